@@ -10,8 +10,8 @@ import pytest
 
 import eventgraph as eg
 from eventgraph.cli.app import app
+from eventgraph.core.limits import DEFAULTS
 from eventgraph.formats import schema
-from eventgraph.limits import DEFAULTS
 
 ROOT = Path(__file__).parent.parent
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -38,7 +38,7 @@ def shell(code, run):
     return printed
 
 
-@pytest.mark.filterwarnings("ignore::eventgraph.errors.ModelWarning")
+@pytest.mark.filterwarnings("ignore::eventgraph.core.errors.ModelWarning")
 @pytest.mark.parametrize("name", [name for name in PAGES if BLOCK.search(text_of(name))])
 def test_examples(name, run, models, tmp_path, monkeypatch, capsys):
     shutil.copytree(models, tmp_path / "models")

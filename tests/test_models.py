@@ -14,7 +14,7 @@ from scipy import integrate, optimize, stats
 import eventgraph as eg
 
 MODELS = Path(__file__).parents[1] / "models"
-CLIPPED = "ignore:.*the pairwise scheme gives:eventgraph.errors.ModelWarning"
+CLIPPED = "ignore:.*the pairwise scheme gives:eventgraph.core.errors.ModelWarning"
 SQUARE = {"3.125113": "3.1251", "2.140569": "2.73961", "3.152947": "2.73961"}
 
 pytestmark = pytest.mark.filterwarnings(CLIPPED)

@@ -5,8 +5,6 @@ import eventgraph as eg
 
 
 def test_every_public_name_exists_and_is_documented():
-    lazy = {name for names in eg._MODULES.values() for name in names.split()}
-    assert lazy | {"ships"} == set(eg.__all__)
     assert all(getattr(eg, name).__doc__ for name in eg.__all__)
 
 

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from eventgraph import Table
-from eventgraph.tables import format_number
+from eventgraph.core.tables import format_number
 
 
 @pytest.mark.parametrize("name", ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =1", "\t=1"])

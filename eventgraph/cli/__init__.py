@@ -10,7 +10,7 @@ import sys
 from typing import NoReturn
 
 from eventgraph.cli.output import INTERRUPTED, REFUSED, say
-from eventgraph.errors import EventGraphError, collected_warnings
+from eventgraph.core.errors import EventGraphError, collected_warnings
 
 _M_ARENA_MAX = -8
 

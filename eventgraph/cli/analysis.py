@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from eventgraph.cli.options import flag, option, plots, prints, takes_model, together
 from eventgraph.cli.output import say, show
-from eventgraph.errors import InputError, located
+from eventgraph.core.errors import InputError, located
 
 if TYPE_CHECKING:
     from eventgraph.graph.model import Model

@@ -10,7 +10,7 @@ from eventgraph import __version__
 from eventgraph.cli import analysis, studies
 from eventgraph.cli.options import option, plots, prints
 from eventgraph.cli.output import say, show, write
-from eventgraph.tables import Table
+from eventgraph.core.tables import Table
 
 
 @click.group(

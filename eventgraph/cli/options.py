@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from eventgraph.errors import InputError, located, quoted
+from eventgraph.core.errors import InputError, located, quoted
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]

@@ -8,8 +8,8 @@ import sys
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from eventgraph.errors import InputError
-from eventgraph.tables import Table, json_ready, printable
+from eventgraph.core.errors import InputError
+from eventgraph.core.tables import Table, json_ready, printable
 
 REFUSED, INTERRUPTED = 2, 130
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from eventgraph.cli.options import assignments, option, plots, prints, takes_model, together
 from eventgraph.cli.output import INTERRUPTED, show
-from eventgraph.errors import InputError, quoted
-from eventgraph.limits import check_limit
+from eventgraph.core.errors import InputError, quoted
+from eventgraph.core.limits import check_limit
 
 if TYPE_CHECKING:
     from eventgraph.graph.model import Model
@@ -80,7 +80,7 @@ def optimize(model: Model, vary: list[str], scheduler: str | None, form: str, **
 
 
 def _executor(scheduler: str | None) -> AbstractContextManager[Any]:
-    from eventgraph.design.workers import cluster
+    from eventgraph.core.workers import cluster
 
     return nullcontext() if scheduler is None else cluster(scheduler)
 

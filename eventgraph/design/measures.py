@@ -7,9 +7,10 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from eventgraph.errors import InputError, quoted, unknown
+from eventgraph.core.errors import InputError, quoted, unknown
 from eventgraph.events.algebra import probability_of
-from eventgraph.expressions.formula import Formula, formula
+from eventgraph.expressions.formula import Formula
+from eventgraph.formulas import formula
 from eventgraph.graph.level import INDICES
 from eventgraph.graph.result import MEASURES, Result
 

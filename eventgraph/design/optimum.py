@@ -7,15 +7,15 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
+from eventgraph.core.checks import as_whole_number
+from eventgraph.core.errors import InputError, quoted, warn
+from eventgraph.core.progress import progress
+from eventgraph.core.tables import Table, Tabular, json_ready
+from eventgraph.core.workers import workers
 from eventgraph.design.measures import Measure
 from eventgraph.design.subject import Subject, check_subject, place
 from eventgraph.design.trials import Box, Problem, Trial
-from eventgraph.design.workers import workers
-from eventgraph.errors import InputError, quoted, warn
-from eventgraph.expressions.formula import as_whole_number
 from eventgraph.graph.result import MEASURES, Result
-from eventgraph.progress import progress
-from eventgraph.tables import Table, Tabular, json_ready
 
 
 @dataclass(frozen=True, repr=False)

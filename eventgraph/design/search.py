@@ -12,11 +12,11 @@ import numpy as np
 from scipy.optimize import NonlinearConstraint, differential_evolution
 from scipy.stats import qmc
 
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import ConvergenceError
+from eventgraph.core.workers import run
 from eventgraph.design.subject import place
 from eventgraph.design.trials import Problem, Trial, failed_trial
-from eventgraph.design.workers import run
-from eventgraph.errors import ConvergenceError
-from eventgraph.events.algebra import Floats
 
 _GENERATIONS = 1000
 _PATIENCE = 25  # generations without gain

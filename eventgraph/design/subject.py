@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from eventgraph.errors import EventGraphError, InputError, located, quoted, warn
+from eventgraph.core.errors import EventGraphError, InputError, located, quoted, warn
 from eventgraph.events.system import EventSystem
 from eventgraph.graph.model import Model
 from eventgraph.graph.result import Result

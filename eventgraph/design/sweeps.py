@@ -15,16 +15,16 @@ from typing import Any
 
 import numpy as np
 
+from eventgraph.core.arrays import Floats
+from eventgraph.core.checks import as_number
+from eventgraph.core.errors import InputError, collected_warnings, located, quoted, unknown, warn
+from eventgraph.core.limits import check_limit, limit
+from eventgraph.core.progress import progress
+from eventgraph.core.tables import Table, Tabular, json_ready
+from eventgraph.core.workers import run, workers
 from eventgraph.design.measures import OVERALL, Figures, Measure, MeasureError, as_measure
 from eventgraph.design.subject import Subject, check_subject, place, reason, result_at
-from eventgraph.design.workers import run, workers
-from eventgraph.errors import InputError, collected_warnings, located, quoted, unknown, warn
-from eventgraph.events.algebra import Floats
-from eventgraph.expressions.formula import as_number
 from eventgraph.graph.result import MEASURES
-from eventgraph.limits import check_limit, limit
-from eventgraph.progress import progress
-from eventgraph.tables import Table, Tabular, json_ready
 
 _BATCHES = 128
 _MOST_WARNINGS = 5

@@ -10,14 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eventgraph.core.arrays import Floats
+from eventgraph.core.checks import as_number
+from eventgraph.core.errors import InputError, collected_warnings, located, quoted
+from eventgraph.core.tables import format_number
 from eventgraph.design.measures import Figures, Measure, MeasureError, as_measure
 from eventgraph.design.subject import Subject, reason, result_at
-from eventgraph.errors import InputError, collected_warnings, located, quoted
-from eventgraph.events.algebra import Floats
-from eventgraph.expressions.formula import Formula, as_number, formula
+from eventgraph.expressions.formula import Formula
 from eventgraph.expressions.syntax import spelled
+from eventgraph.formulas import formula
 from eventgraph.graph.model import Model
-from eventgraph.tables import format_number
 
 _PROTOTYPE = "prototype_"
 # Next to 1, only what is missing from a reliability still tells designs apart.

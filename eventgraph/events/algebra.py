@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
+from eventgraph.core.arrays import Floats, Indices
 
 LN2 = math.log(2)
 

@@ -9,8 +9,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from eventgraph.errors import InputError, located, quoted, unknown
-from eventgraph.events.algebra import Indices
+from eventgraph.core.arrays import Indices
+from eventgraph.core.errors import InputError, located, quoted, unknown
 from eventgraph.events.rules import Rule
 
 # A signal is twice the number of a node, plus 1 if it is negated. Node 0 is the constant, nodes

@@ -9,7 +9,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from eventgraph.events.algebra import Floats, Indices, Sets, Summary, log_sums
+from eventgraph.core.arrays import Floats, Indices
+from eventgraph.events.algebra import Sets, Summary, log_sums
 
 # An event: its log probability, and the numbers of the modes that failed in it.
 Event = tuple[float, tuple[int, ...]]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eventgraph.events.algebra import Floats, Indices
+from eventgraph.core.arrays import Floats, Indices
 
 # Stands for log 0, so that impossible events are ranked too: last, and without inf − inf.
 IMPOSSIBLE = -1e30

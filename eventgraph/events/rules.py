@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any, Literal
 from weakref import WeakValueDictionary
 
-from eventgraph.errors import InputError, quoted
-from eventgraph.expressions.formula import as_whole_number
+from eventgraph.core.checks import as_whole_number
+from eventgraph.core.errors import InputError, quoted
 from eventgraph.expressions.syntax import parse, spelled
 
 Operator = Literal["name", "not", "and", "or", "xor", "atleast"]

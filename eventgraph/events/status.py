@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Final, Literal
 
-from eventgraph.errors import unknown
+from eventgraph.core.errors import unknown
 
 Status = Literal["intact", "operational", "transitive", "collapse", "unclassified"]
 

@@ -6,10 +6,16 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from eventgraph.errors import InputError
+from eventgraph.core.checks import as_number
+from eventgraph.core.errors import InputError
+from eventgraph.core.tables import (
+    Cell,
+    Probability,
+    format_count,
+    format_number,
+    format_probability,
+)
 from eventgraph.events.algebra import LN2, Summary, probability_of
-from eventgraph.expressions.formula import as_number
-from eventgraph.tables import Cell, Probability, format_count, format_number, format_probability
 
 # Closer to 1 than this, Rényi's formula is 0/0 in floating point and its limit is more accurate.
 _SHANNON_ORDERS = 1e-8

@@ -9,21 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eventgraph.errors import InputError, located, quoted, unknown
-from eventgraph.events.algebra import LN2, Floats, Summary, log_of, log_sums, union
+from eventgraph.core.arrays import Floats
+from eventgraph.core.checks import as_flag, as_probability
+from eventgraph.core.errors import InputError, located, quoted, unknown
+from eventgraph.core.tables import Table, Tabular
+from eventgraph.events.algebra import LN2, Summary, log_of, log_sums, union
 from eventgraph.events.status import COLLAPSE, STATUSES, WORKING, Status, as_status
 from eventgraph.events.subsystem import COLUMNS, Subsystem, cells
-from eventgraph.expressions.formula import as_flag, as_number
-from eventgraph.tables import Table, Tabular
 
 SUM_TOLERANCE = 1e-6
-
-
-def as_probability(value: object) -> float:
-    probability = as_number(value, "the probability")
-    if not 0 <= probability <= 1:
-        raise InputError(f"the probability {probability!r} is outside [0, 1]")
-    return probability
 
 
 def check_total(probabilities: Iterable[float], *, incomplete: bool, how: str = "") -> None:

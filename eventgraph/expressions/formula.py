@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Container, Mapping
-from functools import lru_cache
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from eventgraph.errors import InputError, quoted, unknown
-from eventgraph.expressions.functions import OPERATORS, function_named
+from eventgraph.core.errors import InputError, quoted, unknown
+from eventgraph.expressions.functions import OPERATORS, Function, function_named
 from eventgraph.expressions.syntax import COMPARISONS, parse
 
 _CONSTANTS = {"pi": math.pi}
@@ -20,16 +18,18 @@ _CONSTANTS = {"pi": math.pi}
 class Formula:
     """A parsed formula, evaluated on numbers or on numpy arrays.
 
+    It can call the given ``functions`` beside the built-in ones.
+
     Examples
     --------
-    >>> area = Formula("pi * r^2")
+    >>> area = Formula("pi * r^2", {})
     >>> area.names
     ('pi', 'r')
     >>> round(area.number({"r": 2}), 3)
     12.566
     """
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, functions: Mapping[str, Function]) -> None:
         self.text = text
         # (function, arity) to apply, (name, None) to look up, or (number, 0) to push.
         self._steps: list[tuple[Any, int | None]] = []
@@ -41,7 +41,7 @@ class Formula:
             elif kind == "operator":
                 self._steps.append((OPERATORS[token], arity))
             else:
-                self._steps.append((function_named(token, arity), arity))
+                self._steps.append((function_named(token, arity, functions), arity))
         self.comparison = token if kind == "operator" and token in COMPARISONS else None
         """The formula's last operation, if that compares two values."""
         self.names: tuple[str, ...] = tuple(
@@ -51,9 +51,6 @@ class Formula:
 
     def __repr__(self) -> str:
         return f"Formula({self.text!r})"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return formula, (self.text,)
 
     def check_names(self, known: Mapping[str, Any]) -> None:
         """Refuse the first name that is neither in ``known`` nor a constant."""
@@ -96,43 +93,3 @@ class Formula:
             given = ", ".join(f"{name} = {values[name]:g}" for name in self.names if name in values)
             raise InputError(f"{quoted(self.text)} is {cause}" + (f" at {given}" if given else ""))
         return value
-
-
-@lru_cache(maxsize=4096)
-def formula(text: str) -> Formula:
-    """The parsed ``text``, shared between all who ask for it."""
-    return Formula(text)
-
-
-def as_number(value: object, what: str = "the value") -> float:
-    """``value`` as a float. Text, booleans and NaN are refused."""
-    if type(value) is not float:
-        if isinstance(value, bool) or not isinstance(value, Real):
-            raise InputError(f"{what} must be a number, not {_typed(value)}")
-        try:
-            value = float(value)
-        except OverflowError:
-            raise InputError(f"{what} is too large for a floating-point number") from None
-    if math.isnan(value):
-        raise InputError(f"{what} is NaN, not a number")
-    return value
-
-
-def as_whole_number(value: object, what: str, least: int) -> int:
-    """An argument that counts something. ``1e6`` is welcome."""
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{what} must be a whole number of at least {least}, not {_typed(value)}")
-    return int(value)
-
-
-def as_flag(value: object, what: str) -> bool:
-    """Text such as "False" must not pass as true."""
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{what} must be True or False, not {_typed(value)}")
-    return bool(value)
-
-
-def _typed(value: object) -> str:
-    return quoted(value) + ("" if isinstance(value, float) else f" ({type(value).__name__})")

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import inspect
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from eventgraph import hooks
-from eventgraph.errors import InputError, unknown
+from eventgraph.core.errors import InputError, unknown
 
 Function = Callable[..., Any]
 
@@ -65,7 +64,7 @@ _BUILT_IN: dict[str, tuple[Function, int, float]] = {
 }
 
 
-def function_named(name: str, arity: int) -> Function:
+def function_named(name: str, arity: int, offered: Mapping[str, Function]) -> Function:
     """The function that a formula calls by ``name`` with ``arity`` arguments."""
     if name in _BUILT_IN:
         function, least, most = _BUILT_IN[name]
@@ -74,7 +73,6 @@ def function_named(name: str, arity: int) -> Function:
             raise InputError(f"{name}() takes {wanted} argument{'s' * (least > 1)}, not {arity}")
         return function
 
-    offered = hooks.formula_functions()
     if name not in offered:
         raise unknown("function", name, [*_BUILT_IN, *offered])
     signature = inspect.signature(offered[name])

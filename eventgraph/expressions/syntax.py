@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from eventgraph.errors import InputError, quoted
-from eventgraph.limits import limit, past_limit
+from eventgraph.core.errors import InputError, quoted
+from eventgraph.core.limits import limit, past_limit
 
 KEYWORDS = frozenset({"and", "or", "xor", "not"})
 COMPARISONS = frozenset({"<", "<=", ">", ">=", "==", "!="})

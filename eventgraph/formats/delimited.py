@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-from eventgraph.errors import InputError, located, quoted
+from eventgraph.core.errors import InputError, located, quoted
+from eventgraph.core.limits import check_limit
 from eventgraph.formats.files import FilePath, read_text
-from eventgraph.limits import check_limit
 
 _DELIMITERS = "\t;,|"
 _DECLARATION = re.compile(r'"?sep=(.)"?[\t;, ]*$', re.IGNORECASE | re.MULTILINE)

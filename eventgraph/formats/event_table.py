@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from eventgraph.errors import InputError, located, quoted
+from eventgraph.core.checks import as_name, as_probability
+from eventgraph.core.errors import InputError, located, quoted
 from eventgraph.events.status import TRANSITIVE, as_status
-from eventgraph.events.system import as_probability, check_total
+from eventgraph.events.system import check_total
 from eventgraph.formats.delimited import read_sheet
 from eventgraph.formats.files import FilePath
 from eventgraph.graph.event_graph import EventGraph
-from eventgraph.graph.scope import as_name
 from eventgraph.graph.state import Outcome
 
 _HEADINGS = ("event", "events", "name"), ("status",), ("probability", "p")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from eventgraph.errors import unknown
+from eventgraph.core.errors import unknown
 from eventgraph.formats.files import read_text
 from eventgraph.formats.loading import load
 from eventgraph.graph.event_graph import EventGraph

@@ -9,8 +9,8 @@ import stat
 from collections.abc import Collection
 from pathlib import Path
 
-from eventgraph.errors import InputError, located, quoted, unknown, warn
-from eventgraph.limits import check_limit, limit
+from eventgraph.core.errors import InputError, located, quoted, unknown, warn
+from eventgraph.core.limits import check_limit, limit
 
 FilePath = str | os.PathLike[str]
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from eventgraph.errors import InputError, located
+from eventgraph.core.errors import InputError, located
 from eventgraph.formats.files import FilePath, read_text
 from eventgraph.graph.event_graph import EventGraph
 from eventgraph.graph.structure import Structure

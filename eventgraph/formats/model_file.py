@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from eventgraph.errors import InputError, located, quoted, unknown
+from eventgraph.core.errors import InputError, located, quoted, unknown
 from eventgraph.formats import schema
 from eventgraph.graph.event_graph import EventGraph
 from eventgraph.graph.scope import family_named
@@ -132,7 +132,7 @@ def _variables(tables: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 def _variable(table: Any, folder: Path) -> Any:
     if not isinstance(table, dict) or "distribution" not in table:
         return table
-    from eventgraph.reliability.variables import DISTRIBUTIONS
+    from eventgraph.reliability.variables.distributions import DISTRIBUTIONS
     from eventgraph.ships import ResponseExtreme
 
     families: dict[str, Any] = {**DISTRIBUTIONS, EXTREME: ResponseExtreme}

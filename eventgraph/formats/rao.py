@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eventgraph.errors import InputError, located, quoted, unknown
+from eventgraph.core.errors import InputError, located, quoted, unknown
 from eventgraph.formats.delimited import Sheet, is_number, label_number, read_sheet
 from eventgraph.formats.files import FilePath
 from eventgraph.ships.rao import RAO

@@ -11,7 +11,8 @@ from typing import Any
 
 import tomli_w
 
-from eventgraph.errors import InputError, located, quoted
+from eventgraph.core.errors import InputError, located, quoted
+from eventgraph.core.limits import check_limit, limit
 from eventgraph.events.rules import Rule, start_of
 from eventgraph.formats import schema
 from eventgraph.formats.files import FilePath, write_file
@@ -20,8 +21,7 @@ from eventgraph.graph.event_graph import EventGraph
 from eventgraph.graph.modes import ModeResult
 from eventgraph.graph.state import Outcome, State
 from eventgraph.graph.structure import Structure
-from eventgraph.limits import check_limit, limit
-from eventgraph.reliability.variables import DISTRIBUTIONS, Distribution
+from eventgraph.reliability.variables.distributions import DISTRIBUTIONS, Distribution
 from eventgraph.ships import RAO, ResponseExtreme
 
 _FAMILIES: dict[Any, str] = {family: name for name, family in DISTRIBUTIONS.items()}

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from eventgraph.errors import InputError, located, quoted
+from eventgraph.core.errors import InputError, located, quoted
 from eventgraph.formats.delimited import label_number, read_sheet
 from eventgraph.formats.files import FilePath
 from eventgraph.ships.waves import ScatterTable

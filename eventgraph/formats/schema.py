@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from eventgraph.errors import InputError, located, quoted, unknown
+from eventgraph.core.errors import InputError, located, quoted, unknown
 
 FORMAT = 1
 

@@ -11,12 +11,12 @@ from functools import cache
 from itertools import combinations, product
 from typing import Any
 
-from eventgraph.errors import InputError, located, quoted, unknown, warn
-from eventgraph.expressions.formula import formula
+from eventgraph.core.errors import InputError, located, quoted, unknown, warn
+from eventgraph.core.limits import check_limit
+from eventgraph.formulas import formula
 from eventgraph.graph.modes import ModeResult, are_nested, as_mode, solve_mode
 from eventgraph.graph.scope import Correlation, Scope
 from eventgraph.graph.structure import OfLost, Structure
-from eventgraph.limits import check_limit
 
 Lost = tuple[int, ...]
 """How many of each kind of member are lost."""

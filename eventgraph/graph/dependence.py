@@ -7,18 +7,19 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from eventgraph.errors import located, quoted, unknown
-from eventgraph.events.algebra import Floats, log_of
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import located, quoted, unknown
+from eventgraph.core.limits import check_limit
+from eventgraph.events.algebra import log_of
 from eventgraph.events.diagram.sweeps import RuledEvents
 from eventgraph.events.logic import Logic
 from eventgraph.events.partition import ListedEvents, Partition, mask_of
 from eventgraph.graph.modes import ModeResult
 from eventgraph.graph.scope import Scope
 from eventgraph.graph.state import State
-from eventgraph.limits import check_limit
-from eventgraph.reliability.correlation import ROUNDING, correlation_matrix
 from eventgraph.reliability.joint import independent_groups, joint_events, pairwise_events
 from eventgraph.reliability.methods import margin_correlation
+from eventgraph.reliability.variables.correlation import ROUNDING, correlation_matrix
 
 _BENT = (
     "it depends on other modes, but no one plane describes its limit state, so the joint "

@@ -6,7 +6,9 @@ from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 from typing import Any, Self
 
-from eventgraph.errors import InputError, located, quoted, unknown
+from eventgraph.core.errors import InputError, located, quoted, unknown
+from eventgraph.core.limits import check_limit
+from eventgraph.core.progress import progress
 from eventgraph.events.rules import Rule
 from eventgraph.graph.model import Model, with_own_containers
 from eventgraph.graph.modes import Mode
@@ -15,8 +17,6 @@ from eventgraph.graph.scope import Correlation, Quantity, Scope, in_order
 from eventgraph.graph.solve import SolvedState, solve_state
 from eventgraph.graph.state import State
 from eventgraph.graph.steps import Steps
-from eventgraph.limits import check_limit
-from eventgraph.progress import progress
 
 
 class EventGraph(Model):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from eventgraph.errors import InputError, located, quoted, warn
+from eventgraph.core.errors import InputError, located, quoted, warn
 from eventgraph.graph.event_graph import EventGraph
 
 

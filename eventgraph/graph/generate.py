@@ -9,19 +9,18 @@ from functools import cache
 from itertools import accumulate
 from typing import NamedTuple
 
-from eventgraph.errors import InputError, located, warn
+from eventgraph.core.checks import as_choice, as_flag, as_probability
+from eventgraph.core.errors import InputError, located, warn
+from eventgraph.core.limits import check_limit
 from eventgraph.events.rules import Rule, at_least, failed, joined
 from eventgraph.events.status import COLLAPSE, INTACT, TRANSITIVE
-from eventgraph.events.system import as_probability
-from eventgraph.expressions.formula import as_flag
 from eventgraph.graph.damage import ADVICE, Damage, Lost, Survivors, one_more
 from eventgraph.graph.event_graph import EventGraph
 from eventgraph.graph.modes import after_proof
 from eventgraph.graph.scope import Scope
-from eventgraph.graph.state import Outcome, as_choice
+from eventgraph.graph.state import Outcome
 from eventgraph.graph.steps import Steps
 from eventgraph.graph.structure import STRUCTURE_JOINTS, Structure
-from eventgraph.limits import check_limit
 
 _UNEXPLORED = "not explored"
 _ALL_MODES = "modes in all generated states"

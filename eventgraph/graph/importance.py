@@ -6,12 +6,13 @@ import math
 
 import numpy as np
 
-from eventgraph.errors import InputError
-from eventgraph.events.algebra import EMPTY, Floats, Sets, Summary, ratio_of, union_over_ranges
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError
+from eventgraph.core.tables import Cell, Probability, Table
+from eventgraph.events.algebra import EMPTY, Sets, Summary, ratio_of, union_over_ranges
 from eventgraph.graph.flow import COLLAPSED, SURVIVED, Pick
 from eventgraph.graph.solution import Solution
-from eventgraph.reliability.normal import index_of_odds
-from eventgraph.tables import Cell, Probability, Table
+from eventgraph.reliability.variables.normal import index_of_odds
 
 _NOISE = 1e-13  # a difference this much smaller than its terms is rounding
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 from operator import methodcaller
 
+from eventgraph.core.tables import Table, Tabular, format_count
 from eventgraph.events.algebra import ratio_of, union
 from eventgraph.events.status import (
     COLLAPSE,
@@ -18,7 +19,6 @@ from eventgraph.events.status import (
 from eventgraph.events.subsystem import COLUMNS, Subsystem, cells
 from eventgraph.graph.flow import ENDED, SURVIVED, having
 from eventgraph.graph.solution import Solution
-from eventgraph.tables import Table, Tabular, format_count
 
 INDICES = ("R_I", "R_R", "R_F", "R_O")
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from copy import copy
 from typing import Any, Self, TypeVar
 
-from eventgraph.errors import InputError, collected_warnings, located, quoted, unknown, warn
+from eventgraph.core.errors import InputError, collected_warnings, located, quoted, unknown, warn
 from eventgraph.graph.result import Result
 from eventgraph.graph.scope import Correlation, Quantity, Scope, as_correlations
 

@@ -8,15 +8,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from eventgraph.errors import InputError, quoted, unknown
+from eventgraph.core.checks import as_probability
+from eventgraph.core.errors import InputError, quoted, unknown
 from eventgraph.events.algebra import LN2, log_of
-from eventgraph.events.system import as_probability
-from eventgraph.expressions.formula import formula
+from eventgraph.formulas import formula
 from eventgraph.graph.scope import Quantity, Scope, as_quantity
-from eventgraph.reliability.normal import index_of_odds, log_normal_tail, normal_tail
+from eventgraph.reliability.variables.normal import index_of_odds, log_normal_tail, normal_tail
 
 if TYPE_CHECKING:
-    from eventgraph.reliability.result import Estimate
+    from eventgraph.reliability.estimate import Estimate
 
 # Each way to give a mode, by its key, with the further keys that it may have.
 _KINDS = {
@@ -129,7 +129,7 @@ def are_nested(first: ModeResult, second: ModeResult) -> bool:
 
 def _exceedance(mode: Mapping[str, Any], scope: Scope) -> Estimate:
     """A random strength under a known load: its distribution function, with no search."""
-    from eventgraph.reliability.result import Estimate
+    from eventgraph.reliability.estimate import Estimate
 
     name = mode["strength"]
     if name not in scope.variables:

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from eventgraph.errors import InputError, located, quoted, unknown
+from eventgraph.core.errors import InputError, located, quoted, unknown
+from eventgraph.core.tables import Cell, Probability, Table, Tabular, format_cell, json_ready
 from eventgraph.events.algebra import probability_of, ratio_of
 from eventgraph.events.partition import Event
 from eventgraph.events.status import Status
 from eventgraph.graph.flow import having
 from eventgraph.graph.solution import Solution
 from eventgraph.graph.solve import Branch, SolvedState
-from eventgraph.tables import Cell, Probability, Table, Tabular, format_cell, json_ready
 
 STEP_COLUMNS = ("level", "state", "event", "conditional", "running")
 

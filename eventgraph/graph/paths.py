@@ -9,17 +9,9 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
-from eventgraph.events.algebra import CERTAIN, Summary, probability_of, ratio_of, union
-from eventgraph.events.partition import Stream
-from eventgraph.events.ranking import IMPOSSIBLE, Choice, by_score, ranked
-from eventgraph.events.status import as_status
-from eventgraph.expressions.formula import as_whole_number
-from eventgraph.graph.flow import ENDED, Pick, having
-from eventgraph.graph.path import STEP_COLUMNS, Path, path_of, step_rows
-from eventgraph.graph.solution import Solution
-from eventgraph.graph.solve import Branch
-from eventgraph.limits import check_limit
-from eventgraph.tables import (
+from eventgraph.core.checks import as_whole_number
+from eventgraph.core.limits import check_limit
+from eventgraph.core.tables import (
     Cell,
     Probability,
     Table,
@@ -27,6 +19,14 @@ from eventgraph.tables import (
     format_number,
     format_probability,
 )
+from eventgraph.events.algebra import CERTAIN, Summary, probability_of, ratio_of, union
+from eventgraph.events.partition import Stream
+from eventgraph.events.ranking import IMPOSSIBLE, Choice, by_score, ranked
+from eventgraph.events.status import as_status
+from eventgraph.graph.flow import ENDED, Pick, having
+from eventgraph.graph.path import STEP_COLUMNS, Path, path_of, step_rows
+from eventgraph.graph.solution import Solution
+from eventgraph.graph.solve import Branch
 
 _SHOWN = 20  # of a listing that has no limit
 

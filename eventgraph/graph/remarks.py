@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from eventgraph.errors import quoted
+from eventgraph.core.errors import quoted
 from eventgraph.events.algebra import probability_of
 from eventgraph.graph.scope import Scope
 from eventgraph.graph.solution import Solution
-from eventgraph.reliability.normal import normal_tail
+from eventgraph.reliability.variables.normal import normal_tail
 
 _APPROXIMATIONS = {
     "mvfosm": "MVFOSM linearises a limit state at the means",

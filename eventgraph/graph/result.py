@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from eventgraph import hooks
-from eventgraph.errors import InputError, quoted
-from eventgraph.events.algebra import Floats, probability_of
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError, quoted
+from eventgraph.core.tables import Table
+from eventgraph.events.algebra import probability_of
 from eventgraph.events.status import as_status
 from eventgraph.events.subsystem import Subsystem
 from eventgraph.graph import views
@@ -24,7 +25,6 @@ from eventgraph.graph.remarks import notes_of, warnings_of
 from eventgraph.graph.scope import Scope
 from eventgraph.graph.solution import Solution
 from eventgraph.graph.solve import SolvedState
-from eventgraph.tables import Table
 
 MEASURES = ("reliability", "failure_probability", "redundancy", "robustness", "entropy")
 
@@ -244,4 +244,6 @@ class Result:
         return views.as_text(self)
 
     def _repr_html_(self) -> str:
-        return views.as_html(self) + hooks.diagram_html(self)
+        from eventgraph.render.drawing import diagram_html
+
+        return views.as_html(self) + diagram_html(self)

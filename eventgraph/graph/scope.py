@@ -9,13 +9,14 @@ from graphlib import CycleError, TopologicalSorter
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from eventgraph.errors import InputError, located, quoted, unknown
+from eventgraph.core.checks import as_name, as_number, as_whole_number
+from eventgraph.core.errors import InputError, located, quoted, unknown
 from eventgraph.events.logic import loop_in
-from eventgraph.expressions.formula import as_number, as_whole_number, formula
-from eventgraph.reliability.correlation import as_triple, correlation_matrix
+from eventgraph.formulas import formula
+from eventgraph.reliability.variables.correlation import as_triple, correlation_matrix
 
 if TYPE_CHECKING:
-    from eventgraph.reliability.random_variable import RandomVariable
+    from eventgraph.reliability.variables.random_variable import RandomVariable
 
 Quantity = float | str
 """A number, or a formula that gives one."""
@@ -30,12 +31,6 @@ def as_quantity(value: object, what: str = "the value") -> Quantity:
         return value
     number = as_number(value, what)
     return value if type(value) is int else number
-
-
-def as_name(name: object, what: str) -> str:
-    if not isinstance(name, str) or not name.strip():
-        raise InputError(f"the name of {what} must be text and not empty, not {quoted(name)}")
-    return str(name)
 
 
 def as_correlations(triples: Iterable[Any]) -> list[Correlation]:
@@ -115,7 +110,7 @@ class Scope:
             return tuple((a, b, self.number(rho)) for a, b, rho in as_correlations(correlations))
 
     def _variable(self, definition: Any) -> RandomVariable:
-        from eventgraph.reliability.variables import DISTRIBUTIONS, as_variable
+        from eventgraph.reliability.variables.distributions import DISTRIBUTIONS, as_variable
 
         if not isinstance(definition, Mapping):
             is_quantity = isinstance(definition, str | Real)

@@ -8,11 +8,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from eventgraph.errors import InputError, unknown
+from eventgraph.core.checks import as_whole_number
+from eventgraph.core.errors import InputError, unknown
 from eventgraph.events.algebra import Summary, best_of, log_of, probability_of, union
 from eventgraph.events.status import UNCLASSIFIED
 from eventgraph.events.subsystem import Subsystem
-from eventgraph.expressions.formula import as_whole_number
 from eventgraph.graph.flow import COLLAPSED, ENDED, SURVIVED, Flow, Merge, having
 from eventgraph.graph.solve import SolvedState
 from eventgraph.graph.state import State

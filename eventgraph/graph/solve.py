@@ -10,13 +10,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from eventgraph.errors import EventGraphError, InputError, located, quoted
-from eventgraph.events.algebra import Floats, Summary, log_of
+from eventgraph.core.arrays import Floats
+from eventgraph.core.checks import as_probability
+from eventgraph.core.errors import EventGraphError, InputError, located, quoted
+from eventgraph.events.algebra import Summary, log_of
 from eventgraph.events.logic import logic_of
 from eventgraph.events.partition import ListedEvents, Partition
 from eventgraph.events.rules import start_of
 from eventgraph.events.status import INTACT, Status
-from eventgraph.events.system import as_probability, check_total
+from eventgraph.events.system import check_total
 from eventgraph.graph.modes import ModeResult, solve_mode
 from eventgraph.graph.scope import Scope
 from eventgraph.graph.state import REST, Outcome, State

@@ -6,24 +6,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Self
 
-from eventgraph.errors import InputError, located, quoted, unknown
+from eventgraph.core.checks import as_choice, as_flag, as_name, as_probability
+from eventgraph.core.errors import InputError, located, quoted
+from eventgraph.core.limits import check_limit
 from eventgraph.events.rules import Rule, as_rule
 from eventgraph.events.status import COLLAPSE, OPERATIONAL, TRANSITIVE, Status, as_status
-from eventgraph.events.system import as_probability
-from eventgraph.expressions.formula import as_flag
 from eventgraph.graph.modes import Mode, as_mode
-from eventgraph.graph.scope import Correlation, Quantity, as_correlations, as_name, as_quantity
-from eventgraph.limits import check_limit
+from eventgraph.graph.scope import Correlation, Quantity, as_correlations, as_quantity
 
 JOINTS = ("full", "independent", "pairwise")
 REST = "rest"
-
-
-def as_choice(kind: str, text: object, choices: Iterable[str]) -> str:
-    """One of a few words, in any letter case."""
-    if (choice := str(text).strip().lower()) not in choices:
-        raise unknown(kind, text, choices)
-    return choice
 
 
 def as_modes(modes: Mapping[str, object]) -> dict[str, Mode]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from eventgraph.limits import check_limit
+from eventgraph.core.limits import check_limit
 
 
 class Steps:

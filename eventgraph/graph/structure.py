@@ -7,13 +7,14 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from eventgraph.errors import InputError, located, quoted
+from eventgraph.core.checks import as_choice, as_name
+from eventgraph.core.errors import InputError, located, quoted
 from eventgraph.graph.event_graph import EventGraph
 from eventgraph.graph.model import Model
 from eventgraph.graph.modes import Mode
 from eventgraph.graph.result import Result
-from eventgraph.graph.scope import Correlation, Quantity, Scope, as_name, as_quantity
-from eventgraph.graph.state import as_choice, as_modes
+from eventgraph.graph.scope import Correlation, Quantity, Scope, as_quantity
+from eventgraph.graph.state import as_modes
 
 STRUCTURE_JOINTS = ("full", "independent")
 

@@ -7,12 +7,12 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from eventgraph.errors import unknown
+from eventgraph.core.errors import unknown
+from eventgraph.core.tables import Cell, Probability, Table, format_count, json_ready, printable
 from eventgraph.events.status import STATUSES, UNCLASSIFIED
 from eventgraph.events.subsystem import COLUMNS, Subsystem, cells
 from eventgraph.graph.level import INDICES
 from eventgraph.graph.modes import ModeResult
-from eventgraph.tables import Cell, Probability, Table, format_count, json_ready, printable
 
 if TYPE_CHECKING:
     from eventgraph.graph.result import Result

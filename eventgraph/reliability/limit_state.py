@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from eventgraph.errors import InputError, quoted, unknown
-from eventgraph.events.algebra import Floats
-from eventgraph.expressions.formula import Formula, formula
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError, quoted, unknown
+from eventgraph.expressions.formula import Formula
 from eventgraph.expressions.syntax import COMPARISONS, KEYWORDS, parse
+from eventgraph.formulas import formula
 
 LimitState = str | Formula | Callable[..., Any]
 Evaluator = Callable[[Mapping[str, Any], int], Floats]

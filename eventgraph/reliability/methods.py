@@ -7,20 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from eventgraph.errors import InputError, unknown
-from eventgraph.events.algebra import Floats
-from eventgraph.reliability.approximations import form, mvfosm, sorm
-from eventgraph.reliability.auto import auto
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError, unknown
+from eventgraph.reliability.estimate import Estimate
+from eventgraph.reliability.form.approximations import form, mvfosm, sorm
 from eventgraph.reliability.limit_state import LimitState
-from eventgraph.reliability.nataf import normal_correlation
 from eventgraph.reliability.problem import (
     Correlations,
     Variables,
     pearson_matrix,
     variable_named,
 )
-from eventgraph.reliability.result import Estimate
-from eventgraph.reliability.sampling import importance_sampling, monte_carlo, subset_simulation
+from eventgraph.reliability.sampling.auto import auto
+from eventgraph.reliability.sampling.estimators import (
+    importance_sampling,
+    monte_carlo,
+    subset_simulation,
+)
+from eventgraph.reliability.variables.nataf import normal_correlation
 
 METHODS: dict[str, Callable[..., Estimate]] = {
     "mvfosm": mvfosm,
@@ -65,7 +69,7 @@ def estimate(
 
     Examples
     --------
-    >>> from eventgraph.reliability.variables import Normal
+    >>> from eventgraph.reliability.variables.distributions import Normal
     >>> result = estimate("3 - a * b", a=Normal(mean=0, std=1), b=Normal(mean=0, std=1))
     >>> round(result.probability, 3), result.method
     (0.01, 'importance')
@@ -89,7 +93,7 @@ def margin_correlation(
 
     Examples
     --------
-    >>> from eventgraph.reliability.variables import Normal
+    >>> from eventgraph.reliability.variables.distributions import Normal
     >>> variables = dict.fromkeys(["R1", "R2", "S"], Normal(mean=1, std=1))
     >>> both = [form("R1 - S + 4", variables), form("R2 - S + 3", variables)]
     >>> margin_correlation(both, variables).round(6).tolist()

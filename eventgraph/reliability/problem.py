@@ -12,15 +12,20 @@ from typing import Any
 
 import numpy as np
 
-from eventgraph.errors import InputError, located, quoted, unknown, warn
-from eventgraph.events.algebra import Floats
-from eventgraph.expressions.formula import Formula, formula
-from eventgraph.reliability.correlation import as_triple, check_correlation, correlation_matrix
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError, located, quoted, unknown, warn
+from eventgraph.expressions.formula import Formula
+from eventgraph.formulas import formula
 from eventgraph.reliability.cut_sets import cut_sets
 from eventgraph.reliability.limit_state import LimitState, evaluator
-from eventgraph.reliability.nataf import matrix_power, normal_correlation
-from eventgraph.reliability.random_variable import RandomVariable
-from eventgraph.reliability.variables import as_variable
+from eventgraph.reliability.variables.correlation import (
+    as_triple,
+    check_correlation,
+    correlation_matrix,
+)
+from eventgraph.reliability.variables.distributions import as_variable
+from eventgraph.reliability.variables.nataf import matrix_power, normal_correlation
+from eventgraph.reliability.variables.random_variable import RandomVariable
 
 Variables = Mapping[str, Any]
 Correlations = Iterable[Any]

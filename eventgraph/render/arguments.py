@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from eventgraph.errors import InputError
+from eventgraph.core.errors import InputError
 from eventgraph.graph.model import Model
 from eventgraph.graph.result import Result
 

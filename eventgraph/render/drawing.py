@@ -6,13 +6,12 @@ import os
 
 import graphviz
 
-from eventgraph.errors import InputError, located
-from eventgraph.expressions.formula import as_whole_number
+from eventgraph.core.checks import as_choice, as_whole_number
+from eventgraph.core.errors import InputError, located
 from eventgraph.formats.files import FilePath, format_of, write_file
 from eventgraph.graph.model import Model
 from eventgraph.graph.path import Path
 from eventgraph.graph.result import Result
-from eventgraph.graph.state import as_choice
 from eventgraph.render.arguments import as_result
 from eventgraph.render.diagram.engine import inline_svg, rendered
 from eventgraph.render.diagram.sheet import VIEWS, diagram_of, plan_of

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from eventgraph.core.tables import format_number
 from eventgraph.formats.files import FilePath
 from eventgraph.render.figure import COLOURS, new_figure
-from eventgraph.tables import format_number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from eventgraph.core.errors import InputError
+from eventgraph.core.tables import printable
 from eventgraph.design.sweeps import Sweep
-from eventgraph.errors import InputError
 from eventgraph.formats.files import FilePath
 from eventgraph.render.figure import COLOURS, new_figure
-from eventgraph.tables import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,16 +1,16 @@
 """Ship loads and strength: wave spectra, responses, section properties and buckling."""
 
-from eventgraph.ships.extremes import ResponseExtreme
-from eventgraph.ships.rao import RAO
-from eventgraph.ships.responses import LongTermResponse, Response, long_term, response
-from eventgraph.ships.sections import Section, angle, bulb, tee
-from eventgraph.ships.strength import (
+from eventgraph.scantlings.sections import Section, angle, bulb, tee
+from eventgraph.scantlings.strength import (
     bending_stress,
     combined_stress,
     euler_buckling,
     johnson_ostenfeld,
     plate_buckling,
 )
+from eventgraph.ships.extremes import ResponseExtreme
+from eventgraph.ships.rao import RAO
+from eventgraph.ships.responses import LongTermResponse, Response, long_term, response
 from eventgraph.ships.waves import ScatterTable, SeaState
 
 __all__ = [

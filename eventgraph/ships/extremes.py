@@ -8,10 +8,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eventgraph.errors import InputError
-from eventgraph.events.algebra import Floats
-from eventgraph.reliability.variables import Distribution, log_exponential, normal_score
-from eventgraph.ships.checks import number, only_one
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError
+from eventgraph.reliability.variables.distributions import (
+    Distribution,
+    log_exponential,
+    normal_score,
+)
+from eventgraph.scantlings.checks import number, only_one
 from eventgraph.ships.rao import RAO
 from eventgraph.ships.responses import Response, cycles_in, response
 from eventgraph.ships.waves import SeaState

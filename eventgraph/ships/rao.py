@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eventgraph.errors import InputError
-from eventgraph.events.algebra import Floats
-from eventgraph.ships.checks import Values, array, axis, grid, number, only_one, plain
-from eventgraph.ships.strength import combined_stress
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError
+from eventgraph.scantlings.checks import Values, array, axis, grid, number, only_one, plain
+from eventgraph.scantlings.strength import combined_stress
 
 _WIDEST_GAP = 90  # degrees; beam seas do not follow from head and following seas
 

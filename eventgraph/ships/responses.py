@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eventgraph.errors import InputError, quoted, warn
-from eventgraph.events.algebra import Floats
-from eventgraph.ships.checks import Values, array, axis, number, plain
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError, quoted, warn
+from eventgraph.scantlings.checks import Values, array, axis, number, plain
 from eventgraph.ships.rao import RAO
 from eventgraph.ships.waves import ScatterTable, SeaState, quadrature
 

@@ -9,9 +9,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eventgraph.errors import InputError, warn
-from eventgraph.events.algebra import Floats
-from eventgraph.ships.checks import Values, array, axis, grid, number, only_one, plain
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError, warn
+from eventgraph.scantlings.checks import Values, array, axis, grid, number, only_one, plain
 
 # Below this share of the peak frequency the spectrum is 0 in floating point.
 _LOWEST = 0.2

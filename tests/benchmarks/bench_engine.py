@@ -4,8 +4,8 @@ from measuring import COMMAND, in_process, whole_process  # isort: skip
 
 import jobs
 
+from eventgraph.core.tables import Table
 from eventgraph.formats.examples import example_path
-from eventgraph.tables import Table
 
 
 def run() -> list[Table]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from measuring import COMMAND, whole_process
 
-from eventgraph.tables import Table
+from eventgraph.core.tables import Table
 
 SCRAM = ["scram", "--bdd", "--probability", "true", "--limit-order", "1"]
 

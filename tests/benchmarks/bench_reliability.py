@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import eventgraph as eg
-from eventgraph.tables import Table
+from eventgraph.core.tables import Table
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from reliability.hard_problems import CASES

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import jobs
 
+from eventgraph.core.tables import Table
 from eventgraph.render.figure import new_figure
-from eventgraph.tables import Table
 
 PICTURE = Path(__file__).parents[2] / "docs" / "scaling.svg"
 SERIES = {

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from eventgraph import ships
-from eventgraph.errors import ModelWarning
+from eventgraph.core.errors import ModelWarning
+from eventgraph.core.tables import Table
 from eventgraph.formats.rao import read_rao
-from eventgraph.tables import Table
 
 FERRY = Path(__file__).parents[2] / "models" / "bali_rao.csv"
 STRIPS = runpy.run_path(str(Path(__file__).parents[1] / "ships" / "finite_strips.py"))

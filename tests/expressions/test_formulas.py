@@ -7,14 +7,13 @@ import random
 import numpy as np
 import oracle
 import pytest
-from hypothesis import example, given, settings
-from hypothesis import strategies as st
+from hypothesis import example, given, settings, strategies as st
 from pytest import approx
 
 import eventgraph as eg
 from eventgraph.events.rules import as_rule
-from eventgraph.expressions.formula import Formula
 from eventgraph.expressions.syntax import spelled
+from eventgraph.formulas import formula
 
 VALUES = {"a": 1.5, "b": -2.0, "yield": 3.0, "lambda": 0.25, "σ_F": 7.0, "web height": 4.0}
 
@@ -34,7 +33,7 @@ VALUES = {"a": 1.5, "b": -2.0, "yield": 3.0, "lambda": 0.25, "σ_F": 7.0, "web h
     ],
 )
 def test_values(text, value):
-    assert Formula(text).number(VALUES) == approx(value)
+    assert formula(text).number(VALUES) == approx(value)
 
 
 ARITHMETIC = st.recursive(
@@ -55,7 +54,7 @@ def test_precedence_is_pythons(text):
     with np.errstate(all="ignore"):
         named = text.replace("2.0", "c").replace("0.5", "d")
         expected = eval(named, {name: np.float64(value) for name, value in numbers.items()})
-    assert Formula(text).evaluate(numbers) == approx(expected, nan_ok=True)
+    assert formula(text).evaluate(numbers) == approx(expected, nan_ok=True)
 
 
 @pytest.mark.parametrize(
@@ -80,17 +79,17 @@ def test_precedence_is_pythons(text):
 )
 def test_refusals(text, message):
     with pytest.raises(eg.InputError, match=message):
-        Formula(text).number(VALUES)
+        formula(text).number(VALUES)
 
 
 @pytest.mark.parametrize("opening", ["(", "-", "not ", "a**", "abs("])
 def test_endless_nesting_is_past_a_limit(opening):
     with pytest.raises(eg.LimitError, match="EVENTGRAPH_MAX_NESTING"):
-        Formula(opening * 100_000 + "a")
+        formula(opening * 100_000 + "a")
 
 
 def test_long_flat_formulas_and_deep_rules_need_no_recursion():
-    assert Formula(" + ".join(["a"] * 20_000)).number(VALUES) == 30_000
+    assert formula(" + ".join(["a"] * 20_000)).number(VALUES) == 30_000
     deep = "(m0 and not " * 300 + "m1" + ")" * 300
     assert as_rule(str(as_rule(deep))) is as_rule(deep)
 
@@ -113,7 +112,7 @@ TOKENS = [
 @example("tee_area(1e999, 1, 1, 1, 1, 1)")
 def test_any_text_gives_a_number_or_a_refusal(text):
     with contextlib.suppress(eg.EventGraphError):
-        assert math.isfinite(Formula(text).number(VALUES))
+        assert math.isfinite(formula(text).number(VALUES))
     with contextlib.suppress(eg.EventGraphError):
         graph = eg.EventGraph()
         graph.add_state("s", modes={"a": 0.5, "b": 0.5}).when(text, status="operational")
@@ -123,7 +122,7 @@ def test_any_text_gives_a_number_or_a_refusal(text):
 @given(st.text(min_size=1))
 def test_any_name_can_be_spelled(name):
     assert as_rule(spelled(name)) is eg.failed(name)
-    assert Formula(spelled(name)).number({name: 3}) == 3
+    assert formula(spelled(name)).number({name: 3}) == 3
 
 
 @given(st.integers(0, 10**6))
@@ -132,4 +131,4 @@ def test_a_rule_reads_back_as_itself_and_means_the_same_as_a_formula(seed):
     text, test = oracle.random_rule(rng, list("abcde"))
     assert as_rule(str(as_rule(text))) is as_rule(text)
     failed = set(rng.sample("abcde", rng.randint(0, 5)))
-    assert Formula(text).number({name: name in failed for name in "abcde"}) == test(failed)
+    assert formula(text).number({name: name in failed for name in "abcde"}) == test(failed)

@@ -1,8 +1,7 @@
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
-from eventgraph.errors import InputError
+from eventgraph.core.errors import InputError
 from eventgraph.formats.delimited import read_sheet
 
 

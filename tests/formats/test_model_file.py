@@ -3,8 +3,7 @@ import os
 import re
 
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, given, settings, strategies as st
 from pytest import approx
 from scipy.stats import norm
 
@@ -72,7 +71,7 @@ def test_every_key_is_read_and_saved(load, tmp_path):
     assert again.states["leaking"]._label == "pumps"
 
 
-@pytest.mark.filterwarnings("ignore::eventgraph.errors.ModelWarning")
+@pytest.mark.filterwarnings("ignore::eventgraph.core.errors.ModelWarning")
 @pytest.mark.parametrize("name", example_paths())
 def test_an_example_works_in_any_folder_and_when_saved(name, load, tmp_path):
     expected = eg.example(name).analyze().to_dict()

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from eventgraph.errors import InputError
+from eventgraph.core.errors import InputError
 from eventgraph.formats.rao import read_rao
 from eventgraph.formats.scatter import read_scatter
 from eventgraph.ships import RAO, ScatterTable

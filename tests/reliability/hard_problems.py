@@ -6,7 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import integrate, stats
 
-from eventgraph.reliability.variables import Exponential, Gumbel, Lognormal, Normal, Uniform
+from eventgraph.reliability.variables.distributions import (
+    Exponential,
+    Gumbel,
+    Lognormal,
+    Normal,
+    Uniform,
+)
 
 U = Normal(mean=0, std=1)
 tail, density = stats.norm.sf, stats.norm.pdf

@@ -2,7 +2,7 @@
 
 from reliability.hard_problems import Case, joined, standard
 
-from eventgraph.reliability.variables import Gumbel, Lognormal, Normal, Uniform
+from eventgraph.reliability.variables.distributions import Gumbel, Lognormal, Normal, Uniform
 
 
 def numbered(family, *moments):

@@ -2,15 +2,14 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from reliability.hard_problems import U, standard
 from scipy import stats
 
 import eventgraph as eg
 from eventgraph.reliability.methods import margin_correlation
-from eventgraph.reliability.nataf import normal_correlation
 from eventgraph.reliability.problem import Problem
+from eventgraph.reliability.variables.nataf import normal_correlation
 
 
 def normal_rho(first, second, rho):

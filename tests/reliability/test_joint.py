@@ -6,13 +6,12 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 from scipy.special import log_ndtr, logsumexp, ndtr, owens_t
 
-from eventgraph.errors import ConvergenceError, InputError
+from eventgraph.core.errors import ConvergenceError, InputError
 from eventgraph.reliability.joint import factor, independent_groups, joint_events, sampling
 
 

@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from numpy.testing import assert_allclose
 from scipy.integrate import quad
 from scipy.special import ndtr
 
-from eventgraph.errors import InputError
+from eventgraph.core.errors import InputError
 from eventgraph.reliability.joint import (
     ditlevsen_bounds,
     joint_events,

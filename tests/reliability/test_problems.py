@@ -4,14 +4,13 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from reliability.hard_problems import CASES, standard
 from reliability.public_problems import PUBLIC
 from scipy.optimize import minimize
 
 import eventgraph as eg
-from eventgraph.expressions.formula import formula
+from eventgraph.formulas import formula
 from eventgraph.reliability.cut_sets import cut_sets
 
 SLOW = {"RP63", "failing mean, rare failure", "sphere"}

@@ -100,7 +100,7 @@ def test_a_corner_of_correlated_faces_is_weighted_rightly():
 
 @pytest.mark.parametrize("method", SAMPLERS)
 def test_long_sampling_shows_progress_on_a_terminal(method, monkeypatch, capsys):
-    monkeypatch.setattr("eventgraph.progress._QUIET_SECONDS", 0)
+    monkeypatch.setattr("eventgraph.core.progress._QUIET_SECONDS", 0)
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     monkeypatch.setenv("TERM", "xterm")
     eg.estimate("2 - x", x=U, method=method, samples=5000)

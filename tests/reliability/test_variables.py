@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import eventgraph as eg
-from eventgraph.reliability.variables import as_variable
+from eventgraph.reliability.variables.distributions import as_variable
 
 SCORES = np.linspace(-8, 8, 33)
 

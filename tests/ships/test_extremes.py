@@ -6,7 +6,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.special import log_ndtr
 
-from eventgraph.errors import InputError
+from eventgraph.core.errors import InputError
 from eventgraph.ships import RAO, ResponseExtreme, SeaState, response
 
 TABLE = RAO(omega=[0.2, 1, 2.5], headings=[90, 180], amplitudes=[[0, 1], [0, 10], [0, 2]])

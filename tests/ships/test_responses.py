@@ -8,11 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.integrate import quad
 
-from eventgraph.errors import InputError, ModelWarning
+from eventgraph.core.errors import InputError, ModelWarning
 from eventgraph.formats.rao import read_rao
 from eventgraph.render.response_plot import plot_response
 from eventgraph.ships import RAO, ScatterTable, SeaState, long_term, response
@@ -180,5 +179,5 @@ def test_the_plot_shows_a_spectrum_whose_area_is_the_variance(ferry, tmp_path):
 
 
 def test_the_import_is_light():
-    code = "import sys, eventgraph.ships.formulas; print({'scipy', 'matplotlib'} & {*sys.modules})"
+    code = "import sys, eventgraph.ships; print({'scipy', 'matplotlib'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

@@ -2,14 +2,13 @@ import inspect
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from ships.finite_strips import ACROSS, TURN, UP, E, buckling_stress, tripping_stress
 
 from eventgraph import ships
-from eventgraph.errors import InputError, ModelWarning
+from eventgraph.core.errors import InputError, ModelWarning
 from eventgraph.expressions.formula import Formula
-from eventgraph.ships.formulas import FUNCTIONS
+from eventgraph.scantlings.functions import FUNCTIONS
 
 
 @pytest.mark.parametrize(("side", "critical"), [(25, 202.41), (36, 219.28), (30, 212.36)])

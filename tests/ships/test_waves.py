@@ -2,11 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy.integrate import quad
 
-from eventgraph.errors import InputError, ModelWarning
+from eventgraph.core.errors import InputError, ModelWarning
 from eventgraph.ships import ScatterTable, SeaState
 
 

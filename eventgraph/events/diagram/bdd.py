@@ -17,10 +17,10 @@ import numpy as np
 from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import DDMemoryError
 
-from eventgraph.events.algebra import Indices
+from eventgraph.core.arrays import Indices
+from eventgraph.core.limits import limit, past_limit
 from eventgraph.events.diagram.modules import uses_of
 from eventgraph.events.logic import Logic
-from eventgraph.limits import limit, past_limit
 
 T = TypeVar("T")
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eventgraph.events.algebra import Indices
+from eventgraph.core.arrays import Indices
 from eventgraph.events.diagram import bdd
 from eventgraph.events.diagram.layers import Layers
 from eventgraph.events.diagram.modules import with_modules

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from eventgraph.events.algebra import Floats, Indices, Sets, shares
+from eventgraph.core.arrays import Floats, Indices
+from eventgraph.events.algebra import Sets, shares
 
 
 class Layers:

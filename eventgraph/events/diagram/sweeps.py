@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from eventgraph.events.algebra import Floats, Sets, Summary, log_sums, tilted, union_over_ranges
+from eventgraph.core.arrays import Floats
+from eventgraph.events.algebra import Sets, Summary, log_sums, tilted, union_over_ranges
 from eventgraph.events.diagram.circuit import NO_FACTOR, Circuit, circuit_of
 from eventgraph.events.diagram.layers import Layers
 from eventgraph.events.logic import Logic

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 
-from eventgraph.errors import InputError, located, quoted, unknown
+from eventgraph.core.errors import InputError, located, quoted, unknown
 from eventgraph.formats.open_psa.document import Element, bottom_up
 
 Containers = tuple[str, ...]

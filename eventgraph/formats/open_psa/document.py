@@ -6,10 +6,10 @@ import re
 from collections.abc import Container, Iterator, Sequence
 from xml.parsers import expat
 
-from eventgraph.errors import InputError, located, quoted
+from eventgraph.core.errors import InputError, located, quoted
+from eventgraph.core.limits import limit, past_limit
 from eventgraph.events.logic import loop_in
 from eventgraph.formats.open_psa.grammar import COMMENTS, SHAPES
-from eventgraph.limits import limit, past_limit
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}

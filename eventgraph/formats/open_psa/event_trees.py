@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from eventgraph.errors import InputError, located, quoted, unknown
+from eventgraph.core.errors import InputError, located, quoted, unknown
+from eventgraph.core.limits import check_limit
 from eventgraph.events.rules import Rule
 from eventgraph.events.status import COLLAPSE, OPERATIONAL, UNCLASSIFIED
 from eventgraph.formats.open_psa.definitions import Definitions
@@ -16,7 +17,6 @@ from eventgraph.formats.open_psa.expressions import Expressions, Term
 from eventgraph.formats.open_psa.forks import Forks
 from eventgraph.formats.open_psa.instructions import Setting, Stretch, Walker
 from eventgraph.graph.event_graph import EventGraph
-from eventgraph.limits import check_limit
 
 _ROUNDING = 1e-12
 

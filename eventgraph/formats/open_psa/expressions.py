@@ -7,12 +7,12 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
-from eventgraph.errors import located, quoted, warn
-from eventgraph.events.system import as_probability
-from eventgraph.expressions.formula import formula
+from eventgraph.core.checks import as_probability
+from eventgraph.core.errors import located, quoted, warn
 from eventgraph.expressions.syntax import spelled
 from eventgraph.formats.open_psa.document import Element, bottom_up
 from eventgraph.formats.open_psa.grammar import EVENTS, TESTS
+from eventgraph.formulas import formula
 from eventgraph.graph.scope import Quantity
 
 _MISSION_TIME = "system-mission-time"

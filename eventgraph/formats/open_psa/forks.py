@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eventgraph.errors import located
+from eventgraph.core.errors import located
 from eventgraph.events.algebra import union
 from eventgraph.events.logic import logic_of
 from eventgraph.events.rules import ALWAYS, NEVER, Rule, at_least, joined

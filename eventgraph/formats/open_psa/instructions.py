@@ -9,14 +9,14 @@ from functools import reduce
 from operator import or_
 from typing import NamedTuple
 
-from eventgraph.errors import located, quoted, unknown
+from eventgraph.core.errors import located, quoted, unknown
+from eventgraph.core.limits import limit, past_limit
 from eventgraph.events.rules import Rule
 from eventgraph.formats.open_psa.definitions import Definitions
 from eventgraph.formats.open_psa.document import Element, bottom_up
 from eventgraph.formats.open_psa.expressions import Expressions, Term
 from eventgraph.formats.open_psa.fault_trees import FaultTree, fault_tree, house_value
 from eventgraph.formats.open_psa.grammar import ENDINGS, EXPRESSIONS, INSTRUCTIONS, TESTS
-from eventgraph.limits import limit, past_limit
 
 
 class Setting(NamedTuple):

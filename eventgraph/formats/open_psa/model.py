@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
-from eventgraph.errors import InputError, located, quoted
-from eventgraph.expressions.formula import as_number
+from eventgraph.core.checks import as_number
+from eventgraph.core.errors import InputError, located, quoted
 from eventgraph.formats.open_psa.definitions import Definitions
 from eventgraph.formats.open_psa.document import Element, parse_document
 from eventgraph.formats.open_psa.expressions import Expressions

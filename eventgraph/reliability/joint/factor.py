@@ -12,8 +12,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from eventgraph.errors import ConvergenceError
-from eventgraph.events.algebra import Floats
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import ConvergenceError
 from eventgraph.reliability.joint.logs import DEPTH, NEGLIGIBLE, Integers, log_between
 from eventgraph.reliability.joint.margins import Margin
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eventgraph.errors import InputError
-from eventgraph.events.algebra import Floats
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError
 from eventgraph.reliability.joint.factor import common_factor, integrate
 from eventgraph.reliability.joint.logs import log_between, log_sum, normalised
 from eventgraph.reliability.joint.margins import (
@@ -22,7 +22,7 @@ from eventgraph.reliability.joint.margins import (
     independent_groups,
 )
 from eventgraph.reliability.joint.sampling import sample
-from eventgraph.reliability.sampling import generator
+from eventgraph.reliability.sampling.estimators import generator
 
 _MOST_MODES = 20
 _MOST_SAMPLED = 12

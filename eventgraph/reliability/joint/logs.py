@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from eventgraph.events.algebra import Floats
+from eventgraph.core.arrays import Floats
 
 Integers = NDArray[np.int64]
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eventgraph.errors import InputError
-from eventgraph.events.algebra import Floats
-from eventgraph.reliability.correlation import check_correlation
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError
 from eventgraph.reliability.joint.logs import Integers
+from eventgraph.reliability.variables.correlation import check_correlation
 
 _PERFECT = 1 - 1e-12
 

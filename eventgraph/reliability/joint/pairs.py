@@ -10,9 +10,9 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eventgraph.errors import InputError
-from eventgraph.events.algebra import Floats
-from eventgraph.progress import progress
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError
+from eventgraph.core.progress import progress
 from eventgraph.reliability.joint.full import solve
 from eventgraph.reliability.joint.margins import checked_indices, checked_matrix
 

@@ -11,9 +11,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from eventgraph.errors import ConvergenceError
-from eventgraph.events.algebra import Floats
-from eventgraph.progress import progress
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import ConvergenceError
+from eventgraph.core.progress import progress
 from eventgraph.reliability.joint.logs import (
     DEPTH,
     NEGLIGIBLE,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eventgraph.events.algebra import Floats
+from eventgraph.core.arrays import Floats
 from eventgraph.reliability.joint.logs import NEGLIGIBLE, Integers
 
 _DETERMINED = 1e-8  # a margin with less spread left is fixed by the earlier ones

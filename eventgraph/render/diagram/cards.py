@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from eventgraph.core.tables import format_count
 from eventgraph.events.status import TRANSITIVE
 from eventgraph.render.diagram.bands import Bands, Box
 from eventgraph.render.diagram.canvas import PAD, Canvas, Rect
@@ -15,7 +16,6 @@ from eventgraph.render.diagram.text import (
     wrapped,
 )
 from eventgraph.render.palette import MUTED, UNEXPLORED
-from eventgraph.tables import format_count
 
 _ROW = 19
 _LEAST_CELL = 104

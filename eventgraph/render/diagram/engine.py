@@ -16,7 +16,7 @@ from typing import Any
 import graphviz
 import pygraphviz
 
-from eventgraph.errors import InputError, quoted, warn
+from eventgraph.core.errors import InputError, quoted, warn
 from eventgraph.render.diagram.text import FONT_FOLDER
 
 _DPI, _LEAST_DPI = 160, 40

@@ -10,8 +10,8 @@ from typing import Any
 
 import networkx as nx
 
+from eventgraph.core.tables import printable
 from eventgraph.graph.result import Result
-from eventgraph.tables import printable
 
 
 def graphml(result: Result) -> bytes:

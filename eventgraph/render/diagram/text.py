@@ -13,7 +13,7 @@ from typing import NamedTuple
 import matplotlib
 from matplotlib.ft2font import FT2Font
 
-from eventgraph.tables import format_count, format_probability, printable
+from eventgraph.core.tables import format_count, format_probability, printable
 
 FONT_FOLDER = Path(matplotlib.get_data_path(), "fonts", "ttf")
 FONT = "DejaVu Sans,Verdana,sans-serif"  # the fallback is as wide, for viewers of an SVG

@@ -6,6 +6,7 @@ from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate
 
+from eventgraph.core.tables import format_count
 from eventgraph.render.diagram.canvas import PAD, Canvas, Rect, straight
 from eventgraph.render.diagram.text import (
     Line,
@@ -16,7 +17,6 @@ from eventgraph.render.diagram.text import (
 )
 from eventgraph.render.diagram.tree import Tree, Twig
 from eventgraph.render.palette import BAND, EDGE, MUTED
-from eventgraph.tables import format_count
 
 _LEAD = 28  # the line into the first fork
 _WRAP = 30

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from eventgraph.core.tables import format_count, format_number, format_probability
 from eventgraph.events.subsystem import Subsystem
 from eventgraph.graph.result import Result
-from eventgraph.tables import format_count, format_number, format_probability
 
 
 class Headline(NamedTuple):

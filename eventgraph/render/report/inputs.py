@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping
 from numbers import Real
 from typing import NamedTuple
 
+from eventgraph.core.tables import Cell, Probability, Table
 from eventgraph.events.rules import Rule, start_of
 from eventgraph.graph.modes import ModeResult
 from eventgraph.graph.result import Result
 from eventgraph.graph.solve import SolvedState
 from eventgraph.graph.state import State
 from eventgraph.graph.structure import Structure
-from eventgraph.tables import Cell, Probability, Table
 
 _MOST_STATES = 200
 _MOST_ROWS = 4_000  # in all states together

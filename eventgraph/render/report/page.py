@@ -11,7 +11,8 @@ from typing import Any
 
 import jinja2
 
-from eventgraph.errors import InputError
+from eventgraph.core.errors import InputError
+from eventgraph.core.tables import Cell, Table, format_cell, printable
 from eventgraph.formats.files import FilePath, format_of, write_file
 from eventgraph.graph.model import Model
 from eventgraph.graph.result import Result
@@ -24,7 +25,6 @@ from eventgraph.render.report.headlines import headlines
 from eventgraph.render.report.inputs import general_inputs, state_inputs
 from eventgraph.render.report.panels import Panels
 from eventgraph.render.report.path_list import coverage, listed_paths, path_panel, path_row
-from eventgraph.tables import Cell, Table, format_cell, printable
 
 _MOST_ROWS = 200
 _MOST_BARS = 15

@@ -8,6 +8,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
+from eventgraph.core.tables import (
+    Cell,
+    Probability,
+    format_count,
+    format_number,
+    format_probability,
+    printable,
+)
 from eventgraph.events.algebra import Summary, ratio_of, union
 from eventgraph.graph.solution import Solution
 from eventgraph.graph.solve import Branch
@@ -16,14 +24,6 @@ from eventgraph.render.diagram.cards import title_of
 from eventgraph.render.diagram.text import counted, shortened
 from eventgraph.render.diagram.tree import Tree, Twig
 from eventgraph.render.palette import UNEXPLORED
-from eventgraph.tables import (
-    Cell,
-    Probability,
-    format_count,
-    format_number,
-    format_probability,
-    printable,
-)
 
 Panel = dict[str, Any]
 

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from eventgraph.core.tables import format_number, format_probability, printable
 from eventgraph.events.algebra import Summary, ratio_of, union
 from eventgraph.events.status import COLLAPSE, TRANSITIVE
 from eventgraph.graph.path import Path, step_rows
@@ -14,7 +15,6 @@ from eventgraph.render.diagram.bands import Bands
 from eventgraph.render.diagram.text import counted, shortened
 from eventgraph.render.diagram.tree import Tree
 from eventgraph.render.report.panels import Panel, panel_table
-from eventgraph.tables import format_number, format_probability, printable
 
 _PER_STATUS = 50
 _PER_SUBSYSTEM = 5

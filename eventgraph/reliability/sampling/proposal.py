@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eventgraph.events.algebra import Floats
-from eventgraph.reliability.design_points import DesignPoint
-from eventgraph.reliability.normal import log_normal_tail
-from eventgraph.reliability.tally import standard_normal
+from eventgraph.core.arrays import Floats
+from eventgraph.reliability.form.design_points import DesignPoint
+from eventgraph.reliability.sampling.tally import standard_normal
+from eventgraph.reliability.variables.normal import log_normal_tail
 
 _WIDE_SHARE = 0.2
 

@@ -11,10 +11,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eventgraph.errors import InputError, quoted, unknown
-from eventgraph.events.algebra import Floats
-from eventgraph.expressions.formula import as_number
-from eventgraph.reliability.random_variable import RandomVariable, ScipyVariable, special
+from eventgraph.core.arrays import Floats
+from eventgraph.core.checks import as_number
+from eventgraph.core.errors import InputError, quoted, unknown
+from eventgraph.reliability.variables.random_variable import RandomVariable, ScipyVariable, special
 
 
 class Distribution(RandomVariable):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from eventgraph.events.algebra import Floats
+from eventgraph.core.arrays import Floats
 from eventgraph.reliability.problem import BATCH_NUMBERS
 
 Margin = Callable[[Floats], Floats]

@@ -7,9 +7,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from eventgraph.reliability.normal import log_normal_tail, normal_tail
+from eventgraph.core.tables import Table, format_number, format_probability, printable
 from eventgraph.reliability.problem import Problem
-from eventgraph.tables import Table, format_number, format_probability, printable
+from eventgraph.reliability.variables.normal import log_normal_tail, normal_tail
 
 _TITLES = {
     "exact": "Exact",

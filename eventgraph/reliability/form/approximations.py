@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from eventgraph.errors import ConvergenceError, InputError, quoted
-from eventgraph.events.algebra import Floats
-from eventgraph.reliability.design_points import ITERATIONS, Search, find_design_points
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import ConvergenceError, InputError, quoted
+from eventgraph.reliability.estimate import Estimate, certain
+from eventgraph.reliability.form.design_points import ITERATIONS, Search, find_design_points
+from eventgraph.reliability.form.smooth_search import linearise
 from eventgraph.reliability.limit_state import LimitState
-from eventgraph.reliability.normal import index_of, log_normal_tail
 from eventgraph.reliability.problem import Correlations, Problem, Variables, unit_weights
-from eventgraph.reliability.result import Estimate, certain
-from eventgraph.reliability.smooth_search import linearise
+from eventgraph.reliability.variables.normal import index_of, log_normal_tail
 
 _TRY_AUTO = "The method auto checks this by sampling."
 
@@ -34,7 +34,7 @@ def mvfosm(
 
     Examples
     --------
-    >>> from eventgraph.reliability.variables import Normal
+    >>> from eventgraph.reliability.variables.distributions import Normal
     >>> round(mvfosm("R - S", R=Normal(mean=20, std=3), S=Normal(mean=10, std=4)).beta, 6)
     2.0
     """
@@ -107,7 +107,7 @@ def form(
 
     Examples
     --------
-    >>> from eventgraph.reliability.variables import Lognormal, Normal
+    >>> from eventgraph.reliability.variables.distributions import Lognormal, Normal
     >>> result = form("R - S", R=Lognormal(mean=235, cov=0.06), S=Normal(mean=150, std=30))
     >>> round(result.beta, 4), round(result.design_point["S"], 1)
     (2.5668, 220.5)
@@ -135,7 +135,7 @@ def sorm(
 
     Examples
     --------
-    >>> from eventgraph.reliability.variables import Normal
+    >>> from eventgraph.reliability.variables.distributions import Normal
     >>> u = Normal(mean=0, std=1)
     >>> round(sorm("3 - a + 0.1 * b^2", a=u, b=u).beta, 3)
     3.076

@@ -11,10 +11,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eventgraph.errors import warn
-from eventgraph.ships.bulbs import HEIGHTS, Moments, bulb_moments, bulb_projection, corner_moments
-from eventgraph.ships.checks import Values, physical, plain
-from eventgraph.ships.strength import euler_buckling, plate_buckling
+from eventgraph.core.errors import warn
+from eventgraph.scantlings.bulbs import (
+    HEIGHTS,
+    Moments,
+    bulb_moments,
+    bulb_projection,
+    corner_moments,
+)
+from eventgraph.scantlings.checks import Values, physical, plain
+from eventgraph.scantlings.strength import euler_buckling, plate_buckling
 
 _SHEAR_SHARE = 1 / 2.6  # G/E at Poisson's ratio 0.3
 _OUTSTAND = 6 * (1 - 0.3) / np.pi**2  # k of a long plate with one edge hinged and one free

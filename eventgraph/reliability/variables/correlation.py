@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eventgraph.errors import InputError, quoted, unknown
-from eventgraph.events.algebra import Floats
-from eventgraph.expressions.formula import as_number
+from eventgraph.core.arrays import Floats
+from eventgraph.core.checks import as_number
+from eventgraph.core.errors import InputError, quoted, unknown
 
 ROUNDING = 1e-9
 

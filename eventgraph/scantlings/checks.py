@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eventgraph.errors import InputError, quoted
-from eventgraph.events.algebra import Floats
-from eventgraph.expressions.formula import as_number
+from eventgraph.core.arrays import Floats
+from eventgraph.core.checks import as_number
+from eventgraph.core.errors import InputError, quoted
 
 Values = Any  # a number, or an array where any argument is one
 

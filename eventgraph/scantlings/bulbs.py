@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from eventgraph.ships.checks import Values
+from eventgraph.scantlings.checks import Values
 
 # From the Corus brochure "Bulb flats", whose sizes lie on these lines.
 HEIGHTS = (120, 140, 160, 430)

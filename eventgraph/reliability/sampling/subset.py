@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from eventgraph.errors import ConvergenceError
-from eventgraph.events.algebra import Floats
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import ConvergenceError
 from eventgraph.reliability.problem import Region
-from eventgraph.reliability.tally import Evidence, standard_normal
+from eventgraph.reliability.sampling.tally import Evidence, standard_normal
 
 RUN_SAMPLES = 20_000
 MOST_LEVELS = 40

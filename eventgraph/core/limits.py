@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 
-from eventgraph.errors import InputError, LimitError, quoted
+from eventgraph.core.errors import InputError, LimitError, quoted
 
 DEFAULTS = {
     "file_bytes": 50_000_000,

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from eventgraph.events.algebra import Floats
+from eventgraph.core.arrays import Floats
 from eventgraph.reliability.problem import BATCH_NUMBERS, Region
 
 RADII = np.array([*np.arange(13) / 2, 7, 8, 10, 13, 18, 25, 37, 64, 128, 256])

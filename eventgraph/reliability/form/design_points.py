@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from eventgraph.errors import ConvergenceError
-from eventgraph.events.algebra import Floats
-from eventgraph.expressions.formula import as_whole_number
-from eventgraph.limits import check_limit
-from eventgraph.reliability.corner_search import approach, enter
-from eventgraph.reliability.parallel_search import intersect
+from eventgraph.core.arrays import Floats
+from eventgraph.core.checks import as_whole_number
+from eventgraph.core.errors import ConvergenceError
+from eventgraph.core.limits import check_limit
+from eventgraph.reliability.form.corner_search import approach, enter
+from eventgraph.reliability.form.parallel_search import intersect
+from eventgraph.reliability.form.rays import RADII, Survey, survey
+from eventgraph.reliability.form.smooth_search import converge, linearise
 from eventgraph.reliability.problem import Problem, Region
-from eventgraph.reliability.rays import RADII, Survey, survey
-from eventgraph.reliability.smooth_search import converge, linearise
 
 ITERATIONS = 200
 _SMOOTH_ITERATIONS = 40

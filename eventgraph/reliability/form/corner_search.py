@@ -13,9 +13,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from eventgraph.events.algebra import Floats
+from eventgraph.core.arrays import Floats
+from eventgraph.reliability.form.smooth_search import linearise
 from eventgraph.reliability.problem import Region
-from eventgraph.reliability.smooth_search import linearise
 
 _TOLERANCE = 1e-5
 _OFFSET = 1e-7

@@ -8,10 +8,10 @@ from functools import cache
 
 import numpy as np
 
-from eventgraph.errors import InputError, located, quoted
-from eventgraph.events.algebra import Floats
-from eventgraph.reliability.correlation import ROUNDING, check_semidefinite
-from eventgraph.reliability.random_variable import RandomVariable
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError, located, quoted
+from eventgraph.reliability.variables.correlation import ROUNDING, check_semidefinite
+from eventgraph.reliability.variables.random_variable import RandomVariable
 
 _NODES = 96
 _TERMS = 60

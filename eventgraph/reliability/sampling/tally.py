@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from eventgraph.errors import ConvergenceError, InputError
-from eventgraph.events.algebra import Floats
-from eventgraph.reliability.design_points import Search
-from eventgraph.reliability.normal import index_of, log_normal_tail
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import ConvergenceError, InputError
+from eventgraph.core.tables import format_probability
+from eventgraph.reliability.estimate import Estimate
+from eventgraph.reliability.form.design_points import Search
 from eventgraph.reliability.problem import BATCH_NUMBERS, Region
-from eventgraph.reliability.result import Estimate
-from eventgraph.tables import format_probability
+from eventgraph.reliability.variables.normal import index_of, log_normal_tail
 
 _MOST_UNDEFINED = 0.05
 """As a share of the probability sought."""

@@ -8,8 +8,8 @@ from concurrent.futures import Executor, as_completed
 from contextlib import contextmanager, nullcontext
 from typing import TypeVar
 
-from eventgraph.errors import InputError, quoted
-from eventgraph.expressions.formula import as_whole_number
+from eventgraph.core.checks import as_whole_number
+from eventgraph.core.errors import InputError, quoted
 
 P = TypeVar("P")
 R = TypeVar("R")

@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from eventgraph.events.algebra import Floats
-from eventgraph.reliability.smooth_search import Margin, linearise
+from eventgraph.core.arrays import Floats
+from eventgraph.reliability.form.smooth_search import Margin, linearise
 
 _TOLERANCE = 1e-5
 

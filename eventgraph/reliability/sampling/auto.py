@@ -12,17 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from eventgraph.errors import ConvergenceError
-from eventgraph.limits import limit
-from eventgraph.progress import progress
-from eventgraph.reliability.design_points import Search, find_design_points
+from eventgraph.core.errors import ConvergenceError
+from eventgraph.core.limits import limit
+from eventgraph.core.progress import progress
+from eventgraph.reliability.estimate import Estimate, certain
+from eventgraph.reliability.form.design_points import Search, find_design_points
 from eventgraph.reliability.limit_state import LimitState
 from eventgraph.reliability.problem import Correlations, Problem, Region, Variables
-from eventgraph.reliability.proposal import Proposal
-from eventgraph.reliability.result import Estimate, certain
-from eventgraph.reliability.sampling import draw, generator, pilot_share, sample_count
-from eventgraph.reliability.subset import RUN_SAMPLES, Run, run_subset
-from eventgraph.reliability.tally import (
+from eventgraph.reliability.sampling.estimators import draw, generator, pilot_share, sample_count
+from eventgraph.reliability.sampling.proposal import Proposal
+from eventgraph.reliability.sampling.subset import RUN_SAMPLES, Run, run_subset
+from eventgraph.reliability.sampling.tally import (
     Evidence,
     Tally,
     batches,

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eventgraph.ships.checks import Values, physical, plain
+from eventgraph.scantlings.checks import Values, physical, plain
 
 
 def bending_stress(moment: ArrayLike, inertia: ArrayLike, distance: ArrayLike) -> Values:

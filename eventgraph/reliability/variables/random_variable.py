@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eventgraph.errors import InputError
+from eventgraph.core.errors import InputError
 
 
 def special() -> Any:

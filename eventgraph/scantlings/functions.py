@@ -11,10 +11,10 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from eventgraph.errors import located
+from eventgraph.core.errors import located
 from eventgraph.expressions.functions import Function
-from eventgraph.ships import sections, strength
-from eventgraph.ships.checks import Values
+from eventgraph.scantlings import sections, strength
+from eventgraph.scantlings.checks import Values
 
 _PROPERTIES = ("area", "neutral_axis", "inertia", "section_modulus")
 _METHODS = ("lateral_buckling", "torsional_buckling")

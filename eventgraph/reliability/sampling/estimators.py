@@ -7,18 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from eventgraph.errors import ConvergenceError
-from eventgraph.events.algebra import Floats
-from eventgraph.expressions.formula import as_whole_number
-from eventgraph.limits import check_limit
-from eventgraph.progress import progress
-from eventgraph.reliability.design_points import Search, find_design_points
+from eventgraph.core.arrays import Floats
+from eventgraph.core.checks import as_whole_number
+from eventgraph.core.errors import ConvergenceError
+from eventgraph.core.limits import check_limit
+from eventgraph.core.progress import progress
+from eventgraph.reliability.estimate import Estimate, certain
+from eventgraph.reliability.form.design_points import Search, find_design_points
 from eventgraph.reliability.limit_state import LimitState
 from eventgraph.reliability.problem import Correlations, Problem, Region, Variables
-from eventgraph.reliability.proposal import Proposal
-from eventgraph.reliability.result import Estimate, certain
-from eventgraph.reliability.subset import RUN_SAMPLES, run_subset
-from eventgraph.reliability.tally import Evidence, Tally, batches, conclude, standard_normal
+from eventgraph.reliability.sampling.proposal import Proposal
+from eventgraph.reliability.sampling.subset import RUN_SAMPLES, run_subset
+from eventgraph.reliability.sampling.tally import (
+    Evidence,
+    Tally,
+    batches,
+    conclude,
+    standard_normal,
+)
 
 _PILOT = 1_000
 
@@ -51,7 +57,7 @@ def monte_carlo(
 
     Examples
     --------
-    >>> from eventgraph.reliability.variables import Uniform
+    >>> from eventgraph.reliability.variables.distributions import Uniform
     >>> result = monte_carlo("x - 0.25", x=Uniform(low=0, high=1), samples=100_000)
     >>> round(result.probability, 2), round(result.standard_error, 4)
     (0.25, 0.0014)
@@ -85,7 +91,7 @@ def importance_sampling(
 
     Examples
     --------
-    >>> from eventgraph.reliability.variables import Normal
+    >>> from eventgraph.reliability.variables.distributions import Normal
     >>> round(importance_sampling("6 - x", x=Normal(mean=0, std=1)).beta, 2)
     6.0
     """
@@ -130,7 +136,7 @@ def subset_simulation(
 
     Examples
     --------
-    >>> from eventgraph.reliability.variables import Normal
+    >>> from eventgraph.reliability.variables.distributions import Normal
     >>> round(subset_simulation("4 - x", x=Normal(mean=0, std=1)).beta, 1)
     4.0
     """

@@ -1,0 +1,52 @@
+# The public names. `__all__` is made from this list, and each is imported when first used.
+
+from . import ships as ships
+from .core.errors import (
+    ConvergenceError as ConvergenceError,
+    EventGraphError as EventGraphError,
+    InputError as InputError,
+    LimitError as LimitError,
+    ModelWarning as ModelWarning,
+)
+from .core.tables import Table as Table
+from .design.optimum import Optimum as Optimum, optimize as optimize
+from .design.sweeps import Sweep as Sweep, sweep as sweep
+from .events.rules import Rule as Rule, at_least as at_least, failed as failed
+from .events.subsystem import Subsystem as Subsystem
+from .events.system import EventSystem as EventSystem
+from .formats.examples import example as example
+from .formats.loading import load as load
+from .formats.rao import read_rao as read_rao
+from .formats.saving import save as save
+from .formats.scatter import read_scatter as read_scatter
+from .graph.event_graph import EventGraph as EventGraph
+from .graph.level import Level as Level
+from .graph.path import Path as Path
+from .graph.result import Result as Result
+from .graph.state import State as State
+from .graph.structure import Structure as Structure
+from .reliability.estimate import Estimate as Estimate
+from .reliability.form.approximations import form as form, mvfosm as mvfosm, sorm as sorm
+from .reliability.methods import estimate as estimate
+from .reliability.sampling.estimators import (
+    importance_sampling as importance_sampling,
+    monte_carlo as monte_carlo,
+    subset_simulation as subset_simulation,
+)
+from .reliability.variables.distributions import (
+    Constant as Constant,
+    Exponential as Exponential,
+    Gumbel as Gumbel,
+    Lognormal as Lognormal,
+    Normal as Normal,
+    Rayleigh as Rayleigh,
+    Uniform as Uniform,
+    Weibull as Weibull,
+)
+from .render.drawing import draw as draw
+from .render.importance_plot import plot_importance as plot_importance
+from .render.report import report as report
+from .render.response_plot import plot_response as plot_response
+from .render.sweep_plot import plot_sweep as plot_sweep
+
+__version__: str

@@ -1,0 +1,1 @@
+"""What all packages share: errors, checks, limits, tables, progress and workers."""

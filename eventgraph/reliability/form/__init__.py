@@ -1,0 +1,1 @@
+"""Design points, and the approximations that rest on them: MVFOSM, FORM and SORM."""

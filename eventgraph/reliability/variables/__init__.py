@@ -1,0 +1,1 @@
+"""Random variables: their distributions, normal scores and correlations."""

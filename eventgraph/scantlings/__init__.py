@@ -1,0 +1,1 @@
+"""Section properties and buckling strength. `eventgraph.ships` and formulas offer them."""
