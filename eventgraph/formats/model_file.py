@@ -8,16 +8,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from eventgraph.core.errors import InputError, located, quoted, unknown
+from eventgraph.core.errors import InputError, located, quoted
 from eventgraph.formats import schema
 from eventgraph.graph.event_graph import EventGraph
 from eventgraph.graph.scope import family_named
 from eventgraph.graph.state import State
 from eventgraph.graph.structure import Structure
 
-EXTREME = "response_extreme"
-
-_RAO_KEYS = ("omega", "hz", "period", "headings", "amplitudes")
 # tomllib needs quadratic memory for a dotted key. No key of a model file has even ten parts.
 _DEEP_KEY = re.compile(
     r"""(?:^|[{,])[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){100}""", re.M
@@ -132,25 +129,10 @@ def _variables(tables: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 def _variable(table: Any, folder: Path) -> Any:
     if not isinstance(table, dict) or "distribution" not in table:
         return table
+    from eventgraph.formats.sea_variables import SEA_FAMILIES, read_sea_variable
     from eventgraph.reliability.variables.distributions import DISTRIBUTIONS
-    from eventgraph.ships import ResponseExtreme
 
-    families: dict[str, Any] = {**DISTRIBUTIONS, EXTREME: ResponseExtreme}
-    if family_named(str(table["distribution"]), families) is not ResponseExtreme:
-        return table
-    with located("rao"):
-        return table | {"distribution": ResponseExtreme, "rao": _rao(table.get("rao"), folder)}
-
-
-def _rao(given: Any, folder: Path) -> Any:
-    from eventgraph.formats.rao import read_rao
-    from eventgraph.ships import RAO
-
-    if isinstance(given, str):
-        return read_rao(folder / given)
-    if isinstance(given, dict):
-        for key in given.keys() - _RAO_KEYS:
-            raise unknown("key", key, _RAO_KEYS)
-        if {"headings", "amplitudes"} <= given.keys():
-            return RAO(**given)
-    raise InputError("give the name of a CSV file, or a table of omega, headings and amplitudes")
+    families: dict[str, Any] = {**DISTRIBUTIONS, **SEA_FAMILIES}
+    if family_named(str(table["distribution"]), families) in SEA_FAMILIES.values():
+        return read_sea_variable(table, folder)
+    return table

@@ -16,16 +16,17 @@ from eventgraph.core.limits import check_limit, limit
 from eventgraph.events.rules import Rule, start_of
 from eventgraph.formats import schema
 from eventgraph.formats.files import FilePath, write_file
-from eventgraph.formats.model_file import EXTREME, parse_model
+from eventgraph.formats.model_file import parse_model
+from eventgraph.formats.sea_variables import SEA_FAMILIES, SEA_TABLES, sea_table_as_data
 from eventgraph.graph.event_graph import EventGraph
 from eventgraph.graph.modes import ModeResult
 from eventgraph.graph.state import Outcome, State
 from eventgraph.graph.structure import Structure
 from eventgraph.reliability.variables.distributions import DISTRIBUTIONS, Distribution
-from eventgraph.ships import RAO, ResponseExtreme
 
-_FAMILIES: dict[Any, str] = {family: name for name, family in DISTRIBUTIONS.items()}
-_FAMILIES[ResponseExtreme] = EXTREME
+_FAMILIES: dict[Any, str] = {
+    family: name for name, family in (DISTRIBUTIONS | SEA_FAMILIES).items()
+}
 
 
 def save(model: EventGraph | Structure, path: FilePath) -> None:
@@ -130,10 +131,8 @@ def as_data(value: Any) -> Any:
             return as_data({"distribution": type(value), **value.arguments})
         case type() if value in _FAMILIES:
             return _FAMILIES[value]
-        case RAO():
-            return {
-                key: getattr(value, key).tolist() for key in ("omega", "headings", "amplitudes")
-            }
+    if isinstance(value, SEA_TABLES):
+        return sea_table_as_data(value)
     if callable(value):
         raise InputError("a Python function has no place in a file; write it as a formula")
     raise InputError(f"a file cannot hold a {type(value).__name__}")
