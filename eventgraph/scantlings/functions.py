@@ -60,6 +60,6 @@ FUNCTIONS: Mapping[str, Function] = {
     )
 } | dict(
     _of_section(shape, member)
-    for shape in (sections.tee, sections.angle, sections.bulb)
+    for shape in (sections.flat, sections.tee, sections.angle, sections.bulb)
     for member in _PROPERTIES + _METHODS
 )

@@ -55,13 +55,15 @@ class _Profile(NamedTuple):
     def local_buckling(self, modulus: Values) -> Values:
         """The elastic stress at which web or flange buckles, with hinges where they meet."""
         h, tw, b, tf, offset = self
-        flange = plate_buckling(b / 2 + offset, tf, modulus, _OUTSTAND)
-        return np.minimum(plate_buckling(h, tw, modulus), flange)
+        web = plate_buckling(h, tw, modulus)
+        if np.all(tf == 0):  # a flat bar buckles as an outstand, which is its tripping
+            return web
+        return np.minimum(web, plate_buckling(b / 2 + offset, tf, modulus, _OUTSTAND))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Section:
-    """A stiffener with its plating, as `tee`, `angle` and `bulb` give it.
+    """A stiffener with its plating, as `flat`, `tee`, `angle` and `bulb` give it.
 
     Attributes
     ----------
@@ -117,6 +119,33 @@ class Section:
         plating = restraint * thickness**3 / (3 * np.where(width == 0, np.inf, width))
         web = self._profile.web_thickness**3 / (4 * self._profile.web_height)
         return plating * web / (plating + web)
+
+
+def flat(
+    height: ArrayLike, thickness: ArrayLike, plate_width: ArrayLike, plate_thickness: ArrayLike
+) -> Section:
+    """A flat bar on plating, from two rectangles.
+
+    Parameters
+    ----------
+    height, thickness
+        Of the bar. Its height is measured from the plating's near face.
+    plate_width, plate_thickness
+        Of the plating. 0 by 0 leaves the bare bar.
+
+    Returns
+    -------
+    Section
+
+    Examples
+    --------
+    >>> bar = flat(200, 15, 700, 10)
+    >>> bar.area, bar.neutral_axis
+    (10000.0, 36.5)
+    """
+    h, t = physical(height, "height"), physical(thickness, "thickness")
+    profile = _Profile(h, t, flange_width=t, flange_thickness=0, offset=0)
+    return _on_plating(profile, profile.moments(), plate_width, plate_thickness)
 
 
 def tee(

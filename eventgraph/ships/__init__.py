@@ -1,6 +1,6 @@
 """Ship loads and strength: wave spectra, responses, section properties and buckling."""
 
-from eventgraph.scantlings.sections import Section, angle, bulb, tee
+from eventgraph.scantlings.sections import Section, angle, bulb, flat, tee
 from eventgraph.scantlings.strength import (
     bending_stress,
     combined_stress,
@@ -26,6 +26,7 @@ __all__ = [
     "bulb",
     "combined_stress",
     "euler_buckling",
+    "flat",
     "johnson_ostenfeld",
     "long_term",
     "plate_buckling",

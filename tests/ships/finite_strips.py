@@ -57,9 +57,9 @@ def buckling_stress(walls, held, length):
 
 
 def tripping_stress(shape, h, tw, b, tf, length, plating=None):
-    """A tee or an angle whose toe is a hinge, or is held by unloaded plating (width, thickness)."""
+    """A stiffener whose toe is a hinge, or is held by unloaded plating (width, thickness)."""
     top = h + tf / 2
-    tips = [-b / 2, b / 2] if shape == "tee" else [b - tw / 2]
+    tips = {"tee": [-b / 2, b / 2], "angle": [b - tw / 2], "flat": []}[shape]
     walls = [((0, 0), (0, top), tw, 1), *(((0, top), (tip, top), tf, 1) for tip in tips)]
     held = {(0, 0): [ACROSS, UP]}
     if plating:

@@ -52,6 +52,23 @@ def test_built_up_sections_match_a_sum_over_thin_layers(dimensions):
         assert found == pytest.approx(expected)
 
 
+@given(st.tuples(*[st.integers(2, 300)] * 4))
+def test_a_flat_bar_is_a_tee_whose_flange_is_as_wide_as_its_web(dimensions):
+    h, t, *plating = dimensions
+    bar, tee = ships.flat(*dimensions), ships.tee(h - 1, t, t, 1, *plating)
+    for name in ("area", "neutral_axis", "inertia", "section_modulus"):
+        assert getattr(bar, name) == pytest.approx(getattr(tee, name))
+
+
+@pytest.mark.parametrize(("h", "t", "plating"), [(200, 12, (700, 10)), (300, 15, (800, 20))])
+def test_a_flat_bar_trips_as_finite_strips_do(h, t, plating):
+    bar = ships.flat(h, t, *plating)
+    hinged = tripping_stress("flat", h, t, 0, 0, 3000)
+    assert bar.torsional_buckling(3000, E) == pytest.approx(hinged, rel=0.015)
+    held = tripping_stress("flat", h, t, 0, 0, 3000, plating)
+    assert 0.65 * held < bar.torsional_buckling(3000, E, 1) < held
+
+
 def test_the_decks_bulb_flat():
     bare = ships.bulb(220, 11.5, 0, 0, corner_radius=3)
     assert (round(bare.area), round(bare.neutral_axis, 1)) == (3224, 131.2)
