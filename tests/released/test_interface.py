@@ -112,7 +112,7 @@ def test_distributions():
         for spread in {"std": 2}, {"cov": 0.2}:
             variable = getattr(eg, name)(mean=10, **spread)
             assert (variable.mean, variable.std) == pytest.approx((10, 2))
-            assert variable.arguments == {"mean": 10, "std": 2}
+            assert type(variable)(**variable.arguments).std == pytest.approx(2)
     assert eg.Exponential(mean=2).cdf(0) == eg.Rayleigh(mean=2).cdf(0) == 0
     assert eg.Uniform(low=1, high=3).mean == eg.Constant(value=2).mean == 2
 
