@@ -34,12 +34,18 @@ from .reliability.sampling.estimators import (
     subset_simulation as subset_simulation,
 )
 from .reliability.variables.distributions import (
+    GEV as GEV,
+    Beta as Beta,
     Constant as Constant,
     Exponential as Exponential,
+    Gamma as Gamma,
     Gumbel as Gumbel,
+    GumbelMin as GumbelMin,
     Lognormal as Lognormal,
     Normal as Normal,
     Rayleigh as Rayleigh,
+    Triangular as Triangular,
+    TruncatedNormal as TruncatedNormal,
     Uniform as Uniform,
     Weibull as Weibull,
 )

@@ -62,7 +62,7 @@ class Dependence:
             uses = Counter(x for one in estimates.values() for x in one.direction_cosines)
             for name, row in zip(linked, self.matrix, strict=True):
                 found = modes[name].estimate
-                if found and found._bent:
+                if found and found.bent:
                     shares = any(uses[variable] > 1 for variable in found.direction_cosines)
                     if shares or np.count_nonzero(row) > 1:
                         self.warnings.append(f"mode {quoted(name)}: {_BENT}")

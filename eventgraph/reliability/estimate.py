@@ -63,7 +63,7 @@ class Estimate:
     direction_cosines: Mapping[str, float] = field(default_factory=dict)
     evaluations: int = 0
     notes: tuple[str, ...] = ()
-    _bent: bool = False  # sampling showed that no one plane bounds the failure domain
+    bent: bool = False  # sampling showed that no one plane bounds the failure domain
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "probability", normal_tail(self.beta))

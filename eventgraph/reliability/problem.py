@@ -54,6 +54,7 @@ class Problem:
         self.constants = {name: chosen[name].mean for name in used if chosen[name].std == 0}
         self.variables = {name: chosen[name] for name in used if name not in self.constants}
         self.size = len(self.variables)
+        self.discrete = [name for name, one in self.variables.items() if one.discrete]
         self.pearson = pearson_matrix(list(self.variables), given, correlations)
         self.evaluations = 0
         source = limit_state.text if isinstance(limit_state, Formula) else limit_state

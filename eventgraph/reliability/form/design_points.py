@@ -11,7 +11,7 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.core.checks import as_whole_number
-from eventgraph.core.errors import ConvergenceError
+from eventgraph.core.errors import ConvergenceError, InputError, quoted
 from eventgraph.core.limits import check_limit
 from eventgraph.reliability.form.corner_search import approach, enter
 from eventgraph.reliability.form.parallel_search import intersect
@@ -84,6 +84,11 @@ def find_design_points(
     problem: Problem, starts: int | None = None, iterations: int = ITERATIONS
 ) -> Search:
     """Search each part of the region from ``starts`` places."""
+    if problem.discrete:
+        raise InputError(
+            f"the variable {quoted(problem.discrete[0])} is discrete, so there is no design point "
+            "for this method to start from: use the method auto or monte_carlo"
+        )
     iterations = as_whole_number(iterations, "max_iterations", 1)
     if starts is not None:
         starts = as_whole_number(starts, "starts", 1)

@@ -59,7 +59,7 @@ def auto(
         return certain(problem)
     search, failure = None, None
     try:
-        search = find_design_points(problem)
+        search = None if problem.discrete else find_design_points(problem)
     except ConvergenceError as error:
         failure = error
     share = pilot_share(Region(problem, safe=False), rng)

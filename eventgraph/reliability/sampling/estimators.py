@@ -184,6 +184,8 @@ def pilot_share(region: Region, rng: np.random.Generator) -> float:
 
 def try_search(problem: Problem) -> Search | None:
     """The design points, for a method that can do without them."""
+    if problem.discrete:
+        return None
     try:
         return find_design_points(problem)
     except ConvergenceError:

@@ -115,7 +115,7 @@ def conclude(
     beta = region.sign * index_of(log_mean)
     return Estimate(
         beta=beta,
-        _bent=search is None or _is_far_from_form(beta, search, relative),
+        bent=search is None or _is_far_from_form(beta, search, relative),
         method=method,
         standard_error=relative * probability,
         design_point=problem.point(search.points[0].u) if search else None,

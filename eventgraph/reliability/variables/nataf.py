@@ -67,6 +67,12 @@ def matrix_power(correlation: Floats, power: float) -> Floats:
 
 
 def _hermite_coefficients(name: str, variable: RandomVariable) -> Floats:
+    if variable.discrete:
+        raise InputError(
+            f"the variable {quoted(name)} is discrete, so it cannot be given a correlation: "
+            "correlate a continuous variable, and make the steps from it in the limit state, "
+            "as in 'if(x > 2, 1, 0)'"
+        )
     nodes, weighted_basis = _quadrature()
     with np.errstate(all="ignore"):
         values = (variable.from_normal(nodes) - variable.mean) / variable.std

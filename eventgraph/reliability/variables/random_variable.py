@@ -1,15 +1,12 @@
-"""What the methods need of a random variable, and scipy's distributions seen that way."""
+"""What the methods need of a random variable."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-
-from eventgraph.core.errors import InputError
 
 
 def special() -> Any:
@@ -19,8 +16,13 @@ def special() -> Any:
     return scipy.special
 
 
+def score_of(below: Any, above: Any) -> Any:
+    """The normal score with these probabilities on its two sides, from the smaller of them."""
+    return np.copysign(special().ndtri(np.minimum(below, above)), below - above)
+
+
 class RandomVariable(ABC):
-    """A continuous random variable, as an increasing function of a standard normal one.
+    """A random variable, as a non-decreasing function of a standard normal one.
 
     A subclass gives ``mean`` and ``std`` (attributes or properties), ``from_normal`` and
     ``to_normal``.
@@ -33,6 +35,9 @@ class RandomVariable(ABC):
     >>> float(Standard().cdf(0))
     0.5
     """
+
+    discrete: bool = False
+    """Whether it takes separate values. ``from_normal`` is then a staircase, with no slope."""
 
     if TYPE_CHECKING:  # at run time these would stand in the way of a subclass's attributes
 
@@ -57,44 +62,3 @@ class RandomVariable(ABC):
     def sf(self, x: ArrayLike) -> Any:
         """The probability of more than ``x``, accurate where it is small."""
         return special().ndtr(-self.to_normal(x))
-
-
-class ScipyVariable(RandomVariable):
-    """A continuous scipy distribution, frozen or new-style. Each tail has its own function."""
-
-    def __init__(self, source: Any) -> None:
-        self.source = source
-        self._frozen = hasattr(source, "ppf")
-        kinds = {kind.__name__ for kind in type(source).__mro__}
-        if "DiscreteDistribution" in kinds or not hasattr(source, "pdf"):
-            raise InputError("a scipy distribution must be continuous, not discrete")
-        if hasattr(source, "freeze") and "rv_histogram" not in kinds:
-            raise InputError("the scipy distribution lacks its parameters")
-        median = source.median()
-        if np.ndim(median) or not np.isfinite(median):
-            raise InputError("the scipy distribution needs valid parameters, one number each")
-
-    def __repr__(self) -> str:
-        return repr(self.source)
-
-    @cached_property
-    def mean(self) -> float:
-        return float(self.source.mean())
-
-    @cached_property
-    def std(self) -> float:
-        return float(self.source.std() if self._frozen else self.source.standard_deviation())
-
-    def from_normal(self, u: Any) -> Any:
-        source, u = self.source, np.asarray(u, dtype=float)
-        below, above = (source.ppf, source.isf) if self._frozen else (source.icdf, source.iccdf)
-        x = np.empty(u.shape)
-        for side, quantile in ((u <= 0, below), (~(u <= 0), above)):
-            if side.any():
-                x[side] = quantile(special().ndtr(-np.abs(u[side])))
-        return x[()]
-
-    def to_normal(self, x: Any) -> Any:
-        below = self.source.cdf(x)
-        above = self.source.sf(x) if self._frozen else self.source.ccdf(x)
-        return np.where(below < above, special().ndtri(below), -special().ndtri(above))[()]

@@ -1,0 +1,104 @@
+"""scipy's distributions, frozen or new-style, as random variables."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError
+from eventgraph.reliability.variables.random_variable import RandomVariable, score_of, special
+
+_MOST_STEPS = 2**17
+"""How far from its median the values of a discrete variable are listed."""
+
+
+def from_scipy(source: Any) -> RandomVariable:
+    kinds = {kind.__name__ for kind in type(source).__mro__}
+    if hasattr(source, "freeze") and not kinds & {"rv_histogram", "rv_sample"}:
+        raise InputError("the scipy distribution lacks its parameters")
+    median = source.median()
+    if np.ndim(median) or not np.isfinite(median):
+        raise InputError("the scipy distribution needs valid parameters, one number each")
+    if "DiscreteDistribution" in kinds or not hasattr(source, "pdf"):
+        return _DiscreteVariable(source)
+    return ScipyVariable(source)
+
+
+class ScipyVariable(RandomVariable):
+    """A continuous scipy distribution, frozen or new-style. Each tail has its own function."""
+
+    def __init__(self, source: Any) -> None:
+        self.source = source
+        self._frozen = hasattr(source, "ppf")
+
+    def __repr__(self) -> str:
+        return repr(self.source)
+
+    @cached_property
+    def mean(self) -> float:
+        return float(self.source.mean())
+
+    @cached_property
+    def std(self) -> float:
+        return float(self.source.std() if self._frozen else self.source.standard_deviation())
+
+    def from_normal(self, u: Any) -> Any:
+        source, u = self.source, np.asarray(u, dtype=float)
+        below, above = (source.ppf, source.isf) if self._frozen else (source.icdf, source.iccdf)
+        x = np.empty(u.shape)
+        for side, quantile in ((u <= 0, below), (~(u <= 0), above)):
+            if side.any():
+                x[side] = quantile(special().ndtr(-np.abs(u[side])))
+        return x[()]
+
+    def to_normal(self, x: Any) -> Any:
+        return score_of(self.source.cdf(x), self._sf(x))[()]
+
+    def _sf(self, x: Any) -> Any:
+        return self.source.sf(x) if self._frozen else self.source.ccdf(x)
+
+
+class _DiscreteVariable(ScipyVariable):
+    """Its values are listed once: scipy's own quantiles are slow, and end at 1e-16."""
+
+    discrete = True
+
+    @cached_property
+    def _steps(self) -> tuple[Floats, Floats]:
+        """The values, and the normal scores between which each is taken."""
+        source = self.source
+        listed = getattr(source, "dist", source)
+        if hasattr(listed, "xk"):
+            values, masses = listed.xk + (source.support()[0] - listed.xk[0]), listed.pk
+            under = over = 0.0
+        else:
+            median, steps = source.median(), 2.0 ** np.arange(_MOST_STEPS.bit_length())
+            down, up = (
+                min(steps[source.pmf(median + side * steps) == 0], default=_MOST_STEPS)
+                for side in (-1, 1)
+            )
+            values = median + np.arange(-down, up + 1)
+            masses = source.pmf(values)
+            under = source.cdf(values[0] - 1) if masses[0] else 0.0
+            over = self._sf(values[-1]) if masses[-1] else 0.0
+        below, above = np.cumsum([under, *masses]), np.cumsum([over, *masses[::-1]])[::-1]
+        if not abs(below[-1] + over - 1) < 1e-6:
+            raise InputError("a discrete distribution must take whole numbers, or listed values")
+        return values.astype(float), score_of(below, above)
+
+    def from_normal(self, u: Any) -> Any:
+        (values, scores), u = self._steps, np.asarray(u, dtype=float)
+        x = np.asarray(values[np.searchsorted(scores[1:-1], u)])
+        if (unlisted := ~((scores[0] < u) & (u <= scores[-1]))).any():
+            x[unlisted] = np.maximum(super().from_normal(u[unlisted]), self.source.support()[0])
+        return x[()]
+
+    def to_normal(self, x: Any) -> Any:
+        (values, scores), x = self._steps, np.asarray(x, dtype=float)
+        u = np.asarray(scores[np.searchsorted(values, x, side="right")])
+        if (unlisted := ~((values[0] <= x) & (x <= values[-1]))).any():
+            u[unlisted] = super().to_normal(x[unlisted])
+        return u[()]
