@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, as_completed
@@ -36,8 +37,10 @@ def workers(jobs: int, executor: Executor | None) -> Iterator[Executor | None]:
     )
     try:
         yield pool
-    finally:
-        pool.shutdown(kill_workers=True)
+    except BaseException:
+        pool.shutdown(kill_workers=True)  # with their own children, which loky finds by psutil
+        raise
+    pool.shutdown()
 
 
 @contextmanager
@@ -62,7 +65,7 @@ def run(
     if executor is None:
         yield from enumerate(map(job, points))
         return
-    size = min(_LARGEST_BATCH, 1 + (len(points) - 1) // batches)
+    size = min(_LARGEST_BATCH, max(1, math.ceil(len(points) / batches)))
     starts, local = {}, type(executor).__module__.startswith("loky")
     try:
         for start in range(0, len(points), size):

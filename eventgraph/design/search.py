@@ -16,18 +16,21 @@ from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import ConvergenceError
 from eventgraph.core.workers import run
 from eventgraph.design.subject import place
-from eventgraph.design.trials import Problem, Trial, failed_trial
+from eventgraph.design.trials import DesignProblem, Trial, failed_trial
 
 _GENERATIONS = 1000
 _PATIENCE = 25  # generations without gain
 _MARGIN = 0.02  # the search overshoots the box and is clipped, so that it can reach a bound itself
 _SPREAD = 1e-6
 _PEAKS = 3
+_BATCHES = 16
 
 
-class Search:
+class GlobalSearch:
+    """One search. ``trials`` has every design that it tried, by its parameters' values."""
+
     def __init__(
-        self, problem: Problem, executor: Executor | None, advance: Callable[[float], None]
+        self, problem: DesignProblem, executor: Executor | None, advance: Callable[[float], None]
     ) -> None:
         self.problem, self.executor, self.advance = problem, executor, advance
         self.trials: dict[tuple[float, ...], Trial] = {}
@@ -50,7 +53,7 @@ class Search:
         new = {key: unit for key, unit in zip(keys, units, strict=True) if key not in self.trials}
         points = list(new.values())
         found = dict[int, Trial]()
-        for number, trial in run(self.problem.trial, points, self.executor, 16) if new else ():
+        for number, trial in run(self.problem.trial, points, self.executor, _BATCHES):
             if isinstance(trial, Exception):
                 trial = failed_trial(box.parameters(points[number]), trial)
             found[number] = trial

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
 from typing import Any
 
 from eventgraph.core.errors import EventGraphError, InputError, located, quoted, warn
@@ -44,10 +45,20 @@ def result_at(subject: Subject, parameters: Mapping[str, float]) -> Result | Eve
     return made
 
 
+def defaults_of(subject: Subject, names: Iterable[str]) -> dict[str, float]:
+    """The values that a function gives these arguments when it is called without them."""
+    if isinstance(subject, Model):
+        return {}
+    known = inspect.signature(subject).parameters
+    defaults = {name: known[name].default for name in names if name in known}
+    return {name: float(value) for name, value in defaults.items() if isinstance(value, Real)}
+
+
 def reason(error: BaseException) -> str:
     """Why a point failed."""
     return str(error) if isinstance(error, EventGraphError) else f"{type(error).__name__}: {error}"
 
 
 def place(parameters: Mapping[str, float]) -> str:
+    """A point of a study, for a message."""
     return ", ".join(f"{name} = {value:.6g}" for name, value in parameters.items())

@@ -20,7 +20,7 @@ from eventgraph.core.checks import as_number
 from eventgraph.core.errors import InputError, collected_warnings, located, quoted, unknown, warn
 from eventgraph.core.limits import check_limit, limit
 from eventgraph.core.progress import progress
-from eventgraph.core.tables import Table, Tabular, json_ready
+from eventgraph.core.tables import Cell, Table, Tabular, json_ready
 from eventgraph.core.workers import run, workers
 from eventgraph.design.measures import OVERALL, Figures, Measure, MeasureError, as_measure
 from eventgraph.design.subject import Subject, check_subject, place, reason, result_at
@@ -44,7 +44,24 @@ class Point:
 
 @dataclass(frozen=True, repr=False)
 class Sweep(Tabular):
-    """The finished ``points`` of a sweep, in the grid's order. ``sweep[name]`` is one column."""
+    """What `sweep` found. ``study[name]`` is an array of one parameter or measure at all points.
+
+    Attributes
+    ----------
+    parameters, measures : tuple of str
+        The headings of the columns.
+    points : tuple
+        The finished points, in the grid's order. Each has ``parameters`` and ``measures`` by name,
+        ``warnings``, ``notes``, and an ``error`` that says why it failed, or is None.
+    interrupted : bool
+        Whether Ctrl-C ended the sweep early.
+
+    Examples
+    --------
+    >>> from eventgraph import example
+    >>> sweep(example("mast"), {"p": [0.01, 0.02]})["failure_probability"]
+    array([0.001684, 0.006672])
+    """
 
     parameters: tuple[str, ...]
     measures: tuple[str, ...]
@@ -67,23 +84,26 @@ class Sweep(Tabular):
         notes = []
         for variants in alike.values():
             worst = max(variants, key=lambda note: list(map(float, _NUMBER.findall(note))))
-            where = f"At its worst, where {place(variants[worst].parameters)}: "
-            notes.append(where * (len(variants) > 1) + worst)
+            where = f"At its worst, where {place(variants[worst].parameters)}"
+            notes.append(f"{where}: {worst}" if len(variants) > 1 else worst)
         return tuple(notes)
 
     def table(self) -> Table:
         """A row for each point, with a column for errors if there are any."""
-        failures = any(point.error for point in self.points)
-        rows = [
-            (
+        columns = [*self.parameters, *self.measures]
+        rows: list[list[Cell]] = [
+            [
                 *point.parameters.values(),
                 *(None if point.error else value for value in point.measures.values()),
-                *[point.error] * failures,
-            )
+            ]
             for point in self.points
         ]
+        if any(point.error for point in self.points):
+            columns.append("error")
+            for row, point in zip(rows, self.points, strict=True):
+                row.append(point.error)
         note = "Interrupted: only the finished points are shown." if self.interrupted else ""
-        return Table((*self.parameters, *self.measures, *["error"] * failures), rows, note=note)
+        return Table(tuple(columns), list(map(tuple, rows)), note=note)
 
     def to_dicts(self) -> list[dict[str, Any]]:
         """The points as ``eventgraph sweep --json`` gives them."""
@@ -109,14 +129,21 @@ def sweep(
 
     Parameters
     ----------
-    model
+    model : model or callable
         A model with these parameters, or a function that takes them by name and returns a model.
-    vary
+    vary : mapping
         The values of each parameter.
-    measures
+    measures : iterable or mapping, optional
         Names or formulas; or a mapping from headings to those, or to functions of the `Result`.
-    jobs, executor
-        The number of local processes, or any ``concurrent.futures`` executor.
+    jobs : int, default 1
+        The number of local processes.
+    executor : concurrent.futures.Executor, optional
+        Where to work instead, such as on a Dask cluster.
+
+    Returns
+    -------
+    Sweep
+        The measures at each point.
 
     Examples
     --------
@@ -154,8 +181,8 @@ def _wanted(
         named = [(getattr(measure, "__name__", measure), measure) for measure in listed]
         if len(measures := dict(named)) < len(named):
             raise InputError("two measures have one name; give a mapping from headings to measures")
-    for name in measures.keys() & {*varied, "parameters", "error", "warnings"}:
-        raise InputError(f"the heading {quoted(name)} is taken, so a measure cannot have it")
+    if taken := measures.keys() & {*varied, "parameters", "error", "warnings"}:
+        raise InputError(f"the heading {quoted(min(taken))} is taken, so a measure cannot have it")
     return {name: as_measure(measure) for name, measure in measures.items()}
 
 

@@ -14,19 +14,17 @@ from eventgraph.core.arrays import Floats
 from eventgraph.core.checks import as_number
 from eventgraph.core.errors import InputError, collected_warnings, located, quoted
 from eventgraph.core.tables import format_number
-from eventgraph.design.measures import Figures, Measure, MeasureError, as_measure
-from eventgraph.design.subject import Subject, reason, result_at
+from eventgraph.design.cautious import left_out
+from eventgraph.design.measures import PROTOTYPE, Figures, Measure, MeasureError, as_measure
+from eventgraph.design.subject import Subject, defaults_of, reason, result_at
 from eventgraph.expressions.formula import Formula
 from eventgraph.expressions.syntax import spelled
 from eventgraph.formulas import formula
 from eventgraph.graph.model import Model
 
-_PROTOTYPE = "prototype_"
 # Next to 1, only what is missing from a reliability still tells designs apart.
-_UNRELIABILITY = "-failure_probability"
-_OF_RELIABILITIES = re.compile(
-    rf"\s*({_PROTOTYPE})?reliability[\s<>=]+({_PROTOTYPE})?reliability\s*"
-)
+_UNRELIABILITY = "-measure_failure_probability"
+_OF_RELIABILITIES = re.compile(rf"\s*({PROTOTYPE})?reliability[\s<>=]+({PROTOTYPE})?reliability\s*")
 _EQUAL = 1e-9  # relative; an equation is solved to this
 _NEWTON_STEPS = 20
 
@@ -50,8 +48,10 @@ class Box:
     integers: Collection[str]
 
     def __post_init__(self) -> None:
-        for name in set(self.integers) - self.ranges.keys():
-            raise InputError(f"{quoted(name)} is to be a whole number, but it is not varied")
+        if strangers := [name for name in self.integers if name not in self.ranges]:
+            raise InputError(
+                f"{quoted(strangers[0])} is to be a whole number, but it is not varied"
+            )
         for name, bounds in self.ranges.items():
             with located(f"parameter {quoted(name)}"):
                 if np.shape(bounds) != (2,):
@@ -73,7 +73,9 @@ class Box:
         return values
 
 
-class Problem:
+class DesignProblem:
+    """What a search is after. ``sign`` is 1 to minimise the objective, and -1 to maximise it."""
+
     def __init__(
         self, model: Subject, box: Box, objective: Measure, sign: int, require: Iterable[str]
     ) -> None:
@@ -92,16 +94,20 @@ class Problem:
     def _prototype(self, names: set[str]) -> dict[str, float]:
         """The figures of the model as it is given, for names such as ``prototype_reliability``."""
         own = self.model.parameters if isinstance(self.model, Model) else self.box.ranges
-        wanted = [name for name in names if name.startswith(_PROTOTYPE) and name not in own]
+        wanted = [name for name in names if name.startswith(PROTOTYPE) and name not in own]
         if not wanted:
             return {}
         with located("the prototype"), collected_warnings():
-            figures = Figures(result_at(self.model, {}), {}, cautious=True)
-            return {name: figures.of(spelled(name.removeprefix(_PROTOTYPE))) for name in wanted}
+            given = defaults_of(self.model, self.box.ranges)
+            figures = Figures(result_at(self.model, {}), given, cautious=True)
+            plain = {name: formula(spelled(name.removeprefix(PROTOTYPE))) for name in wanted}
+            return {
+                name: float(one.evaluate(figures.values_for(one))) for name, one in plain.items()
+            }
 
     def figures(self, parameters: Mapping[str, float]) -> Figures:
         result = result_at(self.model, parameters)
-        return Figures(result, {**parameters, **self.constants}, cautious=True)
+        return Figures(result, parameters, self.constants, cautious=True)
 
     def describe(self, number: int, parameters: Mapping[str, float]) -> str:
         """The two sides of one requirement."""
@@ -109,8 +115,10 @@ class Problem:
         with collected_warnings():
             figures = self.figures(parameters)
         left, right = map(format_number, requirement.sides(figures.values_for(requirement)))
-        caution = f", counting as failure the {figures.left_out:.3g} that the model leaves out"
-        return f"{left} against {right}" + caution * bool(figures.left_out)
+        sides = f"{left} against {right}"
+        if missing := left_out(figures.result):
+            return f"{sides}, counting as failure the {missing:.3g} that the model leaves out"
+        return sides
 
     def trial(self, unit: Floats) -> Trial:
         parameters = self.box.parameters(unit)
@@ -119,6 +127,8 @@ class Problem:
                 if self.equations:
                     parameters = self.box.parameters(self._solved(unit.clip(0, 1)))
                 figures = self.figures(parameters)
+                for text in self.texts:
+                    figures.values_for(formula(text))  # as written, a name may mean two things
                 cost = self.sign * figures.of(self._cost)
                 gaps = [_gap(one, figures.values_for(one)) for one in self.requirements]
             if math.isnan(cost):
@@ -141,7 +151,7 @@ class Problem:
             )
             step = np.linalg.lstsq(slopes, -gaps)[0]
             if (blocked := ((unit == 0) & (step < 0)) | ((unit == 1) & (step > 0))).any():
-                step = np.linalg.lstsq(slopes * ~blocked, -gaps)[0]
+                step = np.linalg.lstsq(np.where(blocked, 0.0, slopes), -gaps)[0]
             if not abs(step).max() > 0:
                 break
             unit = (unit + step).clip(0, 1)
@@ -166,7 +176,7 @@ def failed_trial(parameters: dict[str, float], error: Exception) -> Trial:
 def _as_requirement(text: object) -> Formula:
     if isinstance(text, str) and formula(text).comparison not in (None, "!="):
         if _OF_RELIABILITIES.fullmatch(text):
-            text = re.sub(r"(\w*)reliability", r"-\1failure_probability", text)
+            text = re.sub(r"(\w*)reliability", r"-\1measure_failure_probability", text)
         return formula(text)
     raise InputError(
         f"a requirement is one comparison, such as 'reliability >= 0.99', not {quoted(text)}; "
@@ -184,6 +194,7 @@ def _gap(requirement: Formula, values: Mapping[str, float]) -> float:
 
 def _shortfall(requirement: Formula, gap: float) -> float:
     met = {"<": gap < 0, "<=": gap <= 0, ">": gap > 0, ">=": gap >= 0, "==": abs(gap) <= _EQUAL}
-    return (
-        0.0 if met[str(requirement.comparison)] else 2.0 if math.isnan(gap) else abs(gap) + 1e-300
-    )
+    if met[str(requirement.comparison)]:
+        return 0.0
+    # An undefined requirement is worse than any gap, and a strict one can be missed by nothing.
+    return 2.0 if math.isnan(gap) else abs(gap) + 1e-300

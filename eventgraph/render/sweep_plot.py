@@ -33,6 +33,27 @@ def plot_sweep(
     """A panel for each measure against the first parameter. Failed points are gaps.
 
     Further parameters give a curve for each of their values; a second with many values, a map.
+
+    Parameters
+    ----------
+    sweep : Sweep
+        What to plot.
+    path : path, optional
+        An SVG, PNG or PDF file to write.
+    measures : sequence of str, optional
+        The headings to show; by default all.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The plot.
+
+    Examples
+    --------
+    >>> from eventgraph import example, sweep
+    >>> study = sweep(example("mast"), {"p": [0.01, 0.02, 0.03]})
+    >>> len(plot_sweep(study, measures=["RED", "ROB"]).axes)
+    2
     """
     if not isinstance(sweep, Sweep):
         raise InputError(f"expected a sweep, not a {type(sweep).__name__}")

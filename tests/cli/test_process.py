@@ -89,3 +89,17 @@ def test_a_terminal_that_cannot_show_a_name(tmp_path):
     (tmp_path / "m.toml").write_text('name = "Žiha"\nstates.s.modes.m = 0.1', encoding="utf-8")
     ran = capped("analyze", tmp_path / "m.toml", PYTHONIOENCODING="ascii")
     assert ran.stdout.startswith("\\u017diha")
+
+
+@pytest.mark.parametrize(
+    ("first", "measure", "status"),
+    [("pass", "RED", 0), ("pass", "misspelt", 2), ("sys.modules['psutil'] = None", "RED", 0)],
+)
+def test_jobs_end_without_any_program_on_the_path(first, measure, status, models):
+    script = f"import sys; {first}; from eventgraph.cli import main; main()"
+    sweep = ["sweep", models / "mast.toml", "--vary", "p=0:0.1:4", "--measure", measure, "--jobs=2"]
+    environment = os.environ | {"PATH": ""}
+    ran = subprocess.run(
+        [sys.executable, "-c", script, *sweep], **PIPES, env=environment, timeout=120
+    )
+    assert (ran.returncode, "Traceback" in ran.stderr) == (status, False)
