@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from eventgraph.core.tables import Table, format_number, format_probability, printable
-from eventgraph.reliability.problem import Problem
+from eventgraph.reliability.problem import ReliabilityProblem
 from eventgraph.reliability.variables.normal import log_normal_tail, normal_tail
 
 _TITLES = {
@@ -104,7 +104,7 @@ class Estimate:
         return [f"Note: {note}" for note in self.notes]
 
 
-def certain(problem: Problem) -> Estimate:
+def certain(problem: ReliabilityProblem) -> Estimate:
     """The outcome of a limit state in which nothing is random."""
     return Estimate(
         beta=math.inf if problem.at_origin > 0 else -math.inf,

@@ -16,7 +16,7 @@ from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError, located, quoted, unknown, warn
 from eventgraph.expressions.formula import Formula
 from eventgraph.formulas import formula
-from eventgraph.reliability.cut_sets import cut_sets
+from eventgraph.reliability.branches import branches_of
 from eventgraph.reliability.limit_state import LimitState, evaluator
 from eventgraph.reliability.variables.correlation import (
     as_triple,
@@ -35,7 +35,7 @@ BATCH_NUMBERS = 2_000_000
 _KINK = re.compile(r"\b(min|max|abs)\s*\(")
 
 
-class Problem:
+class ReliabilityProblem:
     """Only the variables that the limit state uses, and that vary, become dimensions."""
 
     def __init__(
@@ -102,14 +102,14 @@ class Problem:
         values = self.physical(u.reshape(-1, self.size))
         return np.resize(formula(text).evaluate({**self.constants, **values}), u.shape[:-1])
 
-    def part(self, text: str) -> Problem:
+    def part(self, text: str) -> ReliabilityProblem:
         """The problem of a formula in some of these variables."""
         pairs = zip(*np.nonzero(np.triu(self.pearson, 1)), strict=True)
         names = list(self.variables)
         correlations = [(names[i], names[j], self.pearson[i, j]) for i, j in pairs]
-        return Problem(text, {**self.constants, **self.variables}, {}, correlations)
+        return ReliabilityProblem(text, {**self.constants, **self.variables}, {}, correlations)
 
-    def embedding(self, part: Problem) -> Floats:
+    def embedding(self, part: ReliabilityProblem) -> Floats:
         """The matrix that takes a point of ``part`` to the nearest with the same values here."""
         rows = [list(self.variables).index(name) for name in part.variables]
         if self._mixing is None:
@@ -135,7 +135,7 @@ class Problem:
 class Region:
     """The failure domain, or with ``safe`` the rest. Calling it gives 0 or less inside."""
 
-    problem: Problem
+    problem: ReliabilityProblem
     safe: bool
     branches: tuple[Callable[[Floats], Floats], ...] = ()
     """If the region is known to be an intersection: each is 0 or less in it."""
@@ -151,9 +151,9 @@ class Region:
             return [self]
         positive = frozenset(name for name, value in problem.constants.items() if value > 0)
         parts = []
-        for cut in cut_sets(text, positive, self.safe):
-            part = problem.part(f"{self.sign} * max({', '.join(cut)})")
-            branches = tuple(partial(part.branch, branch) for branch in cut if len(cut) > 1)
+        for group in branches_of(text, positive, self.safe):
+            part = problem.part(f"{self.sign} * max({', '.join(group)})")
+            branches = tuple(partial(part.branch, branch) for branch in group if len(group) > 1)
             if part.size:
                 parts.append(Region(part, self.safe, branches))
         return parts

@@ -8,7 +8,7 @@ from scipy import stats
 
 import eventgraph as eg
 from eventgraph.reliability.methods import margin_correlation
-from eventgraph.reliability.problem import Problem
+from eventgraph.reliability.problem import ReliabilityProblem
 from eventgraph.reliability.variables.nataf import normal_correlation
 
 
@@ -35,7 +35,7 @@ def test_samples_have_the_declared_correlations():
         "d": stats.beta(2, 5),
     }
     wanted = np.array([[1, 0.7, -0.4, 0], [0.7, 1, -0.3, 0.2], [-0.4, -0.3, 1, 0], [0, 0.2, 0, 1]])
-    problem = Problem("a + b + c + d", variables, {}, wanted)
+    problem = ReliabilityProblem("a + b + c + d", variables, {}, wanted)
     values = problem.physical(np.random.default_rng(0).standard_normal((200_000, 4)))
     assert np.corrcoef(list(values.values())) == pytest.approx(wanted, abs=0.008)
 

@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 
 import eventgraph as eg
 from eventgraph.formulas import formula
-from eventgraph.reliability.cut_sets import cut_sets
+from eventgraph.reliability.branches import branches_of
 
 SLOW = {"RP63", "failing mean, rare failure", "sphere"}
 
@@ -79,9 +79,9 @@ FORMULAS = st.recursive(
 
 
 @given(FORMULAS, st.booleans())
-def test_cut_sets_put_together_are_the_formula(text, negated):
+def test_branches_put_together_are_the_formula(text, negated):
     rows = np.random.default_rng(0).standard_normal((3, 50))
     values = dict(zip(["a", "b", "c d"], rows, strict=True), k=3)
-    cuts = [f"max({', '.join(cut)})" for cut in cut_sets(text, frozenset("k"), negated)]
+    cuts = [f"max({', '.join(cut)})" for cut in branches_of(text, frozenset("k"), negated)]
     together = formula(f"min({', '.join(cuts)})").evaluate(values)
     np.testing.assert_allclose(-together if negated else together, formula(text).evaluate(values))

@@ -10,10 +10,14 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import ConvergenceError, InputError, quoted
 from eventgraph.reliability.estimate import Estimate, certain
-from eventgraph.reliability.form.design_points import ITERATIONS, Search, find_design_points
+from eventgraph.reliability.form.design_points import (
+    ITERATIONS,
+    DesignPointSearch,
+    find_design_points,
+)
 from eventgraph.reliability.form.smooth_search import linearise
 from eventgraph.reliability.limit_state import LimitState
-from eventgraph.reliability.problem import Correlations, Problem, Variables, unit_weights
+from eventgraph.reliability.problem import Correlations, ReliabilityProblem, Variables, unit_weights
 from eventgraph.reliability.variables.normal import index_of, log_normal_tail
 
 _TRY_AUTO = "The method auto checks this by sampling."
@@ -38,7 +42,7 @@ def mvfosm(
     >>> round(mvfosm("R - S", R=Normal(mean=20, std=3), S=Normal(mean=10, std=4)).beta, 6)
     2.0
     """
-    problem = Problem(limit_state, variables, named, correlations)
+    problem = ReliabilityProblem(limit_state, variables, named, correlations)
     if not problem.size:
         return certain(problem)
     step, size = 1e-4, problem.size
@@ -112,7 +116,7 @@ def form(
     >>> round(result.beta, 4), round(result.design_point["S"], 1)
     (2.5668, 220.5)
     """
-    problem = Problem(limit_state, variables, named, correlations)
+    problem = ReliabilityProblem(limit_state, variables, named, correlations)
     if not problem.size:
         return certain(problem)
     search = find_design_points(problem, starts, max_iterations)
@@ -140,7 +144,7 @@ def sorm(
     >>> round(sorm("3 - a + 0.1 * b^2", a=u, b=u).beta, 3)
     3.076
     """
-    problem = Problem(limit_state, variables, named, correlations)
+    problem = ReliabilityProblem(limit_state, variables, named, correlations)
     if not problem.size:
         return certain(problem)
     search = find_design_points(problem, starts, max_iterations)
@@ -162,7 +166,9 @@ def sorm(
     return _at_design_point(search, corrected, "sorm", notes)
 
 
-def _at_design_point(search: Search, index: float, method: str, notes: list[str]) -> Estimate:
+def _at_design_point(
+    search: DesignPointSearch, index: float, method: str, notes: list[str]
+) -> Estimate:
     (nearest, *others), region = search.points, search.region
     log_nearest = log_normal_tail(nearest.distance)
     if sum(math.exp(log_normal_tail(point.distance) - log_nearest) for point in others) > 0.1:
@@ -186,7 +192,7 @@ def _at_design_point(search: Search, index: float, method: str, notes: list[str]
     )
 
 
-def _doubt_flatness(search: Search) -> list[str]:
+def _doubt_flatness(search: DesignPointSearch) -> list[str]:
     """A note if the surface is plainly not the plane that FORM takes it for."""
     point = search.points[0]
     if not point.smooth:
@@ -215,7 +221,7 @@ def _doubt_flatness(search: Search) -> list[str]:
     ]
 
 
-def _curvatures(search: Search) -> Floats:
+def _curvatures(search: DesignPointSearch) -> Floats:
     """The principal curvatures at the design point; positive where the region is convex."""
     point, step = search.points[0], 2e-3
     tangents = _tangents(point.direction)

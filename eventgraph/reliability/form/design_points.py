@@ -17,7 +17,7 @@ from eventgraph.reliability.form.corner_search import approach, enter
 from eventgraph.reliability.form.parallel_search import intersect
 from eventgraph.reliability.form.rays import RADII, Survey, survey
 from eventgraph.reliability.form.smooth_search import converge, linearise
-from eventgraph.reliability.problem import Problem, Region
+from eventgraph.reliability.problem import Region, ReliabilityProblem
 
 ITERATIONS = 200
 _SMOOTH_ITERATIONS = 40
@@ -45,7 +45,7 @@ class DesignPoint:
 
 
 @dataclass(frozen=True)
-class Search:
+class DesignPointSearch:
     region: Region
     """The side of the limit surface that the origin is not on."""
     points: list[DesignPoint]
@@ -81,8 +81,8 @@ class _Findings:
 
 
 def find_design_points(
-    problem: Problem, starts: int | None = None, iterations: int = ITERATIONS
-) -> Search:
+    problem: ReliabilityProblem, starts: int | None = None, iterations: int = ITERATIONS
+) -> DesignPointSearch:
     """Search each part of the region from ``starts`` places."""
     if problem.discrete:
         raise InputError(
@@ -128,7 +128,7 @@ def find_design_points(
             "The limit state is undefined (NaN) at values more likely than the design point, "
             f"such as {problem.describe(undefined)}; they are left out."
         )
-    return Search(region, points, unfinished is None, note)
+    return DesignPointSearch(region, points, unfinished is None, note)
 
 
 def _search(region: Region, found: _Findings, starts: int | None, iterations: int) -> None:

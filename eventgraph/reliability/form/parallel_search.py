@@ -9,13 +9,13 @@ from functools import lru_cache
 import numpy as np
 
 from eventgraph.core.arrays import Floats
-from eventgraph.reliability.form.smooth_search import Margin, linearise
+from eventgraph.reliability.form.smooth_search import MarginFunction, linearise
 
 _TOLERANCE = 1e-5
 
 
 def intersect(
-    branches: Sequence[Margin], start: Floats, iterations: int
+    branches: Sequence[MarginFunction], start: Floats, iterations: int
 ) -> tuple[Floats, Floats] | None:
     """The point that ``start`` leads to and the normals of the faces that hold it, if any."""
     from scipy.optimize import minimize, nnls

@@ -11,7 +11,7 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.reliability.problem import BATCH_NUMBERS
 
-Margin = Callable[[Floats], Floats]
+MarginFunction = Callable[[Floats], Floats]
 
 _STEP = 1e-4
 _TOLERANCE = 1e-6
@@ -20,7 +20,7 @@ _ASKEW = 1e-3
 _SAME = 0.03
 
 
-def linearise(region: Margin, points: Floats) -> tuple[Floats, Floats, Floats]:
+def linearise(region: MarginFunction, points: Floats) -> tuple[Floats, Floats, Floats]:
     """At each point: the margin, the size of its gradient, and the unit normal into the region."""
     count, size = points.shape
     stencil = _stencil(size)
@@ -33,7 +33,9 @@ def linearise(region: Margin, points: Floats) -> tuple[Floats, Floats, Floats]:
     return values[:, 0], length / (2 * _STEP), fall / length[:, None]
 
 
-def converge(region: Margin, starts: Floats, iterations: int) -> tuple[Floats, Floats, Floats]:
+def converge(
+    region: MarginFunction, starts: Floats, iterations: int
+) -> tuple[Floats, Floats, Floats]:
     """The point that each start leads to, the normal there, and its distance (NaN if unfinished).
 
     This is sequential quadratic programming with a BFGS matrix, whose first step is that of

@@ -16,14 +16,19 @@ from eventgraph.core.errors import ConvergenceError
 from eventgraph.core.limits import limit
 from eventgraph.core.progress import progress
 from eventgraph.reliability.estimate import Estimate, certain
-from eventgraph.reliability.form.design_points import Search, find_design_points
+from eventgraph.reliability.form.design_points import DesignPointSearch, find_design_points
 from eventgraph.reliability.limit_state import LimitState
-from eventgraph.reliability.problem import Correlations, Problem, Region, Variables
-from eventgraph.reliability.sampling.estimators import draw, generator, pilot_share, sample_count
+from eventgraph.reliability.problem import Correlations, Region, ReliabilityProblem, Variables
+from eventgraph.reliability.sampling.estimators import (
+    generator,
+    pilot_share,
+    sample_count,
+    sample_region,
+)
 from eventgraph.reliability.sampling.proposal import Proposal
-from eventgraph.reliability.sampling.subset import RUN_SAMPLES, Run, run_subset
+from eventgraph.reliability.sampling.subset import RUN_SAMPLES, SubsetRun, run_subset
 from eventgraph.reliability.sampling.tally import (
-    Evidence,
+    Sightings,
     Tally,
     batches,
     conclude,
@@ -52,7 +57,7 @@ def auto(
     **named: Any,
 ) -> Estimate:
     """Sample to a standard error of 1%, or until about ``samples`` evaluations are spent."""
-    problem = Problem(limit_state, variables, named, correlations)
+    problem = ReliabilityProblem(limit_state, variables, named, correlations)
     budget = min(_BUDGET, limit("samples")) if samples is None else sample_count(samples)
     rng = generator(seed)
     if not problem.size:
@@ -63,11 +68,11 @@ def auto(
     except ConvergenceError as error:
         failure = error
     share = pilot_share(Region(problem, safe=False), rng)
-    evidence = Evidence(Region(problem, safe=share > 0.5))
+    sightings = Sightings(Region(problem, safe=share > 0.5))
     budget += problem.evaluations
 
     with progress("Sampling", None) as advance:
-        sampler = _Sampler(evidence, rng, budget)
+        sampler = _Sampler(sightings, rng, budget)
         if min(share, 1 - share) < _COMMON:
             try:
                 sampler.aim(search)
@@ -75,15 +80,15 @@ def auto(
                 raise failure or error from None
         while sampler.step():
             advance(1)
-    return conclude(sampler.method, sampler.parts, evidence, search, sampler.notes())
+    return conclude(sampler.method, sampler.parts, sightings, search, sampler.notes())
 
 
 class _Sampler:
     """Crude sampling, until it is aimed."""
 
-    def __init__(self, evidence: Evidence, rng: np.random.Generator, budget: int) -> None:
-        self._evidence, self._rng, self._budget = evidence, rng, budget
-        self._problem = evidence.region.problem
+    def __init__(self, sightings: Sightings, rng: np.random.Generator, budget: int) -> None:
+        self._sightings, self._rng, self._budget = sightings, rng, budget
+        self._problem = sightings.region.problem
         left = budget - self._problem.evaluations
         self._batch = next(batches(max(left // 4, 500), self._problem.size))
         self._run_size = next(batches(max(left // 40, 500), self._problem.size, RUN_SAMPLES))
@@ -93,9 +98,9 @@ class _Sampler:
         self._spent_covered = self._spent_rest = 0
         self._unchecked = False
 
-    def aim(self, search: Search | None) -> None:
+    def aim(self, search: DesignPointSearch | None) -> None:
         """Choose the proposal, and the weight at which the region is split, from trial runs."""
-        useful = search is not None and search.region == self._evidence.region
+        useful = search is not None and search.region == self._sightings.region
         points = search.points if search and useful else []
         run = None
         if not points or points[0].distance < _DEEPEST:
@@ -109,7 +114,9 @@ class _Sampler:
             return
         self._proposal = Proposal.around(points, run.points.mean(axis=0))
         by_weights, by_levels = Tally(), Tally()
-        by_weights.add(draw(self._evidence, self._proposal, self._rng, self._batch), self._batch)
+        by_weights.add(
+            sample_region(self._sightings, self._proposal, self._rng, self._batch), self._batch
+        )
         by_levels.add(run.log_terms(), self._run_size)
         trusted = by_weights.log_mean if by_weights.relative_error < 0.2 else -math.inf
         self._log_heaviest = math.log(_HEAVIEST) + max(trusted, by_levels.log_mean)
@@ -144,7 +151,7 @@ class _Sampler:
         ):
             self._count_rest(self._descend())
         else:
-            weights = draw(self._evidence, self._proposal, self._rng, self._batch)
+            weights = sample_region(self._sightings, self._proposal, self._rng, self._batch)
             light = weights <= self._log_heaviest
             self._covered.add(weights[light], self._batch)
             self._heavy.add(weights[~light], self._batch)
@@ -156,7 +163,7 @@ class _Sampler:
         if self._unchecked:
             notes.append(
                 "Subset simulation could not get this far to check the design points, so a "
-                f"region of {self._evidence.region.outcome} away from them would be missed."
+                f"region of {self._sightings.region.outcome} away from them would be missed."
             )
         if (error := relative_error(self.parts)) > 2 * _TARGET:
             notes.append(
@@ -164,13 +171,13 @@ class _Sampler:
             )
         return notes
 
-    def _descend(self) -> Run:
+    def _descend(self) -> SubsetRun:
         before = self._problem.evaluations
-        run = run_subset(self._evidence, self._rng, self._run_size)
+        run = run_subset(self._sightings, self._rng, self._run_size)
         self._spent_rest += self._problem.evaluations - before
         return run
 
-    def _count_rest(self, run: Run) -> None:
+    def _count_rest(self, run: SubsetRun) -> None:
         assert self._proposal is not None
         heavy = self._proposal.log_weights(run.points) > self._log_heaviest
         self._rest.add(run.log_terms(heavy), self._run_size)

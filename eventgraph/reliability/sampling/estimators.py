@@ -13,13 +13,13 @@ from eventgraph.core.errors import ConvergenceError
 from eventgraph.core.limits import check_limit
 from eventgraph.core.progress import progress
 from eventgraph.reliability.estimate import Estimate, certain
-from eventgraph.reliability.form.design_points import Search, find_design_points
+from eventgraph.reliability.form.design_points import DesignPointSearch, find_design_points
 from eventgraph.reliability.limit_state import LimitState
-from eventgraph.reliability.problem import Correlations, Problem, Region, Variables
+from eventgraph.reliability.problem import Correlations, Region, ReliabilityProblem, Variables
 from eventgraph.reliability.sampling.proposal import Proposal
 from eventgraph.reliability.sampling.subset import RUN_SAMPLES, run_subset
 from eventgraph.reliability.sampling.tally import (
-    Evidence,
+    Sightings,
     Tally,
     batches,
     conclude,
@@ -62,16 +62,16 @@ def monte_carlo(
     >>> round(result.probability, 2), round(result.standard_error, 4)
     (0.25, 0.0014)
     """
-    problem = Problem(limit_state, variables, named, correlations)
+    problem = ReliabilityProblem(limit_state, variables, named, correlations)
     samples, rng = sample_count(samples), generator(seed)
     if not problem.size:
         return certain(problem)
-    search, tally, evidence = try_search(problem), Tally(), Evidence(Region(problem, safe=False))
+    search, tally, sightings = try_search(problem), Tally(), Sightings(Region(problem, safe=False))
     with progress("Sampling", samples) as advance:
         for count in batches(samples, problem.size):
-            tally.add(draw(evidence, None, rng, count), count)
+            tally.add(sample_region(sightings, None, rng, count), count)
             advance(count)
-    return conclude("monte_carlo", [tally], evidence, search)
+    return conclude("monte_carlo", [tally], sightings, search)
 
 
 def importance_sampling(
@@ -95,7 +95,7 @@ def importance_sampling(
     >>> round(importance_sampling("6 - x", x=Normal(mean=0, std=1)).beta, 2)
     6.0
     """
-    problem = Problem(limit_state, variables, named, correlations)
+    problem = ReliabilityProblem(limit_state, variables, named, correlations)
     samples, rng = sample_count(samples), generator(seed)
     if not problem.size:
         return certain(problem)
@@ -105,10 +105,10 @@ def importance_sampling(
             f"the design points say little here: {search.region.outcome} is very likely, though "
             "not at the variables' medians. Use subset or auto"
         )
-    proposal, tally, evidence = Proposal.around(search.points), Tally(), Evidence(search.region)
+    proposal, tally, sightings = Proposal.around(search.points), Tally(), Sightings(search.region)
     with progress("Sampling", samples) as advance:
         for count in batches(samples, problem.size + len(proposal.shares)):
-            tally.add(draw(evidence, proposal, rng, count), count)
+            tally.add(sample_region(sightings, proposal, rng, count), count)
             advance(count)
     notes = []
     if tally.relative_error**2 * tally.count > 100 + 10 * search.points[0].distance:
@@ -116,7 +116,7 @@ def importance_sampling(
             "The weights are very uneven, so the design points describe this limit state badly "
             "and the standard error may be too low. The method auto checks this."
         )
-    return conclude("importance", [tally], evidence, search, notes)
+    return conclude("importance", [tally], sightings, search, notes)
 
 
 def subset_simulation(
@@ -140,40 +140,40 @@ def subset_simulation(
     >>> round(subset_simulation("4 - x", x=Normal(mean=0, std=1)).beta, 1)
     4.0
     """
-    problem = Problem(limit_state, variables, named, correlations)
+    problem = ReliabilityProblem(limit_state, variables, named, correlations)
     samples, rng = sample_count(samples, least=100), generator(seed)
     if not problem.size:
         return certain(problem)
     search, tally = try_search(problem), Tally()
-    evidence = Evidence(Region(problem, safe=pilot_share(Region(problem, safe=False), rng) > 0.5))
+    sightings = Sightings(Region(problem, safe=pilot_share(Region(problem, safe=False), rng) > 0.5))
     reached = math.inf
     with progress("Subset simulation", samples) as advance:
         for count in batches(samples, problem.size, RUN_SAMPLES):
-            run = run_subset(evidence, rng, count)
+            run = run_subset(sightings, rng, count)
             tally.add(run.log_terms(), count)
             if search:
                 reached = min(reached, -(run.points @ search.points[0].direction).max())
             advance(count)
     notes = []
-    if search and search.region == evidence.region and -reached < search.points[0].distance - 1:
+    if search and search.region == sightings.region and -reached < search.points[0].distance - 1:
         notes.append(
             "No sample came near the design point, so the levels may have led away from the "
-            f"likeliest {evidence.region.outcome}. The method auto looks at both."
+            f"likeliest {sightings.region.outcome}. The method auto looks at both."
         )
-    return conclude("subset", [tally], evidence, search, notes)
+    return conclude("subset", [tally], sightings, search, notes)
 
 
-def draw(
-    evidence: Evidence, proposal: Proposal | None, rng: np.random.Generator, count: int
+def sample_region(
+    sightings: Sightings, proposal: Proposal | None, rng: np.random.Generator, count: int
 ) -> Floats:
     """The log weights of those of ``count`` new samples that lie in the region."""
-    size = evidence.region.problem.size
+    size = sightings.region.problem.size
     points = proposal.draw(rng, count) if proposal else standard_normal(rng, count, size)
-    margins = evidence.region(points)
+    margins = sightings.region(points)
     inside, undefined = (points.T.compress(x, axis=1).T for x in (margins <= 0, np.isnan(margins)))
     weigh = proposal.log_weights if proposal else lambda rows: np.zeros(len(rows))
-    evidence.saw_inside(inside)
-    evidence.saw_undefined(undefined, weigh(undefined), count)
+    sightings.saw_inside(inside)
+    sightings.saw_undefined(undefined, weigh(undefined), count)
     return weigh(inside)
 
 
@@ -182,7 +182,7 @@ def pilot_share(region: Region, rng: np.random.Generator) -> float:
     return float((region(standard_normal(rng, _PILOT, region.problem.size)) <= 0).mean())
 
 
-def try_search(problem: Problem) -> Search | None:
+def try_search(problem: ReliabilityProblem) -> DesignPointSearch | None:
     """The design points, for a method that can do without them."""
     if problem.discrete:
         return None

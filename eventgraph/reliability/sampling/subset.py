@@ -11,7 +11,7 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import ConvergenceError
 from eventgraph.reliability.problem import Region
-from eventgraph.reliability.sampling.tally import Evidence, standard_normal
+from eventgraph.reliability.sampling.tally import Sightings, standard_normal
 
 RUN_SAMPLES = 20_000
 MOST_LEVELS = 40
@@ -20,7 +20,7 @@ _ACCEPTANCE = 0.4
 
 
 @dataclass(frozen=True)
-class Run:
+class SubsetRun:
     """Points distributed as the region is, each of which stands for the same probability."""
 
     points: Floats
@@ -38,13 +38,13 @@ class Run:
         return self.log_weight + np.log(families[families > 0])
 
 
-def run_subset(evidence: Evidence, rng: np.random.Generator, count: int) -> Run:
+def run_subset(sightings: Sightings, rng: np.random.Generator, count: int) -> SubsetRun:
     """Descend with ``count`` samples a level, each level a tenth as likely as the last."""
-    region = evidence.region
+    region = sightings.region
     points = standard_normal(rng, count, region.problem.size)
     margins, ancestors = region(points), np.arange(count)
     undefined = np.isnan(margins)
-    evidence.saw_undefined(points[undefined], np.zeros(undefined.sum()), count)
+    sightings.saw_undefined(points[undefined], np.zeros(undefined.sum()), count)
     margins[undefined] = np.inf
     chains, log_weight, spread = max(count // _CHAIN_LENGTH, 1), math.log(count), 0.6
 
@@ -71,8 +71,8 @@ def run_subset(evidence: Evidence, rng: np.random.Generator, count: int) -> Run:
             f"{math.exp(log_weight) / count / len(margins):.0e}: the limit state does not get "
             "to 0, or is flat on the way"
         )
-    evidence.saw_inside(points[inside])
-    return Run(points[inside], ancestors[inside], log_weight - math.log(len(margins)))
+    sightings.saw_inside(points[inside])
+    return SubsetRun(points[inside], ancestors[inside], log_weight - math.log(len(margins)))
 
 
 def _walk(

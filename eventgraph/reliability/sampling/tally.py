@@ -12,7 +12,7 @@ from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import ConvergenceError, InputError
 from eventgraph.core.tables import format_probability
 from eventgraph.reliability.estimate import Estimate
-from eventgraph.reliability.form.design_points import Search
+from eventgraph.reliability.form.design_points import DesignPointSearch
 from eventgraph.reliability.problem import BATCH_NUMBERS, Region
 from eventgraph.reliability.variables.normal import index_of, log_normal_tail
 
@@ -54,7 +54,7 @@ class Tally:
 
 
 @dataclass
-class Evidence:
+class Sightings:
     """What sampling has shown besides the probability itself."""
 
     region: Region
@@ -76,21 +76,21 @@ class Evidence:
 def conclude(
     method: str,
     parts: Iterable[Tally],
-    evidence: Evidence,
-    search: Search | None,
+    sightings: Sightings,
+    search: DesignPointSearch | None,
     notes: Iterable[str] = (),
 ) -> Estimate:
     """The estimate of a region whose disjoint ``parts`` were sampled independently."""
-    region, parts, notes = evidence.region, list(parts), list(notes)
+    region, parts, notes = sightings.region, list(parts), list(notes)
     problem = region.problem
     log_mean = log_add(*(part.log_mean for part in parts))
-    if evidence.undefined_at is not None:
+    if sightings.undefined_at is not None:
         gap = (
             "limit state is undefined (NaN) with a probability of about "
-            f"{format_probability(evidence.undefined.log_mean, 2)}, as at "
-            f"{problem.describe(evidence.undefined_at)}"
+            f"{format_probability(sightings.undefined.log_mean, 2)}, as at "
+            f"{problem.describe(sightings.undefined_at)}"
         )
-        if evidence.undefined.log_mean > log_mean + math.log(_MOST_UNDEFINED):
+        if sightings.undefined.log_mean > log_mean + math.log(_MOST_UNDEFINED):
             raise InputError(
                 f"the {gap}. That is too much to ignore beside the probability of "
                 f"{region.outcome}: say what happens there, with if() or max()"
@@ -100,7 +100,7 @@ def conclude(
         notes.append(search.undefined_note)
 
     count = parts[0].count
-    if not -math.inf < log_mean < 0 or evidence.pull is None:
+    if not -math.inf < log_mean < 0 or sightings.pull is None:
         seen = Region(problem, safe=region.safe != (log_mean >= 0)).outcome
         raise ConvergenceError(
             f"no {seen} was seen in {count:,} samples, so its probability is not known: "
@@ -122,14 +122,14 @@ def conclude(
         direction_cosines=problem.cosines(
             search.region.sign * search.points[0].direction
             if search
-            else region.sign * evidence.pull
+            else region.sign * sightings.pull
         ),
         evaluations=problem.evaluations,
         notes=tuple(notes),
     )
 
 
-def _is_far_from_form(beta: float, search: Search, relative_error: float) -> bool:
+def _is_far_from_form(beta: float, search: DesignPointSearch, relative_error: float) -> bool:
     sampled = log_normal_tail(search.region.sign * beta)
     gap = abs(sampled - log_normal_tail(search.points[0].distance))
     return gap > math.log(1.5) + 2 * relative_error

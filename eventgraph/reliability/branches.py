@@ -11,8 +11,8 @@ from functools import lru_cache, reduce
 
 from eventgraph.expressions.syntax import parse, spelled
 
-CutSets = tuple[tuple[str, ...], ...]
-"""Formulas, standing for the least of the largest in each set."""
+Branches = tuple[tuple[str, ...], ...]
+"""Formulas, standing for the least of the largest in each group."""
 
 _MOST_BRANCHES = 600
 _MOST_IN_A_SUM = 16
@@ -22,8 +22,8 @@ _MOST_IN_A_SUM = 16
 @dataclass(frozen=True)
 class _Term:
     text: str
-    value: CutSets
-    negated: CutSets
+    value: Branches
+    negated: Branches
     positive: bool = False
 
     def __neg__(self) -> _Term:
@@ -31,7 +31,7 @@ class _Term:
 
 
 @lru_cache(maxsize=256)
-def cut_sets(text: str, positive: frozenset[str], negated: bool) -> CutSets:
+def branches_of(text: str, positive: frozenset[str], negated: bool) -> Branches:
     """The branches of a formula, or of its negative. The ``positive`` names are above 0."""
     stack: list[_Term] = []
     for kind, token, arity in parse(text):
@@ -79,26 +79,26 @@ def _operate(symbol: str, terms: list[_Term]) -> _Term:
         first, last = last, first
     if symbol in ("*", "/") and last.positive and not positive:
         value, negated = (
-            tuple(tuple(f"({branch}) {symbol} ({last.text})" for branch in cut) for cut in side)
+            tuple(tuple(f"({branch}) {symbol} ({last.text})" for branch in group) for group in side)
             for side in (first.value, first.negated)
         )
         return _Term(text, value, negated)
     return _whole(text, positive and symbol in ("*", "/", "**"))
 
 
-def _term(text: str, value: CutSets, negated: CutSets) -> _Term:
+def _term(text: str, value: Branches, negated: Branches) -> _Term:
     """A side that has too many branches comes empty, and stays in one piece."""
     whole = _whole(text)
     return _Term(text, value or whole.value, negated or whole.negated)
 
 
-def _least(sides: list[CutSets]) -> CutSets:
-    cuts = tuple(dict.fromkeys(cut for side in sides for cut in side))
-    return cuts if _count(cuts) <= _MOST_BRANCHES else ()
+def _least(sides: list[Branches]) -> Branches:
+    groups = tuple(dict.fromkeys(group for side in sides for group in side))
+    return groups if _count(groups) <= _MOST_BRANCHES else ()
 
 
-def _largest(sides: list[CutSets]) -> CutSets:
-    def joined(left: CutSets, right: CutSets) -> CutSets:
+def _largest(sides: list[Branches]) -> Branches:
+    def joined(left: Branches, right: Branches) -> Branches:
         if len(right) * _count(left) + len(left) * _count(right) > _MOST_BRANCHES:
             return ()
         return tuple(tuple(dict.fromkeys(a + b)) for a in left for b in right)
@@ -106,12 +106,12 @@ def _largest(sides: list[CutSets]) -> CutSets:
     return reduce(joined, sides)
 
 
-def _sum(left: CutSets, right: CutSets) -> CutSets:
+def _sum(left: Branches, right: Branches) -> Branches:
     counts = _count(left), _count(right)
     if min(counts) > 1 and counts[0] * counts[1] > _MOST_IN_A_SUM:
         return ()
     return tuple(tuple(f"{x} + ({y})" for x in a for y in b) for a in left for b in right)
 
 
-def _count(side: CutSets) -> int:
+def _count(side: Branches) -> int:
     return sum(map(len, side))
