@@ -11,6 +11,7 @@ DEFAULTS = {
     "file_bytes": 50_000_000,
     "nesting": 1_000,
     "modes": 100_000,
+    "members": 5_000,
     "states": 20_000,
     "transitions": 1_000_000,
     "total_modes": 1_000_000,

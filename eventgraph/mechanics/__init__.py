@@ -1,0 +1,1 @@
+"""Geometry in, members' forces out; and the collapse of many samples at once."""

@@ -1,0 +1,249 @@
+"""Follow many samples from their first failure on, exactly, from event to event.
+
+Between events everything is linear. Each sample is driven by one thing at a time: the permanent
+loads, the rising loads, or the force that a failed spring sheds at constant load. While that is
+shed, intact springs stay elastic; afterwards the most overloaded one fails.
+
+Which of the failed springs flow, and which unload, is a least-squares problem with signs. It is
+solved by the active-set method of Lawson and Hanson ("Solving Least Squares Problems", 1974,
+chapter 23), one change of the set in each round, so that all samples advance together.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from eventgraph.core.arrays import Flags, Floats, Indices
+from eventgraph.core.errors import ConvergenceError
+from eventgraph.mechanics.capacities import Strengths
+from eventgraph.mechanics.events import FirstFailure, most_overloaded, next_to_reach
+from eventgraph.mechanics.failures import FailureLog
+from eventgraph.mechanics.kinematics import NEGLIGIBLE
+from eventgraph.mechanics.tangent import Tangent
+
+_NO_FLOW = 1e-12  # beside a sample's greatest flow; a stiff spring's true flow can be 1e-9 of it
+_WORTH_PACKING = 0.75  # the share of unfinished samples at which the others are thrown out
+
+
+@dataclass
+class _State:
+    """One row for each sample that is being followed."""
+
+    origin: Indices  # its row in the batch as it was given
+    going: Flags
+    rising: Flags  # whether the permanent loads are on in full
+    level: Floats  # the factor on the loads that are being applied
+    unshed: Floats  # the share of a failure's surplus that is still to shed
+    driver: Floats  # the elastic forces of what drives it now
+    driver_size: Floats
+    force: Floats
+    lower: Floats
+    upper: Floats
+    intact: Flags
+    sense: Floats  # ±1 for a spring that flows and could unload, else 0
+    flow: Floats  # the latest rates of flow that all had the right sense
+
+
+class Collapse:
+    """A batch of samples that all have a first failure.
+
+    Parameters
+    ----------
+    loads
+        The elastic forces of the permanent and of the rising loads: 2 by samples by springs.
+    samples
+        The number of each sample in the ``log``.
+    """
+
+    def __init__(
+        self,
+        tangent: Tangent,
+        loads: Floats,
+        strengths: Strengths,
+        until: float,
+        log: FailureLog,
+        samples: Indices,
+    ) -> None:
+        self._tangent, self._loads, self._until = tangent, loads, until
+        self._log, self._samples = log, samples
+        self._residual = strengths.residual
+        self._can_unload = bool(strengths.residual.any())
+        count, springs = shape = strengths.positive.shape
+        self._most_rounds = 1000 + 20 * springs**2
+        self._state = _State(
+            origin=np.arange(count),
+            going=np.ones(count, dtype=bool),
+            rising=np.zeros(count, dtype=bool),
+            level=np.zeros(count),
+            unshed=np.zeros(count),
+            driver=np.zeros(shape),
+            driver_size=np.zeros(count),
+            force=np.zeros(shape),
+            lower=-np.maximum(strengths.negative, 0),
+            upper=np.maximum(strengths.positive, 0),
+            intact=np.ones(shape, dtype=bool),
+            sense=np.zeros(shape),
+            flow=np.zeros(shape),
+        )
+
+    def follow(self, first: FirstFailure) -> None:
+        """Log every failure, until each sample has collapsed or carries its loads."""
+        state = self._state
+        state.rising[:], state.level[:] = first.rising, first.level
+        permanent, rising = self._loads
+        state.force += permanent * np.where(first.rising, 1, first.level)[:, None]
+        state.force += rising * self._factor(state.origin)[:, None]
+        self._release(*self._overload(state.origin, first.spring, first.negative))
+        for _ in range(self._most_rounds):
+            going = np.flatnonzero(state.going)
+            if not len(going):
+                return
+            if len(going) < _WORTH_PACKING * len(state.going):
+                for field in fields(state):
+                    setattr(state, field.name, getattr(state, field.name)[going])
+                self._tangent.keep(going)
+            self._advance()
+        raise ConvergenceError("the failed members of a sample yield and unload without end")
+
+    def _advance(self) -> None:
+        """Take each sample to its next event: an unloading, a capacity, or its driver's end."""
+        state = self._state
+        rates, flows = self._tangent.rates(state.driver)
+        moving = state.going & ~self._unload(flows) if self._can_unload else state.going
+        shedding = state.unshed > 0
+        distance, springs = next_to_reach(
+            state.force,
+            rates,
+            (state.lower, state.upper),
+            covered=np.where(shedding, 1, state.level),
+            ignored=state.intact & shedding[:, None],
+            least_scale=state.driver_size,
+        )
+        room = np.where(state.rising, self._until, 1) - state.level
+        room[shedding] = state.unshed[shedding]
+        stopped = moving & (distance < room)
+        ended = moving & ~stopped
+        finished = ended & state.rising & ~shedding
+        step = np.where(moving & ~finished, np.minimum(distance, room), 0)
+
+        rows = np.flatnonzero(stopped)
+        negative = rates[rows, springs[rows]] < 0
+        rates *= step[:, None]
+        state.force += rates
+        state.level += np.where(shedding, 0, step)
+        state.unshed -= np.where(shedding, step, 0)
+        state.going = state.going & ~finished
+        self._start_rising(np.flatnonzero(ended & ~state.rising & ~shedding))
+        reached = self._reach(rows, springs[rows], negative)
+        overloaded = self._settle(np.flatnonzero(ended & shedding))
+        self._release(*(np.concatenate(pair) for pair in zip(reached, overloaded, strict=True)))
+
+    def _unload(self, flows: Floats) -> Flags:
+        """Where springs would flow backwards, make the first to turn elastic. Says where."""
+        state = self._state
+        noise = _NO_FLOW * np.abs(flows).max(axis=1)
+        turning: Flags = state.going & ((state.sense * flows).min(axis=1) < -noise)
+        rows = np.flatnonzero(turning)
+        before, wanted = state.flow[rows], flows[rows]
+        state.flow = flows
+        backwards = state.sense[rows] * wanted < -noise[rows, None]
+        self._restore_first(rows, before, wanted - before, backwards)
+        return turning
+
+    def _restore_first(self, rows: Indices, flow: Floats, change: Floats, falling: Flags) -> None:
+        """Change the flows until the first of the ``falling`` ones stops, and make that elastic."""
+        if not len(rows):
+            return
+        state = self._state
+        with np.errstate(all="ignore"):
+            shares = np.where(falling, np.fmax(-flow / change, 0), np.inf)
+        springs = shares.argmin(axis=1)
+        state.flow[rows] = flow + shares.min(axis=1, keepdims=True) * change
+        state.flow[rows, springs] = state.sense[rows, springs] = 0
+        self._tangent.restore(rows, springs)
+
+    def _start_rising(self, rows: Indices) -> None:
+        self._state.rising[rows], self._state.level[rows] = True, 0
+        self._resume_loading(rows)
+
+    def _resume_loading(self, rows: Indices) -> None:
+        state = self._state
+        driver = self._loads[state.rising[rows].astype(np.intp), state.origin[rows]]
+        state.driver[rows], state.driver_size[rows] = driver, np.abs(driver).max(axis=1)
+        state.flow[rows] = 0
+
+    def _reach(
+        self, rows: Indices, springs: Indices, negative: Flags
+    ) -> tuple[Indices, Indices, Flags]:
+        """Springs have come to a capacity. All of them are to be released."""
+        state, at = self._state, (rows, springs)
+        state.force[at] = np.where(negative, state.lower[at], state.upper[at])
+        new = state.intact[at]
+        surplus = self._fail(rows[new], springs[new], negative[new])
+        sheds = surplus != 0
+        self._shed(rows[new][sheds], springs[new][sheds], surplus[sheds])
+        return rows, springs, negative
+
+    def _settle(self, rows: Indices) -> tuple[Indices, Indices, Flags]:
+        """All is shed: fail the most overloaded spring, or else go on loading."""
+        state = self._state
+        bounds = state.lower[rows], state.upper[rows]
+        over, springs, negative = most_overloaded(state.force[rows], bounds, state.intact[rows])
+        self._resume_loading(rows[~over])
+        return self._overload(rows[over], springs[over], negative[over])
+
+    def _overload(
+        self, rows: Indices, springs: Indices, negative: Flags
+    ) -> tuple[Indices, Indices, Flags]:
+        """Fail springs at whatever force they have. Those with a surplus are to be released."""
+        surplus = self._fail(rows, springs, negative)
+        self._shed(rows, springs, surplus)
+        sheds = surplus != 0
+        return rows[sheds], springs[sheds], surplus[sheds] < 0
+
+    def _fail(self, rows: Indices, springs: Indices, negative: Flags) -> Floats:
+        """Log a first failure and cut the spring's capacities. Returns the force that it loses."""
+        state, at = self._state, (rows, springs)
+        self._log.add(self._samples[state.origin[rows]], springs, negative, self._factor(rows))
+        residual = self._residual[state.origin[rows], springs]
+        for bound in (state.lower, state.upper):
+            bound[at] = residual * np.where(residual > 0, bound[at], 0)  # not 0 times infinity
+        state.intact[at] = False
+        force = state.force[at]
+        state.force[at] = kept = np.clip(force, state.lower[at], state.upper[at])
+        surplus: Floats = np.where(abs(force - kept) > NEGLIGIBLE * abs(force), force - kept, 0)
+        return surplus
+
+    def _shed(self, rows: Indices, springs: Indices, surplus: Floats) -> None:
+        state = self._state
+        state.driver[rows] = state.flow[rows] = 0
+        state.driver[rows, springs], state.driver_size[rows] = surplus, np.abs(surplus)
+        state.unshed[rows] = 1
+
+    def _release(self, rows: Indices, springs: Indices, negative: Flags) -> None:
+        """Let springs flow. A mechanism is the collapse, unless some spring in it would unload."""
+        state, at = self._state, (rows, springs)
+        sign = np.where(negative, -1.0, 1.0)
+        state.sense[at] = np.where(state.lower[at] == state.upper[at], 0, sign)
+        while len(rows):
+            loose, mechanisms = self._tangent.release(rows, springs)
+            rows, springs, sign = rows[loose], springs[loose], sign[loose]
+            mechanisms *= sign[:, None]
+            noise = NEGLIGIBLE * np.abs(mechanisms).max(axis=1, keepdims=True)
+            backwards = state.sense[rows] * mechanisms < -noise
+            holds = backwards.any(axis=1)
+            self._collapse(rows[~holds], springs[~holds], sign[~holds] < 0)
+            rows, springs, sign = rows[holds], springs[holds], sign[holds]
+            self._restore_first(rows, state.flow[rows], mechanisms[holds], backwards[holds])
+
+    def _collapse(self, rows: Indices, springs: Indices, negative: Flags) -> None:
+        samples, factors = self._samples[self._state.origin[rows]], self._factor(rows)
+        again = factors > (1 + NEGLIGIBLE) * self._log.last_factor[samples]
+        self._log.add(samples[again], springs[again], negative[again], factors[again])
+        self._log.collapsed[samples] = True
+        self._state.going[rows] = False
+
+    def _factor(self, rows: Indices) -> Floats:
+        return np.where(self._state.rising[rows], self._state.level[rows], 0)

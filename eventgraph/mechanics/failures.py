@@ -1,0 +1,62 @@
+"""The failures of many samples, in the order in which they happen."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from eventgraph.core.arrays import Flags, Floats, Indices
+
+
+@dataclass(frozen=True)
+class Failures:
+    """One row for each sample, and one column for each failure.
+
+    An element is listed when it first fails. It is listed once more only if it unloads, and
+    later completes the collapse by yielding again under a higher load.
+
+    Attributes
+    ----------
+    element
+        What fails, padded with -1.
+    negative
+        Whether it fails under a negative force.
+    factor
+        The factor on the rising loads, padded with infinity. It is 0 under the permanent loads.
+    collapsed
+        For each sample, whether its last failure is the collapse.
+    """
+
+    element: Indices
+    negative: Flags
+    factor: Floats
+    collapsed: Flags
+
+
+class FailureLog:
+    """Gathers failures as they are found."""
+
+    def __init__(self, samples: int) -> None:
+        self.collapsed = np.zeros(samples, dtype=bool)
+        self.last_factor = np.zeros(samples)
+        self._counts = np.zeros(samples, dtype=np.intp)
+        self._entries: list[tuple[Indices, Indices, Indices, Flags, Floats]] = []
+
+    def add(self, samples: Indices, elements: Indices, negative: Flags, factors: Floats) -> None:
+        """Note one more failure in each of these samples."""
+        self._entries.append((samples, self._counts[samples], elements, negative, factors))
+        self._counts[samples] += 1
+        self.last_factor[samples] = factors
+
+    def failures(self) -> Failures:
+        """All that was noted."""
+        shape = (len(self._counts), self._counts.max(initial=0))
+        found = Failures(
+            np.full(shape, -1), np.zeros(shape, dtype=bool), np.full(shape, np.inf), self.collapsed
+        )
+        for samples, places, elements, negative, factors in self._entries:
+            found.element[samples, places] = elements
+            found.negative[samples, places] = negative
+            found.factor[samples, places] = factors
+        return found

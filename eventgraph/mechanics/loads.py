@@ -1,0 +1,120 @@
+"""Loads as fixed patterns on the freedoms, each times the value of one formula."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Mapping
+from typing import Any
+
+import numpy as np
+
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError, quoted
+from eventgraph.description.assembly import Assembly
+from eventgraph.expressions.formula import Formula
+from eventgraph.expressions.syntax import parse
+from eventgraph.mechanics.kinematics import NEGLIGIBLE, Kinematics
+
+_PROBES = 64
+
+
+class Loads:
+    """The permanent loads of an assembly, or the rising ones.
+
+    Attributes
+    ----------
+    patterns
+        For each distinct formula, the load on every freedom when the formula's value is 1.
+    names
+        The shared random names that they use.
+    """
+
+    def __init__(self, assembly: Assembly, kinematics: Kinematics, *, permanent: bool) -> None:
+        self._assembly = assembly
+        terms: dict[str, tuple[Formula, Floats]] = {}
+        for load in assembly.loads:
+            for direction, formula in zip(assembly.directions, load.force, strict=True):
+                column = kinematics.freedoms.get((load.node, direction))
+                if load.permanent != permanent or column is None or is_zero(formula, assembly):
+                    continue
+                blank = np.zeros(len(kinematics.freedoms))
+                _, pattern = terms.setdefault(formula.text, (formula, blank))
+                pattern[column] += 1 / kinematics.lever if direction in ("r", "moment") else 1
+        self._formulas = [formula for formula, _ in terms.values()]
+        self.patterns = np.array([pattern for _, pattern in terms.values()]).reshape(
+            len(terms), len(kinematics.freedoms)
+        )
+        self.names = frozenset(
+            name for one in self._formulas for name in one.names if name in assembly.medians
+        )
+
+    def amounts(self, values: Mapping[str, Any], samples: int) -> Floats:
+        """The value of each formula in each sample."""
+        amounts = self._evaluate(values, samples)
+        for sample, term in np.argwhere(~np.isfinite(amounts))[:1]:
+            formula = self._formulas[term]
+            drawn = {name: values[name][sample] for name in formula.names if name in self.names}
+            raise not_a_number("the load", formula, drawn)
+        return amounts
+
+    def typical_amounts(self) -> Floats:
+        """`amounts` at points scattered widely about the medians, where they are defined."""
+        scatter = np.random.default_rng(0)
+        values = {
+            name: median + (abs(median) or 1.0) * scatter.normal(size=_PROBES)
+            for name, median in self._assembly.medians.items()
+        }
+        amounts = self._evaluate(values, _PROBES)
+        return amounts[np.isfinite(amounts).all(axis=1)]
+
+    def driven_motion(self, amounts: Floats, free_motions: Floats) -> Floats | None:
+        """A displacement that strains nothing and that these loads do work on, if there is one."""
+        work = amounts @ (self.patterns @ free_motions.T)
+        size = np.abs(amounts) @ np.linalg.norm(self.patterns, axis=1)
+        driven = np.linalg.norm(work, axis=1) > NEGLIGIBLE * size
+        return work[driven.argmax()] @ free_motions if driven.any() else None
+
+    def proportional_to(self, name: str) -> bool:
+        """Whether every formula is ``name`` times something that is free of it."""
+        return name in self.names and all(_degree(one, name) == 1 for one in self._formulas)
+
+    def _evaluate(self, values: Mapping[str, Any], samples: int) -> Floats:
+        known = {**self._assembly.numbers, **values}
+        amounts = np.empty((samples, len(self._formulas)))
+        for term, formula in enumerate(self._formulas):
+            amounts[:, term] = formula.evaluate(known)
+        return amounts
+
+
+def is_zero(formula: Formula, assembly: Assembly) -> bool:
+    """Whether a formula is 0 in every sample."""
+    return _is_fixed(formula, assembly.medians) and formula.number(assembly.numbers) == 0
+
+
+def not_a_number(what: str, formula: Formula, drawn: Mapping[str, float]) -> InputError:
+    """The refusal of a formula that has no value for the ``drawn`` variables."""
+    given = ", ".join(f"{name} = {value:g}" for name, value in drawn.items())
+    where = f" at {given}, which the variables can reach" if given else ""
+    return InputError(f"{what} {quoted(formula.text)} is undefined (NaN) or infinite{where}")
+
+
+def _is_fixed(formula: Formula, random_names: Container[str]) -> bool:
+    return not any(name in random_names for name in formula.names)
+
+
+def _degree(formula: Formula, name: str) -> float:
+    """The power of ``name`` that is a factor of the formula; NaN if it enters in another way."""
+    stack: list[float] = []
+    for kind, token, arity in parse(formula.text):
+        if kind in ("number", "name"):
+            stack.append(1 if kind == "name" and token == name else 0)
+            continue
+        degrees = [stack.pop() for _ in range(arity)][::-1]
+        if token == "*":
+            stack.append(degrees[0] + degrees[1])
+        elif token == "/":
+            stack.append(degrees[0] - degrees[1])
+        elif token in ("+", "-", "negate") and len(set(degrees)) == 1:
+            stack.append(degrees[0])
+        else:
+            stack.append(np.nan if any(degrees) else 0)
+    return stack[0]

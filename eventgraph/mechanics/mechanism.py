@@ -1,0 +1,228 @@
+"""An assembly made ready for calculation: its elastic forces, and the collapse of its samples."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from eventgraph.core.arrays import Flags, Floats, Indices
+from eventgraph.core.errors import InputError, quoted
+from eventgraph.description.assembly import Assembly
+from eventgraph.mechanics.capacities import Capacities, Strengths
+from eventgraph.mechanics.collapse import Collapse
+from eventgraph.mechanics.elements import element_of, failing_springs, place_of
+from eventgraph.mechanics.events import FirstFailure, first_failure
+from eventgraph.mechanics.failures import FailureLog, Failures
+from eventgraph.mechanics.kinematics import Spring, kinematics_of
+from eventgraph.mechanics.loads import Loads
+from eventgraph.mechanics.plane_section import PlaneSection
+from eventgraph.mechanics.self_stresses import SelfStresses
+from eventgraph.mechanics.tangent import Statics
+
+_FORCES_IN_A_BATCH = 100_000  # few enough to stay in the processor's cache
+_FLOATS_IN_A_BATCH = 40_000_000
+_NO_FORCE = 1e-13  # beside the greatest force of the same load
+_NODES_NAMED = 12
+
+
+class ElasticForce(NamedTuple):
+    """The axial force in one of a member's copies, or with a ``place`` its moment there."""
+
+    member: int
+    place: str
+    force: float
+
+
+class Mechanism:
+    """The mechanics of a truss, a frame or a section.
+
+    One that is a mechanism under its loads is refused, unless its lost members are the cause.
+
+    Attributes
+    ----------
+    elements
+        The things that can fail. A hinge between two beams goes by the one that is weaker at the
+        medians.
+    own_size
+        The number of the members' own variables, with all copies counted.
+    load_names, permanent_names, capacity_names
+        The shared random names that the rising loads, permanent loads and capacities use.
+    stands
+        False if the lost members leave a mechanism that the loads do work on.
+    indeterminacy
+        The degree of redundancy.
+    """
+
+    def __init__(self, assembly: Assembly) -> None:
+        self._assembly = assembly
+        self._kinematics = kinematics = kinematics_of(assembly)
+        self._free_motions = kinematics.free_motions()
+        self._loads = [Loads(assembly, kinematics, permanent=flag) for flag in (True, False)]
+        self.permanent_names, self.load_names = (loads.names for loads in self._loads)
+        self.stands = self._check_standing()
+        self._statics: Statics = (
+            PlaneSection(assembly, kinematics)
+            if assembly.kind == "section"
+            else SelfStresses(kinematics)
+        )
+        self.indeterminacy = self._statics.indeterminacy
+
+        groups = [self._weakest_first(group) for group in failing_springs(assembly, kinematics)]
+        self.elements = tuple(element_of(assembly, group[0]) for group in groups)
+        index_of = {spring: index for index, spring in enumerate(kinematics.springs)}
+        self._followed = self._statics.followed([index_of[group[0]] for group in groups])
+        self._paired = [index for index, group in enumerate(groups) if len(group) == 2]
+        springs = [kinematics.springs[index] for index in self._followed]
+        partners = [groups[index][1] for index in self._paired]
+        self._capacities = Capacities(assembly, kinematics, springs + partners)
+        self.own_size, self.capacity_names = self._capacities.own_size, self._capacities.names
+
+    def proportional_to(self, name: str) -> bool:
+        """Whether every rising load is ``name`` times something that is free of it."""
+        return self._loads[1].proportional_to(name)
+
+    def elastic_forces(self, values: Mapping[str, float]) -> list[ElasticForce]:
+        """The forces under all loads if nothing fails; none if the structure does not stand."""
+        if not self.stands:
+            return []
+        sample = {name: np.array([value]) for name, value in values.items()}
+        permanent, rising = (one.amounts(sample, 1) @ self._influence(one) for one in self._loads)
+        forces = permanent[0] + rising[0]
+        return [
+            ElasticForce(
+                spring.member,
+                place_of(self._assembly, spring),
+                float(force * self._kinematics.unit(spring)),
+            )
+            for spring, force in zip(self._kinematics.springs, forces, strict=True)
+            if spring.copy == 0
+        ]
+
+    def follow(self, values: Mapping[str, Floats], own_scores: Floats, until: float) -> Failures:
+        """The failures of each sample, as its loads rise to ``until`` times their drawn values.
+
+        Parameters
+        ----------
+        values
+            For each shared random name, its value in every sample.
+        own_scores
+            Standard normal scores: samples by `own_size`.
+        until
+            The last load factor. With infinity, a sample is followed until it collapses.
+
+        Returns
+        -------
+        Failures
+            If the structure does not stand, every sample has collapsed without any failure.
+        """
+        count = len(own_scores)
+        log = FailureLog(count)
+        log.collapsed[:] = not self.stands
+        if not self.stands:
+            return log.failures()
+        amounts = [loads.amounts(values, count) for loads in self._loads]
+        for loads, amount in zip(self._loads, amounts, strict=True):
+            if (motion := loads.driven_motion(amount, self._free_motions)) is not None:
+                raise self._refusal(motion)
+        if not self.elements:
+            return log.failures()
+
+        def strengths(samples: Indices) -> Strengths:
+            shared = {name: values[name][samples] for name in self.capacity_names}
+            return self._strengths(shared, own_scores[samples])
+
+        intact, damaged = (
+            [self._influence(loads, damaged=flag)[:, self._followed] for loads in self._loads]
+            for flag in (False, True)
+        )
+
+        def forces(samples: Indices, influences: list[Floats]) -> Floats:
+            return np.array([a[samples] @ b for a, b in zip(amounts, influences, strict=True)])
+
+        # Often most samples never fail, and are best left out before the batches are made up.
+        failing = np.arange(count)
+        if until < np.inf:
+            fails = np.zeros(count, dtype=bool)
+            for batch in self._batches(failing):
+                permanent, rising = forces(batch, intact)
+                fails[batch] = _happens(first_failure(permanent, rising, strengths(batch)), until)
+            failing = failing[fails]
+        for batch in self._batches(failing):
+            drawn = strengths(batch)
+            permanent, rising = forces(batch, intact)
+            first = first_failure(permanent, rising, drawn)
+            happens = _happens(first, until)
+            batch, drawn = batch[happens], Strengths(*(part[happens] for part in drawn))
+            tangent = self._statics.tangent(self._followed, len(batch))
+            collapse = Collapse(tangent, forces(batch, damaged), drawn, until, log, batch)
+            collapse.follow(FirstFailure._make(part[happens] for part in first))
+        return log.failures()
+
+    def _batches(self, samples: Indices) -> list[Indices]:
+        fast = _FORCES_IN_A_BATCH // len(self._followed)
+        fitting = _FLOATS_IN_A_BATCH // (1 + self._statics.floats_per_sample())
+        size = max(1, min(fast, fitting))
+        return [samples[start : start + size] for start in range(0, len(samples), size)]
+
+    def _influence(self, loads: Loads, *, damaged: bool = False) -> Floats:
+        """The elastic forces of each pattern of load, with true zeros for rounding error."""
+        forces = self._statics.forces(loads.patterns, damaged=damaged)
+        greatest = np.abs(forces).max(axis=1, keepdims=True, initial=0)
+        return np.where(np.abs(forces) > _NO_FORCE * greatest, forces, 0)
+
+    def _strengths(self, values: Mapping[str, Floats], own_scores: Floats) -> Strengths:
+        """A hinge between two beams has the strength of the weaker one."""
+        drawn = self._capacities.draw(values, own_scores)
+        if not self._paired:
+            return drawn
+        width = len(self._followed)
+        weaker = drawn.positive[:, width:] < drawn.positive[:, self._paired]
+        for part in drawn:
+            part[:, self._paired] = np.where(weaker, part[:, width:], part[:, self._paired])
+        return Strengths(*(part[:, :width] for part in drawn))
+
+    def _weakest_first(self, springs: list[Spring]) -> list[Spring]:
+        def median_capacity(spring: Spring) -> float:
+            assert spring.end is not None
+            member = self._assembly.members[spring.member]
+            own = {name: variable.from_normal(0.0) for name, variable in member.variables.items()}
+            known = {**self._assembly.numbers, **self._assembly.medians, **member.constants, **own}
+            return float(member.moments[spring.end].evaluate(known))
+
+        return sorted(springs, key=median_capacity) if len(springs) > 1 else springs
+
+    def _check_standing(self) -> bool:
+        for loads in self._loads:
+            motion = loads.driven_motion(loads.typical_amounts(), self._free_motions)
+            if motion is None:
+                continue
+            if not any(self._assembly.lost.values()):
+                raise self._refusal(motion)
+            Mechanism(replace(self._assembly, lost={}))  # refused, if the loss is not the cause
+            return False
+        return True
+
+    def _refusal(self, motion: Floats) -> InputError:
+        if self._assembly.kind == "section":
+            return InputError(
+                "the section is a mechanism under its loads: its members are all at one height "
+                "z, so their axial forces cannot carry a moment"
+            )
+        moves = np.abs(motion) > 1e-6 * np.abs(motion).max()
+        freedoms = self._kinematics.freedoms
+        nodes = list(dict.fromkeys(node for (node, _), index in freedoms.items() if moves[index]))
+        named = ", ".join(map(quoted, nodes[:_NODES_NAMED]))
+        if len(nodes) > _NODES_NAMED:
+            named += f" and {len(nodes) - _NODES_NAMED} more"
+        return InputError(
+            f"the {self._assembly.kind} is a mechanism under its loads: "
+            f"{'node' if len(nodes) == 1 else 'nodes'} {named} can move without straining any "
+            "member. Add a member or a support"
+        )
+
+
+def _happens(first: FirstFailure, until: float) -> Flags:
+    return ~first.rising | (first.level < until)

@@ -1,0 +1,171 @@
+"""The statics of trusses and frames, by the force method.
+
+A self-stress is a set of forces in balance without any load. With a basis F of them that is
+orthonormal in energy, plastic flows p change the forces by −F Fᵀ p, and F Fᵀ = k − k B K⁻¹ Bᵀ k.
+Springs form a mechanism just when their rows of F are dependent. Working on those rows, and never
+on F Fᵀ, keeps twice the digits, which tells a soft structure from a mechanism.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from eventgraph.core.arrays import Flags, Floats, Indices
+from eventgraph.core.errors import InputError
+from eventgraph.mechanics.kinematics import NEGLIGIBLE, Kinematics
+
+_WIDEST_CONTRAST = 1e12
+
+
+class SelfStresses:
+    """The `Statics` of a truss or a frame."""
+
+    def __init__(self, kinematics: Kinematics) -> None:
+        _check_contrast(kinematics.stiffness)
+        # The rank is read from the geometry alone, where no stiffness can blur it.
+        forces, sizes, motions = np.linalg.svd(kinematics.strains)
+        rank = np.count_nonzero(sizes > NEGLIGIBLE)
+        self.indeterminacy = len(forces) - int(rank)
+        self._balancing = (motions[:rank].T / sizes[:rank]) @ forces[:, :rank].T
+
+        root = np.linalg.cholesky(kinematics.stiffness)
+        self._inverse_root = np.linalg.inv(root).astype(float)
+        self._orthonormal = np.linalg.qr(_by_blocks(self._inverse_root, forces[:, rank:])).Q
+        self._basis = _by_blocks(root, self._orthonormal)
+        self._basis[np.linalg.norm(forces[:, rank:], axis=1) < NEGLIGIBLE] = 0
+
+    def forces(self, loads: Floats, *, damaged: bool = False) -> Floats:
+        """Of all forces that balance the loads, the elastic ones have the least energy."""
+        balancing = (loads @ self._balancing).T
+        surplus = self._orthonormal.T @ _by_blocks(self._inverse_root, balancing)
+        forces: Floats = balancing - self._basis @ surplus
+        return forces.T
+
+    def followed(self, failing: list[int]) -> list[int]:
+        return failing
+
+    def tangent(self, springs: list[int], samples: int) -> _Released:
+        return _Released(self._basis[springs], samples)
+
+    def floats_per_sample(self) -> int:
+        return 2 * self.indeterminacy**2
+
+
+class _Released:
+    """A `Tangent` that keeps, for each sample, an orthonormal basis of the released rows of F.
+
+    ``_basis = _mixing @ _directions[_slots]``, where the directions are F's rows at unit length.
+    Slots that are not in use point at a blank row past the last.
+    """
+
+    def __init__(self, stresses: Floats, samples: int) -> None:
+        self._stresses = np.ascontiguousarray(stresses.T)
+        self._blank, redundancy = stresses.shape
+        sizes = np.append(np.linalg.norm(stresses, axis=1), 0)
+        self._sizes = np.where(sizes > 0, sizes, 1)
+        self._directions = stresses / self._sizes[:-1, None]
+        self._counts = np.zeros(samples, dtype=np.intp)
+        self._slots = np.full((samples, 0), self._blank)
+        self._basis = np.zeros((samples, 0, redundancy))
+        self._mixing = np.zeros((samples, 0, 0))
+
+    def rates(self, elastic: Floats) -> tuple[Floats, Floats]:
+        used = self._counts.max()
+        slots, mixing = self._slots[:, :used], self._mixing[:, :used, :used]
+        rows, sizes = np.arange(len(slots))[:, None], self._sizes[slots]
+        weights = _times(mixing, elastic[rows, np.minimum(slots, self._blank - 1)] / sizes)
+        forces = _combined(weights, self._basis[:, :used]) @ self._stresses
+        np.subtract(elastic, forces, out=forces)
+        row, slot = np.nonzero(slots != self._blank)
+        released = slots[row, slot]
+        forces[row, released] = 0
+        flows = np.zeros(forces.shape)
+        flows[row, released] = (_combined(weights, mixing) / sizes)[row, slot]
+        return forces, flows
+
+    def release(self, rows: Indices, springs: Indices) -> tuple[Flags, Floats]:
+        used = self._counts[rows].max()
+        self._make_room(used + 1)
+        basis, rest = self._basis[rows, :used], self._directions[springs]
+        along = np.zeros((len(rows), used))
+        for _ in range(2):  # Gram-Schmidt is accurate when done twice
+            part = _times(basis, rest)
+            rest -= _combined(part, basis)
+            along += part
+        shares = _combined(along, self._mixing[rows, :used, :used])
+        length = np.linalg.norm(rest, axis=1)
+        loose = length <= NEGLIGIBLE * (1 + np.linalg.norm(shares, axis=1))
+        mechanisms = self._mechanisms(rows[loose], springs[loose], shares[loose])
+
+        rows, length = rows[~loose], length[~loose]
+        slot = self._counts[rows]
+        self._basis[rows, slot] = rest[~loose] / length[:, None]
+        self._mixing[rows, slot, :used] = -shares[~loose] / length[:, None]
+        self._mixing[rows, slot, slot] = 1 / length
+        self._slots[rows, slot] = springs[~loose]
+        self._counts[rows] += 1
+        return loose, mechanisms
+
+    def restore(self, rows: Indices, springs: Indices) -> None:
+        """Reflect the basis so that only its last vector draws on the spring, and drop that."""
+        used = self._counts[rows].max()
+        each, last = np.arange(len(rows)), self._counts[rows] - 1
+        slot = (self._slots[rows] == springs[:, None]).argmax(axis=1)
+        basis, mixing = self._basis[rows, :used], self._mixing[rows, :used, :used]
+        normal = mixing[each, :, slot]
+        normal[each, last] += np.copysign(np.linalg.norm(normal, axis=1), normal[each, last])
+        normal *= np.sqrt(2) / np.linalg.norm(normal, axis=1, keepdims=True)
+        for matrix in (basis, mixing):
+            matrix -= np.einsum("si,sj->sij", normal, _combined(normal, matrix))
+            matrix[each, last] = 0
+        mixing[each, :, slot] = mixing[each, :, last]
+        mixing[each, :, last] = 0
+        self._basis[rows, :used], self._mixing[rows, :used, :used] = basis, mixing
+        self._slots[rows, slot] = self._slots[rows, last]
+        self._slots[rows, last] = self._blank
+        self._counts[rows] = last
+
+    def keep(self, rows: Indices) -> None:
+        self._counts, self._slots = self._counts[rows], self._slots[rows]
+        self._basis, self._mixing = self._basis[rows], self._mixing[rows]
+
+    def _mechanisms(self, rows: Indices, springs: Indices, shares: Floats) -> Floats:
+        each, slots = np.arange(len(rows)), self._slots[rows, : shares.shape[1]]
+        flows = np.zeros((len(rows), self._blank + 1))
+        flows[each[:, None], slots] = -shares * self._sizes[springs, None] / self._sizes[slots]
+        flows[each, springs] = 1
+        return flows[:, :-1]
+
+    def _make_room(self, slots: int) -> None:
+        present = self._slots.shape[1]
+        if slots > present:
+            more = (0, min(max(4, present // 2), self._basis.shape[2] + 1 - present))
+            self._slots = np.pad(self._slots, ((0, 0), more), constant_values=self._blank)
+            self._basis = np.pad(self._basis, ((0, 0), more, (0, 0)))
+            self._mixing = np.pad(self._mixing, ((0, 0), more, more))
+
+
+def _check_contrast(stiffness: Floats) -> None:
+    diagonal = np.diagonal(stiffness, axis1=1, axis2=2)
+    if diagonal.size and diagonal.max() > _WIDEST_CONTRAST * diagonal.min():
+        raise InputError(
+            f"the members' stiffnesses differ by a factor of {diagonal.max() / diagonal.min():.0e}"
+            f", and rounding hides a mechanism beyond {_WIDEST_CONTRAST:.0e}. Check the units of "
+            "area, inertia and modulus; a member a million times stiffer than the rest is rigid"
+        )
+
+
+def _by_blocks(blocks: Floats, matrix: Floats) -> Floats:
+    """A block-diagonal matrix times a full one."""
+    members, size, _ = blocks.shape
+    return (blocks @ matrix.reshape(members, size, matrix.shape[1])).reshape(matrix.shape)
+
+
+def _times(matrices: Floats, vectors: Floats) -> Floats:
+    """Each sample's matrix times its vector."""
+    return (matrices @ vectors[:, :, None])[:, :, 0]
+
+
+def _combined(weights: Floats, matrices: Floats) -> Floats:
+    """Each sample's weighted sum of the rows of its matrix."""
+    return (weights[:, None, :] @ matrices)[:, 0, :]
