@@ -28,7 +28,7 @@ class SelfStresses:
         self.indeterminacy = len(forces) - int(rank)
         self._balancing = (motions[:rank].T / sizes[:rank]) @ forces[:, :rank].T
 
-        root = np.linalg.cholesky(kinematics.stiffness)
+        root = np.linalg.cholesky(kinematics.stiffness).astype(float)
         self._inverse_root = np.linalg.inv(root).astype(float)
         self._orthonormal = np.linalg.qr(_by_blocks(self._inverse_root, forces[:, rank:])).Q
         self._basis = _by_blocks(root, self._orthonormal)

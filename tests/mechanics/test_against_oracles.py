@@ -31,7 +31,8 @@ def followed(kind, structures, samples, **options):
 def named(assembly, member, place):
     """A hinge between two beams alone goes by its node."""
     meeting = [one for one in assembly.members if place[3:] in one.nodes]
-    turned = any(one.node == place[3:] for one in assembly.loads)
+    loads = [one for one in assembly.loads if one.node == place[3:]]
+    turned = any(one.force[-1].number(assembly.medians) for one in loads)
     return place if len(meeting) == 2 and not turned else (member, place)
 
 
