@@ -45,14 +45,19 @@ class Logic(NamedTuple):
     def numbered_gates(self) -> Iterable[tuple[int, Gate]]:
         return enumerate(self.gates, self.modes + 1)
 
-    def classify(self, failed: NDArray[np.bool_]) -> Indices:
-        """The part of each event, given as a column of ``failed``."""
+    def values(self, failed: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """The value of each node in each event, given as a column of ``failed``."""
         values = np.ones((1 + self.modes + len(self.gates), failed.shape[1]), dtype=bool)
         values[1 : self.modes + 1] = failed
         for node, (kind, inputs, k) in self.numbered_gates():
             signals = np.array(inputs)
             true = (values[signals >> 1] != (signals & 1)[:, None]).sum(axis=0)
             values[node] = true % 2 if kind == "xor" else true >= (k or len(inputs))
+        return values
+
+    def classify(self, failed: NDArray[np.bool_]) -> Indices:
+        """The part of each event, given as a column of ``failed``."""
+        values = self.values(failed)
         parts: Indices = len(self.outputs) + np.any(failed, axis=0).astype(np.intp)
         for part, signal in reversed(list(enumerate(self.outputs))):
             parts[values[signal >> 1] != signal & 1] = part
@@ -64,12 +69,14 @@ class GateMaker:
 
     def __init__(self, modes: int) -> None:
         self.modes = modes
-        self._signals: dict[Gate, int] = {}
+        self._gates: list[Gate] = []
+        self._signals: dict[tuple[str | int, ...], int] = {}
 
     def logic(self, outputs: Iterable[int]) -> Logic:
-        return Logic(self.modes, tuple(self._signals), tuple(outputs))
+        return Logic(self.modes, tuple(self._gates), tuple(outputs))
 
     def make(self, kind: str, inputs: Iterable[int], k: int = 0) -> int:
+        """The signal of an ``and``, ``or``, ``xor`` or ``atleast`` of the ``inputs``."""
         if kind == "and":
             return self._all(inputs)
         if kind == "or":
@@ -96,7 +103,12 @@ class GateMaker:
     def _signal(self, gate: Gate) -> int:
         if len(gate.inputs) == 1:
             return gate.inputs[0]
-        return self._signals.setdefault(gate, 2 * (self.modes + 1 + len(self._signals)))
+        # Plant models repeat whole fault trees, with the inputs in any order.
+        key = (gate.kind, gate.k, *sorted(gate.inputs))
+        if key not in self._signals:
+            self._gates.append(gate)
+            self._signals[key] = 2 * (self.modes + len(self._gates))
+        return self._signals[key]
 
 
 @lru_cache(maxsize=1024)
@@ -106,8 +118,11 @@ def logic_of(
     """The gates of ``rules``. Unknown names and conditions defined in a loop are refused."""
     lowering = _Lowering(modes, dict(conditions))
     for name, condition in conditions:
-        with located(f"condition {quoted(name)}"):
+        try:
             lowering.check_names(condition)
+        except InputError:
+            with located(f"condition {quoted(name)}"):
+                raise
     for name, condition in conditions:
         lowering.signal(condition, name)
     outputs = []
@@ -127,8 +142,8 @@ class _Lowering:
         self.conditions = conditions
         self.signals: dict[Rule, int] = {}
         self.checked: set[Rule] = set()
-        for name in conditions.keys() & self.modes.keys():
-            raise InputError(f"{quoted(name)} is the name of both a mode and a condition")
+        if both := conditions.keys() & self.modes.keys():
+            raise InputError(f"{quoted(min(both))} is the name of both a mode and a condition")
 
     def check_names(self, root: Rule) -> None:
         waiting = [root]
@@ -137,7 +152,7 @@ class _Lowering:
             if rule not in self.checked:
                 self.checked.add(rule)
                 self._inputs(rule)
-                waiting += rule._operands
+                waiting += rule.operands
 
     def signal(self, root: Rule, name: str = "") -> int:
         signals = self.signals
@@ -149,7 +164,7 @@ class _Lowering:
                 inputs = self._inputs(rule)
                 if missing := [operand for operand in inputs if operand not in signals]:
                     if rule in opened:
-                        names = [name, *(r._value for r in opened if r._operator == "name")]
+                        names = [name, *(r.value for r in opened if r.operator == "name")]
                         raise InputError(f"conditions are defined in a loop: {loop_in(names)}")
                     opened[rule] = None
                     waiting += reversed(missing)
@@ -160,18 +175,18 @@ class _Lowering:
         return signals[root]
 
     def _inputs(self, rule: Rule) -> Sequence[Rule]:
-        if rule._operator != "name" or rule._value in self.modes:
-            return rule._operands
-        if rule._value not in self.conditions:
-            raise unknown("mode", rule._value, [*self.modes, *self.conditions])
-        return (self.conditions[rule._value],)
+        if rule.operator != "name" or rule.value in self.modes:
+            return rule.operands
+        if rule.value not in self.conditions:
+            raise unknown("mode", rule.value, [*self.modes, *self.conditions])
+        return (self.conditions[rule.value],)
 
     def _combine(self, rule: Rule, inputs: list[int]) -> int:
-        if rule._operator == "name":
-            return inputs[0] if inputs else self.modes[rule._value]
-        if rule._operator == "not":
+        if rule.operator == "name":
+            return inputs[0] if inputs else self.modes[rule.value]
+        if rule.operator == "not":
             return inputs[0] ^ 1
-        return self.maker.make(rule._operator, inputs, rule._value or 0)
+        return self.maker.make(rule.operator, inputs, rule.value or 0)
 
 
 def loop_in(names: Sequence[str]) -> str:

@@ -18,16 +18,27 @@ _JOINS: dict[str, Operator] = {"and": "and", "or": "or", "xor": "xor"}
 class Rule:
     """A condition on a state's modes. Combine rules with ``&``, ``|``, ``^`` and ``~``.
 
+    Rules are made by `failed` and `at_least`. Equal rules are one object, so never change one.
+
+    Attributes
+    ----------
+    operator : str
+        ``name``, ``not``, ``and``, ``or``, ``xor`` or ``atleast``.
+    operands : tuple of Rule
+        The rules that it combines.
+    value : str or int or None
+        The name of a mode or a condition, or the k of "at least k".
+
     Examples
     --------
     >>> print(failed("hull") | at_least(2, "pump 1", "pump 2", "valve") & ~failed("alarm"))
     hull or (atleast(2, `pump 1`, `pump 2`, valve) and not alarm)
     """
 
-    __slots__ = ("__weakref__", "_operands", "_operator", "_value")
-    _operator: Operator
-    _operands: tuple[Rule, ...]
-    _value: Any  # the name, or the k of at-least
+    __slots__ = ("__weakref__", "operands", "operator", "value")
+    operator: Operator
+    operands: tuple[Rule, ...]
+    value: Any
 
     def __and__(self, other: Rule) -> Rule:
         return joined("and", (self, other)) if isinstance(other, Rule) else NotImplemented
@@ -39,44 +50,48 @@ class Rule:
         return joined("xor", (self, other)) if isinstance(other, Rule) else NotImplemented
 
     def __invert__(self) -> Rule:
-        return self._operands[0] if self._operator == "not" else _rule("not", (self,))
+        return self.operands[0] if self.operator == "not" else _rule("not", (self,))
 
     def __bool__(self) -> bool:
         raise InputError("combine rules with &, | and ~, not with 'and', 'or' and 'not'")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rule, (self._operator, self._operands, self._value)
+        return _rule, (self.operator, self.operands, self.value)
 
     def __repr__(self) -> str:
         return f"<Rule {self}>"
 
     def __str__(self) -> str:
-        return "".join(self._words())
+        return "".join(_words(self))
 
-    def _words(self) -> Iterator[str]:
-        waiting: list[Rule | str] = [self]
-        while waiting:
-            rule = waiting.pop()
-            if isinstance(rule, str):
-                yield rule
-            elif rule._operator == "name":
-                yield spelled(rule._value)
-            elif not rule._operands:
-                yield "1" if rule is ALWAYS else "0"
-            else:
-                waiting.extend(reversed(rule._phrase()))
 
-    def _phrase(self) -> list[Rule | str]:
-        phrase: list[Rule | str] = []
-        if self._operator == "atleast":
-            for operand in self._operands:
-                phrase += [", ", operand]
-            return [f"atleast({self._value}", *phrase, ")"]
-        for operand in self._operands:
-            phrase.append(f" {self._operator} ")
-            bracketed = operand._operator in _JOINS and operand._operands
-            phrase += ["(", operand, ")"] if bracketed else [operand]
-        return ["not " if self._operator == "not" else "", *phrase[1:]]
+def _words(root: Rule) -> Iterator[str]:
+    """A rule's text piece by piece, without recursion."""
+    waiting: list[Rule | str] = [root]
+    while waiting:
+        rule = waiting.pop()
+        if isinstance(rule, str):
+            yield rule
+        elif rule.operator == "name":
+            yield spelled(rule.value)
+        elif not rule.operands:
+            yield "1" if rule is ALWAYS else "0"
+        else:
+            waiting.extend(reversed(_phrase(rule)))
+
+
+def _phrase(rule: Rule) -> list[Rule | str]:
+    """A rule's operands, with the words around them."""
+    phrase: list[Rule | str] = []
+    if rule.operator == "atleast":
+        for operand in rule.operands:
+            phrase += [", ", operand]
+        return [f"atleast({rule.value}", *phrase, ")"]
+    for operand in rule.operands:
+        phrase.append(f" {rule.operator} ")
+        bracketed = operand.operator in _JOINS and operand.operands
+        phrase += ["(", operand, ")"] if bracketed else [operand]
+    return ["not " if rule.operator == "not" else "", *phrase[1:]]
 
 
 # Equal rules are one object, so they hash and compare at once however deep they are.
@@ -88,7 +103,7 @@ def _rule(operator: Operator, operands: tuple[Rule, ...], value: Any = None) -> 
     rule = _existing.get(key)
     if rule is None:
         rule = _existing[key] = Rule()
-        rule._operator, rule._operands, rule._value = key
+        rule.operator, rule.operands, rule.value = key
     return rule
 
 
@@ -97,7 +112,22 @@ NEVER = _rule("or", ())
 
 
 def failed(name: str) -> Rule:
-    """The rule that the mode (or the condition) ``name`` has failed. Any text is a name."""
+    """The rule that the mode (or the condition) ``name`` has failed.
+
+    Parameters
+    ----------
+    name : str
+        Any text, with no need of the backticks that a written rule has.
+
+    Returns
+    -------
+    Rule
+
+    Examples
+    --------
+    >>> print(failed("port stay") & ~failed("mast"))
+    `port stay` and not mast
+    """
     if not isinstance(name, str) or not name:
         raise InputError(f"a mode is named by text, not by {quoted(name)}")
     return _rule("name", (), str(name))
@@ -107,7 +137,7 @@ def joined(operator: Operator, rules: Iterable[Rule]) -> Rule:
     """The ``and``, ``or`` or ``xor`` of any number of rules."""
     operands: list[Rule] = []
     for rule in rules:
-        operands += rule._operands if rule._operator == operator else (rule,)
+        operands += rule.operands if rule.operator == operator else (rule,)
     if len(operands) == 1:
         return operands[0]
     return NEVER if operator == "xor" and not operands else _rule(operator, tuple(operands))
@@ -115,6 +145,17 @@ def joined(operator: Operator, rules: Iterable[Rule]) -> Rule:
 
 def at_least(k: int, /, *modes: str | Rule | Iterable[str | Rule]) -> Rule:
     """The rule that at least ``k`` of the given modes or rules have failed.
+
+    Parameters
+    ----------
+    k : int
+        0 or more. The rule always holds for 0, and never for more than there are modes.
+    *modes : str, Rule or an iterable of them
+        The names of modes or conditions, or other rules.
+
+    Returns
+    -------
+    Rule
 
     Examples
     --------
@@ -173,7 +214,7 @@ def as_rule(rule: str | Rule) -> Rule:
 def start_of(rule: Rule, length: int) -> str:
     """A rule's text, cut once it is longer than ``length``: shared parts can make it vast."""
     words, size = [], 0
-    for word in rule._words():
+    for word in _words(rule):
         words.append(word)
         if (size := size + len(word)) > length:
             return "".join(words) + "…"

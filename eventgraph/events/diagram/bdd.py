@@ -1,16 +1,15 @@
-"""Build the binary decision diagrams of the rules with oxidd, and take them out as arrays."""
+"""Build the binary decision diagrams of the rules with oxidd."""
 
 from __future__ import annotations
 
 import operator
 import os
-import tempfile
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from functools import reduce
+from dataclasses import dataclass
+from functools import partial, reduce
 from itertools import pairwise
-from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -19,6 +18,7 @@ from oxidd.util import DDMemoryError
 
 from eventgraph.core.arrays import Indices
 from eventgraph.core.limits import limit, past_limit
+from eventgraph.events.diagram.export import exported
 from eventgraph.events.diagram.modules import uses_of
 from eventgraph.events.logic import Logic
 
@@ -42,69 +42,107 @@ class Diagrams(NamedTuple):
     variable: Indices
     children: Indices  # for each node, where it leads if its variable is false and if it is true
     module_roots: dict[int, tuple[int, int]]  # for a module's variable: its false and true nodes
-    roots: list[int]  # the events that each rule is first to match; last, those of no rule
+    roots: list[int]
+
+    def layers(self) -> Iterator[tuple[int, slice]]:
+        """Each place that is tested, with its nodes. A layer leads only to earlier ones."""
+        bounds = [*(np.flatnonzero(np.diff(self.variable)) + 1).tolist(), len(self.variable)]
+        for start, stop in pairwise(bounds):
+            yield int(self.variable[start]), slice(start, stop)
 
 
-def build(logic: Logic, modules: set[int], orders: Iterator[list[int]]) -> Diagrams:
-    """The diagrams, in the first of the ``orders`` that needs little room."""
+class Functions(NamedTuple):
+    """Boolean functions while they are still in oxidd's hands."""
+
+    manager: BCDDManager
+    order: list[int]
+    modules: dict[int, tuple[BCDDFunction, BCDDFunction]]  # by node: where it is false, and true
+    outputs: list[BCDDFunction]
+
+
+def first_matches(built: Functions) -> Functions:
+    """The events that each output is the first to match; last, those that none matches."""
+    parts = []
+    unmatched = built.manager.true()
+    for rule in built.outputs:
+        parts.append(unmatched & rule)
+        unmatched = rule.imp_strict(unmatched)
+    return built._replace(outputs=[*parts, unmatched])
+
+
+def build(
+    logic: Logic,
+    modules: set[int],
+    orders: Iterator[list[int]],
+    finish: Callable[[Functions], Functions] = first_matches,
+    spacing: int = 1,
+) -> Diagrams:
+    """The diagrams, in the first of the ``orders`` that needs little room.
+
+    ``finish`` turns the functions of the outputs into those that are wanted. Place i of the order
+    is oxidd's variable ``spacing * i``, and those in between are for ``finish`` to work with.
+    """
     most = min(limit("nodes"), _LARGEST)
-    attempts = [_Attempt(logic, modules, next(orders))]
+    attempt_in = partial(_Attempt, logic, modules, finish, spacing)
+    attempts = [attempt_in(next(orders))]
     if diagrams := attempts[0].run(min(_SMALL, most)) or attempts[0].run(min(_MEDIUM, most)):
         return diagrams
     for order in orders:
         if all(order != attempt.order for attempt in attempts):
-            attempts.append(_Attempt(logic, modules, order))
+            attempts.append(attempt_in(order))
             if diagrams := attempts[-1].run(min(_MEDIUM, most)):
                 return diagrams
-    if most > _MEDIUM and (diagrams := max(attempts, key=lambda a: a.progress).run(most)):
+    if diagrams := max(attempts, key=lambda attempt: attempt.progress).run(most, frugal=True):
         return diagrams
     advice = "Simplify the rules, or split the state into several."
     raise past_limit("nodes", "nodes in the decision diagram of the rules", advice)
 
 
+@dataclass
 class _Attempt:
     """The diagrams in one order of the variables."""
 
-    def __init__(self, logic: Logic, modules: set[int], order: list[int]) -> None:
-        self.logic, self.modules, self.order = logic, modules, order
-        self.progress = 0, 0  # the last gate that was built, and minus the nodes that it took
+    logic: Logic
+    modules: set[int]
+    finish: Callable[[Functions], Functions]
+    spacing: int
+    order: list[int]
+    progress: tuple[int, int] = (0, 0)  # the last gate built, and minus the nodes that it took
 
-    def run(self, capacity: int) -> Diagrams | None:
+    def run(self, capacity: int, *, frugal: bool = False) -> Diagrams | None:
+        """None if there is too little room. A ``frugal`` run frees the gates that it is done with.
+
+        The others don't, so that a poor order fails early and a better one is tried.
+        """
+        variables = self.spacing * len(self.order)
         try:
-            if capacity <= _SMALL and len(self.order) <= _SHALLOW:
-                return self._build(capacity)  # a thread would take longer than the work
-            return _with_deep_stack(lambda: self._build(capacity), len(self.order))
+            if capacity <= _SMALL and variables <= _SHALLOW:
+                return self._build(capacity, frugal)  # a thread would take longer than the work
+            return _with_deep_stack(lambda: self._build(capacity, frugal), variables)
         except DDMemoryError:
             return None
 
-    def _build(self, capacity: int) -> Diagrams:
+    def _build(self, capacity: int, frugal: bool) -> Diagrams:
         # oxidd aborts the process if it cannot have its memory; numpy raises a MemoryError.
         np.empty(_BYTES_A_NODE * capacity + _BYTES_SPARE, dtype=np.uint8)
         # With a much smaller cache, operations repeat work until they seem to hang.
         manager = BCDDManager(capacity, max(capacity // 3, 16), 1)
-        manager.add_vars(len(self.order))
-        values = {node: manager.var(place) for place, node in enumerate(self.order)}
-        values[0] = manager.true()
-        definitions = self._gates(manager, values)
+        manager.add_vars(self.spacing * len(self.order))
+        built = self._functions(manager, frugal)
+        wanted = _with_room(manager, partial(self.finish, built), frugal)
 
         places = [place for place, node in enumerate(self.order) if node in self.modules]
-        functions = []
-        for place in places:
-            functions += [~definitions[self.order[place]], definitions[self.order[place]]]
-        unmatched = manager.true()
-        for signal in self.logic.outputs:
-            rule = _value(values, signal)
-            functions.append(unmatched & rule)
-            unmatched = rule.imp_strict(unmatched)
-
-        variable, children, roots = _export(manager, [*functions, unmatched])
+        functions = [one for place in places for one in wanted.modules[self.order[place]]]
+        variable, children, roots = exported(manager, [*functions, *wanted.outputs])
         module_roots = {place: (roots[2 * i], roots[2 * i + 1]) for i, place in enumerate(places)}
-        return Diagrams(self.order, variable, children, module_roots, roots[2 * len(places) :])
+        return Diagrams(
+            self.order, variable // self.spacing, children, module_roots, roots[len(functions) :]
+        )
 
-    def _gates(
-        self, manager: BCDDManager, values: dict[int, BCDDFunction]
-    ) -> dict[int, BCDDFunction]:
-        """Add each gate to ``values``. A module is a variable there: its function is returned."""
+    def _functions(self, manager: BCDDManager, frugal: bool) -> Functions:
+        """The outputs and the modules. To its users, a module is a variable."""
+        values = {node: manager.var(self.spacing * place) for place, node in enumerate(self.order)}
+        values[0] = manager.true()
         uses = uses_of(self.logic)
         gates = [(node, gate) for node, gate in self.logic.numbered_gates() if node in uses]
         thresholds = defaultdict(list)
@@ -112,23 +150,46 @@ class _Attempt:
             if gate.kind == "atleast":
                 thresholds[gate.inputs].append(gate.k)
 
-        definitions: dict[int, BCDDFunction] = {}
+        modules = {}
         counters: dict[tuple[int, ...], dict[int, BCDDFunction]] = {}
         for node, (kind, signals, k) in gates:
-            if kind == "atleast" and signals in counters:
-                function = counters[signals][k]
+            inputs = [] if kind == "atleast" and signals in counters else _inputs(values, signals)
+            if kind == "atleast":
+                if inputs:
+                    work = partial(_at_least, manager, inputs, thresholds[signals])
+                    counters[signals] = _with_room(manager, work, frugal)
+                function = counters[signals].pop(k)
             else:
-                # Deepest input first: each step then only puts nodes on top of what is there.
-                inputs = [_value(values, signal) for signal in signals]
-                inputs.sort(key=lambda item: -(item.node_level() or 0))
-                if kind == "atleast":
-                    counters[signals] = _at_least(manager, inputs, thresholds[signals])
-                    function = counters[signals][k]
-                else:
-                    function = reduce(operator.and_ if kind == "and" else operator.xor, inputs)
-            (definitions if node in self.modules else values)[node] = function
+                join = operator.and_ if kind == "and" else operator.xor
+                function = _with_room(manager, partial(reduce, join, inputs), frugal)
+            if node in self.modules:
+                modules[node] = ~function, function
+            else:
+                values[node] = function
             self.progress = node, -manager.approx_num_inner_nodes()
-        return definitions
+            if frugal:
+                for signal in signals:
+                    if uses[signal >> 1][0][0] == node:  # its last user is listed first
+                        values.pop(signal >> 1, None)
+        outputs = [_value(values, signal) for signal in self.logic.outputs]
+        return Functions(manager, self.order, modules, outputs)
+
+
+def _with_room(manager: BCDDManager, work: Callable[[], T], frugal: bool) -> T:
+    """Do ``work``; if ``frugal`` and out of room, once more after clearing away unused nodes."""
+    try:
+        return work()
+    except DDMemoryError:
+        if not frugal:
+            raise
+    manager.gc()
+    return work()
+
+
+def _inputs(values: dict[int, BCDDFunction], signals: tuple[int, ...]) -> list[BCDDFunction]:
+    """The deepest first: each step of a gate then only puts nodes on top of what is there."""
+    inputs = [_value(values, signal) for signal in signals]
+    return sorted(inputs, key=lambda function: -(function.node_level() or 0))
 
 
 def _value(values: dict[int, BCDDFunction], signal: int) -> BCDDFunction:
@@ -146,43 +207,6 @@ def _at_least(
         for k in range(min(seen, highest), still_needed - 1, -1):
             row[k] = counted.ite(row[k - 1], row[k])
     return {k: row[k] for k in thresholds}
-
-
-def _export(
-    manager: BCDDManager, functions: list[BCDDFunction]
-) -> tuple[Indices, Indices, list[int]]:
-    """Read the nodes through a DDDMP file, several times quicker than visiting them in Python."""
-    # A folder of its own would take longer than a small diagram does; this name cannot be guessed.
-    path = Path(tempfile.gettempdir(), f"eventgraph-{os.urandom(16).hex()}")
-    try:
-        manager.export_dddmp(path, functions, ascii=True)
-        header, _, body = path.read_bytes().partition(b"\n.nodes\n1 T")
-    finally:
-        path.unlink(missing_ok=True)
-    fields = {words[0]: words[1:] for line in header.splitlines() if (words := line.split())}
-    support = np.array([*fields[b".ids"], manager.num_vars()], dtype=np.intp)
-    # Each line is: number, variable, child if true, child if false. The terminal comes first.
-    lines = b"1 -1" + body.removesuffix(b".end\n")
-    table = np.fromstring(lines, dtype=np.intp, sep=" ").reshape(-1, 4)
-    roots = np.array(fields[b".rootids"], dtype=np.intp)
-    return _without_negations(support[table[:, 1]], table[:, [3, 2]], roots)
-
-
-def _without_negations(
-    variable: Indices, children: Indices, roots: Indices
-) -> tuple[Indices, Indices, list[int]]:
-    """oxidd negates a node by a minus sign. A set and its complement need a node each here."""
-    children, roots = (2 * abs(signed) - 1 - (signed < 0) for signed in (children, roots))
-    variable = variable.repeat(2)
-    children = np.hstack([children ^ 1, children]).reshape(-1, 2)
-    children[:2] = 0
-    used = np.zeros(len(variable), dtype=bool)
-    used[:2] = used[roots] = True
-    bounds = [*np.flatnonzero(np.diff(variable)) + 1, len(variable)]
-    for start, stop in reversed(list(pairwise(bounds))):
-        used[children[start:stop][used[start:stop]]] = True
-    renumbered = np.cumsum(used) - 1
-    return variable[used], renumbered[children[used]], renumbered[roots].tolist()
 
 
 _stack_size_lock = threading.Lock()
