@@ -51,39 +51,26 @@ class Diagrams(NamedTuple):
             yield int(self.variable[start]), slice(start, stop)
 
 
-class Functions(NamedTuple):
-    """Boolean functions while they are still in oxidd's hands."""
-
-    manager: BCDDManager
-    order: list[int]
-    modules: dict[int, tuple[BCDDFunction, BCDDFunction]]  # by node: where it is false, and true
-    outputs: list[BCDDFunction]
+Finish = Callable[[BCDDManager, list[BCDDFunction]], list[BCDDFunction]]
+"""Turns the functions of the outputs into those whose diagrams are wanted."""
 
 
-def first_matches(built: Functions) -> Functions:
+def first_matches(manager: BCDDManager, outputs: list[BCDDFunction]) -> list[BCDDFunction]:
     """The events that each output is the first to match; last, those that none matches."""
     parts = []
-    unmatched = built.manager.true()
-    for rule in built.outputs:
+    unmatched = manager.true()
+    for rule in outputs:
         parts.append(unmatched & rule)
         unmatched = rule.imp_strict(unmatched)
-    return built._replace(outputs=[*parts, unmatched])
+    return [*parts, unmatched]
 
 
 def build(
-    logic: Logic,
-    modules: set[int],
-    orders: Iterator[list[int]],
-    finish: Callable[[Functions], Functions] = first_matches,
-    spacing: int = 1,
+    logic: Logic, modules: set[int], orders: Iterator[list[int]], finish: Finish = first_matches
 ) -> Diagrams:
-    """The diagrams, in the first of the ``orders`` that needs little room.
-
-    ``finish`` turns the functions of the outputs into those that are wanted. Place i of the order
-    is oxidd's variable ``spacing * i``, and those in between are for ``finish`` to work with.
-    """
+    """The diagrams, in the first of the ``orders`` that needs little room."""
     most = min(limit("nodes"), _LARGEST)
-    attempt_in = partial(_Attempt, logic, modules, finish, spacing)
+    attempt_in = partial(_Attempt, logic, modules, finish)
     attempts = [attempt_in(next(orders))]
     if diagrams := attempts[0].run(min(_SMALL, most)) or attempts[0].run(min(_MEDIUM, most)):
         return diagrams
@@ -104,8 +91,7 @@ class _Attempt:
 
     logic: Logic
     modules: set[int]
-    finish: Callable[[Functions], Functions]
-    spacing: int
+    finish: Finish
     order: list[int]
     progress: tuple[int, int] = (0, 0)  # the last gate built, and minus the nodes that it took
 
@@ -114,7 +100,7 @@ class _Attempt:
 
         The others don't, so that a poor order fails early and a better one is tried.
         """
-        variables = self.spacing * len(self.order)
+        variables = len(self.order)
         try:
             if capacity <= _SMALL and variables <= _SHALLOW:
                 return self._build(capacity, frugal)  # a thread would take longer than the work
@@ -127,22 +113,25 @@ class _Attempt:
         np.empty(_BYTES_A_NODE * capacity + _BYTES_SPARE, dtype=np.uint8)
         # With a much smaller cache, operations repeat work until they seem to hang.
         manager = BCDDManager(capacity, max(capacity // 3, 16), 1)
-        manager.add_vars(self.spacing * len(self.order))
-        built = self._functions(manager, frugal)
-        wanted = _with_room(manager, partial(self.finish, built), frugal)
+        manager.add_vars(len(self.order))
+        values = {node: manager.var(place) for place, node in enumerate(self.order)}
+        values[0] = manager.true()
+        definitions = self._gates(manager, values, frugal)
+        outputs = [_value(values, signal) for signal in self.logic.outputs]
+        wanted = _with_room(manager, partial(self.finish, manager, outputs), frugal)
 
         places = [place for place, node in enumerate(self.order) if node in self.modules]
-        functions = [one for place in places for one in wanted.modules[self.order[place]]]
-        variable, children, roots = exported(manager, [*functions, *wanted.outputs])
+        functions = []
+        for place in places:
+            functions += [~definitions[self.order[place]], definitions[self.order[place]]]
+        variable, children, roots = exported(manager, [*functions, *wanted])
         module_roots = {place: (roots[2 * i], roots[2 * i + 1]) for i, place in enumerate(places)}
-        return Diagrams(
-            self.order, variable // self.spacing, children, module_roots, roots[len(functions) :]
-        )
+        return Diagrams(self.order, variable, children, module_roots, roots[len(functions) :])
 
-    def _functions(self, manager: BCDDManager, frugal: bool) -> Functions:
-        """The outputs and the modules. To its users, a module is a variable."""
-        values = {node: manager.var(self.spacing * place) for place, node in enumerate(self.order)}
-        values[0] = manager.true()
+    def _gates(
+        self, manager: BCDDManager, values: dict[int, BCDDFunction], frugal: bool
+    ) -> dict[int, BCDDFunction]:
+        """Add each gate to ``values``. A module is a variable there: its function is returned."""
         uses = uses_of(self.logic)
         gates = [(node, gate) for node, gate in self.logic.numbered_gates() if node in uses]
         thresholds = defaultdict(list)
@@ -150,29 +139,28 @@ class _Attempt:
             if gate.kind == "atleast":
                 thresholds[gate.inputs].append(gate.k)
 
-        modules = {}
+        definitions: dict[int, BCDDFunction] = {}
         counters: dict[tuple[int, ...], dict[int, BCDDFunction]] = {}
         for node, (kind, signals, k) in gates:
-            inputs = [] if kind == "atleast" and signals in counters else _inputs(values, signals)
             if kind == "atleast":
-                if inputs:
-                    work = partial(_at_least, manager, inputs, thresholds[signals])
+                if signals not in counters:
+                    work = partial(
+                        _at_least, manager, _inputs(values, signals), thresholds[signals]
+                    )
                     counters[signals] = _with_room(manager, work, frugal)
                 function = counters[signals].pop(k)
             else:
                 join = operator.and_ if kind == "and" else operator.xor
-                function = _with_room(manager, partial(reduce, join, inputs), frugal)
-            if node in self.modules:
-                modules[node] = ~function, function
-            else:
-                values[node] = function
+                function = _with_room(
+                    manager, partial(reduce, join, _inputs(values, signals)), frugal
+                )
+            (definitions if node in self.modules else values)[node] = function
             self.progress = node, -manager.approx_num_inner_nodes()
             if frugal:
                 for signal in signals:
                     if uses[signal >> 1][0][0] == node:  # its last user is listed first
                         values.pop(signal >> 1, None)
-        outputs = [_value(values, signal) for signal in self.logic.outputs]
-        return Functions(manager, self.order, modules, outputs)
+        return definitions
 
 
 def _with_room(manager: BCDDManager, work: Callable[[], T], frugal: bool) -> T:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from oxidd.bcdd import BCDDFunction
+from oxidd.bcdd import BCDDFunction, BCDDManager
 
 from eventgraph.core.arrays import Floats
 from eventgraph.events.diagram import bdd
@@ -41,12 +41,14 @@ class Conjunctions:
         return logs[diagrams.roots]
 
 
-def _conjoined(sets: Sequence[tuple[int, ...]], built: bdd.Functions) -> bdd.Functions:
-    known: dict[tuple[int, ...], BCDDFunction] = {(): built.manager.true()}
+def _conjoined(
+    sets: Sequence[tuple[int, ...]], manager: BCDDManager, functions: list[BCDDFunction]
+) -> list[BCDDFunction]:
+    known: dict[tuple[int, ...], BCDDFunction] = {(): manager.true()}
     for outputs in sets:
         done = len(outputs)
         while outputs[:done] not in known:
             done -= 1
         for last in range(done, len(outputs)):
-            known[outputs[: last + 1]] = known[outputs[:last]] & built.outputs[outputs[last]]
-    return built._replace(outputs=[known[outputs] for outputs in sets])
+            known[outputs[: last + 1]] = known[outputs[:last]] & functions[outputs[last]]
+    return [known[outputs] for outputs in sets]

@@ -2,86 +2,153 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
-from functools import partial
+import math
+import sys
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
-from oxidd.bcdd import BCDDFunction, BCDDManager
-from oxidd.util import BooleanOperator
 
-from eventgraph.core.arrays import Floats
+from eventgraph.core.limits import limit, past_limit
 from eventgraph.events.diagram import bdd
 from eventgraph.events.diagram.modules import with_modules
 from eventgraph.events.diagram.order import orders
 from eventgraph.events.logic import FALSE, TRUE, GateMaker, Logic
 from eventgraph.events.ranking import IMPOSSIBLE, Choice, by_score, ranked
 
-_SPACING = 2  # each variable is followed by its twin, which stands for the same mode in a subset
+_NO_SET, _EMPTY_SET = 0, 1  # as families; and the minimal sets of the diagrams' false and true
 
 
 class MinimalSets:
     """The minimal sets of failed modes among the events in some ``parts`` of ``logic``.
 
     A set belongs here if the event in which just its modes fail is in one of the parts, and that
-    of no smaller set within it is. With f the function of those events, that is
+    of no smaller set within it is. For a function f that is f0 while the mode x holds and f1 once
+    it has failed, the minimal sets are those of f0; and, each with x added, those of f1 that hold
+    no set of f0. This is true of rules with ``not`` too.
 
-        f(x) and not (there is a y with f(y) and y ⊂ x),
+    A module is treated alone. In a minimal set either none of its modes fails, or a minimal set
+    of those that change its value.
 
-    which takes three operations on decision diagrams. It holds for rules with ``not`` too. A
-    module is treated alone: in a minimal set, either none of its modes fails or a minimal set of
-    those that change its value.
+    References
+    ----------
+    A. Rauzy, "New algorithms for fault trees analysis", Reliability Engineering and System
+    Safety 40 (1993), 203-211.
     """
 
     def __init__(self, logic: Logic, parts: Collection[int]) -> None:
         logic, modules = with_modules(_union_of(logic, parts))
-        finish = partial(_minimised, logic)
-        self._diagrams = bdd.build(logic, modules, orders(logic, modules, ()), finish, _SPACING)
-        self.count = self._count()
+        diagrams = bdd.build(logic, modules, orders(logic, modules, ()), lambda _, roots: roots)
+        undamaged = logic.values(np.zeros((logic.modes, 1), dtype=bool))[diagrams.order, 0].tolist()
+        self._modes = [node - 1 for node in diagrams.order]
+        self._families = families = _Families(len(diagrams.order))
 
-    def _count(self) -> int:
-        """No set holds another, so no way to "true" skips a variable: each way is one set."""
-        diagrams = self._diagrams
-        counts = np.zeros(len(diagrams.variable), dtype=object)
-        counts[1] = 1
-        for place, nodes in diagrams.layers():
-            below = counts[diagrams.children[nodes]]
-            if module := diagrams.module_roots.get(place):
-                below *= counts[list(module)]
-            counts[nodes] = below[:, 0] + below[:, 1]
-        return int(counts[diagrams.roots[0]])
+        minimal = [_NO_SET, _EMPTY_SET]  # for each node of the diagrams
+        with _recursion_of(2 * len(diagrams.order)):
+            for place, nodes in diagrams.layers():
+                children = diagrams.children[nodes]
+                for same, changed in (children[:, ::-1] if undamaged[place] else children).tolist():
+                    added = families.without_supersets(minimal[changed], minimal[same])
+                    minimal.append(families.node(place, minimal[same], added))
+        self._root = minimal[diagrams.roots[0]]
+        self._module_sets = {
+            place: minimal[false if undamaged[place] else true]
+            for place, (false, true) in diagrams.module_roots.items()
+        }
 
-    def ranked(self, log_probabilities: Floats) -> Iterator[tuple[int, ...]]:
+        counts = [0, 1]
+        for place, lacking, having in families.nodes[2:]:
+            ways = counts[self._module_sets.get(place, _EMPTY_SET)]
+            counts.append(counts[lacking] + ways * counts[having])
+        self.count = counts[self._root]
+
+    def ranked(self, log_probabilities: Sequence[float]) -> Iterator[tuple[int, ...]]:
         """The modes of each set, from the largest product of their probabilities down."""
         if not self.count:
             return
-        diagrams, logs = self._diagrams, np.maximum(log_probabilities, IMPOSSIBLE)
-        best = np.zeros(len(diagrams.variable))
-        best[0] = -np.inf
+        nodes = self._families.nodes
+        best = [-math.inf, 0.0]  # the log probability of each family's most probable set
 
-        def weights(place: int) -> Floats:
-            if module := diagrams.module_roots.get(place):
-                return best[list(module)]
-            return np.array([0.0, logs[diagrams.order[place] - 1]])
+        def options(family: int) -> list[tuple[float, int | None, tuple[int, ...]]]:
+            """The sets with the family's first variable, and those without it."""
+            place, lacking, having = nodes[family]
+            without = best[lacking], None, (lacking,)
+            if (inner := self._module_sets.get(place)) is not None:
+                return [(best[inner] + best[having], None, (inner, having)), without]
+            mode = self._modes[place]
+            log = max(log_probabilities[mode], IMPOSSIBLE)
+            return [(log + best[having], mode, (having,)), without]
 
-        for place, nodes in diagrams.layers():
-            best[nodes] = (best[diagrams.children[nodes]] + weights(place)).max(axis=1)
-
-        def choose(node: int, rank: int) -> Choice | None:
-            choices = [Choice(0.0, None, ())]
-            if node > 1:
-                place, children = int(diagrams.variable[node]), diagrams.children[node].tolist()
-                scores = (best[children] + weights(place)).tolist()
-                if module := diagrams.module_roots.get(place):
-                    choices = by_score(
-                        [(scores[v], None, (module[v], children[v])) for v in (1, 0)]
-                    )
-                else:
-                    labels = None, diagrams.order[place] - 1
-                    choices = by_score([(scores[v], labels[v], (children[v],)) for v in (1, 0)])
+        def choose(family: int, rank: int) -> Choice | None:
+            choices = (
+                [Choice(0.0, None, ())] if family == _EMPTY_SET else by_score([*options(family)])
+            )
             return choices[rank] if rank < len(choices) else None
 
-        for _, modes in ranked(diagrams.roots[0], choose):
+        for family in range(2, len(nodes)):
+            having, lacking = options(family)
+            best.append(max(having[0], lacking[0]))
+        for _, modes in ranked(self._root, choose):
             yield tuple(sorted(modes))
+
+
+class _Families:
+    """Families of sets, as a zero-suppressed decision diagram.
+
+    A node is a variable, the family of the sets that lack it, and that of the sets that have it.
+    oxidd has such diagrams, but not the one operation that is needed here.
+    """
+
+    def __init__(self, variables: int) -> None:
+        self.nodes = [(variables, _NO_SET, _NO_SET), (variables, _EMPTY_SET, _NO_SET)]
+        self._numbers: dict[tuple[int, int, int], int] = {}
+        self._remainders: dict[int, int] = {}
+        self._most = limit("nodes")
+
+    def node(self, place: int, lacking: int, having: int) -> int:
+        if having == _NO_SET:
+            return lacking
+        node = place, lacking, having
+        number = self._numbers.setdefault(node, len(self.nodes))
+        if number == len(self.nodes):
+            self.nodes.append(node)
+        return number
+
+    def without_supersets(self, family: int, others: int) -> int:
+        """The sets of ``family`` that hold none of the ``others``. Both have minimal sets only."""
+        if others in (family, _EMPTY_SET):
+            return _NO_SET
+        if family <= _EMPTY_SET:
+            return family
+        nodes = self.nodes
+        place, lacking, having = nodes[family]
+        other_place, other_lacking, other_having = nodes[others]
+        while other_place < place:  # no set of the family has that variable
+            others = other_lacking
+            other_place, other_lacking, other_having = nodes[others]
+        if others == _NO_SET:
+            return family
+
+        key = family << 32 | others
+        if (remainder := self._remainders.get(key)) is None:
+            if len(self._remainders) >= self._most:
+                raise past_limit("nodes", "steps in the search for minimal cut sets")
+            if other_place == place:
+                having, others = self.without_supersets(having, other_having), other_lacking
+            lacking = self.without_supersets(lacking, others)
+            having = self.without_supersets(having, others)
+            remainder = self._remainders[key] = self.node(place, lacking, having)
+        return remainder
+
+
+@contextmanager
+def _recursion_of(depth: int) -> Iterator[None]:
+    """Allow ``depth`` more calls. Between Python functions they take none of the system's stack."""
+    sys.setrecursionlimit(sys.getrecursionlimit() + depth)
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(sys.getrecursionlimit() - depth)
 
 
 def _union_of(logic: Logic, parts: Collection[int]) -> Logic:
@@ -100,50 +167,3 @@ def _union_of(logic: Logic, parts: Collection[int]) -> Logic:
             else maker.make("and", [rule ^ 1, union])
         )
     return maker.logic([union])
-
-
-def _minimised(logic: Logic, built: bdd.Functions) -> bdd.Functions:
-    at_rest = logic.values(np.zeros((logic.modes, 1), dtype=bool))[:, 0].tolist()
-    place_of = {node: place for place, node in enumerate(built.order)}
-
-    def minimal(function: BCDDFunction, signals: tuple[int, ...]) -> BCDDFunction:
-        nodes = _variables_under(logic, signals, place_of)
-        return _minimal(built.manager, function, {place_of[node]: at_rest[node] for node in nodes})
-
-    modules = {}
-    for node, (false, true) in built.modules.items():
-        changing = minimal(false if at_rest[node] else true, logic.gate(node).inputs)
-        empty_set = built.manager.true()
-        modules[node] = (changing, empty_set) if at_rest[node] else (empty_set, changing)
-    return built._replace(modules=modules, outputs=[minimal(built.outputs[0], logic.outputs)])
-
-
-def _variables_under(
-    logic: Logic, signals: tuple[int, ...], variables: Collection[int]
-) -> set[int]:
-    """The modes and modules that the ``signals`` depend on, without those inside the modules."""
-    seen = {0}
-    waiting = list(signals)
-    while waiting:
-        if (node := waiting.pop() >> 1) not in seen:
-            seen.add(node)
-            if node not in variables:
-                waiting += logic.gate(node).inputs
-    return {node for node in seen if node in variables}
-
-
-def _minimal(
-    manager: BCDDManager, function: BCDDFunction, at_rest: dict[int, bool]
-) -> BCDDFunction:
-    """``at_rest`` gives, by its place, each variable's value while nothing has failed."""
-    subset, proper_subset, twins = manager.true(), manager.false(), manager.true()
-    renaming = []
-    for place in sorted(at_rest, reverse=True):
-        own, twin = manager.var(_SPACING * place), manager.var(_SPACING * place + 1)
-        renaming.append((_SPACING * place, twin))
-        twins &= twin
-        in_set, in_subset = (~own, ~twin) if at_rest[place] else (own, twin)
-        proper_subset = in_set.ite(in_subset.ite(proper_subset, subset), ~in_subset & proper_subset)
-        subset &= in_subset.imp(in_set)
-    of_subset = function.substitute(BCDDFunction.make_substitution(renaming))
-    return function & ~of_subset.apply_exists(BooleanOperator.AND, proper_subset, twins)
