@@ -18,7 +18,13 @@ import numpy as np
 from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.core.errors import ConvergenceError
 from eventgraph.mechanics.capacities import Strengths
-from eventgraph.mechanics.events import FirstFailure, most_overloaded, next_to_reach
+from eventgraph.mechanics.events import (
+    FirstFailure,
+    fails_negative,
+    most_overloaded,
+    next_to_reach,
+    reciprocals,
+)
 from eventgraph.mechanics.failures import FailureLog
 from eventgraph.mechanics.kinematics import NEGLIGIBLE
 from eventgraph.mechanics.tangent import Tangent
@@ -41,7 +47,10 @@ class _State:
     force: Floats
     lower: Floats
     upper: Floats
+    per_lower: Floats  # one over the bounds while the spring is intact, and then 0
+    per_upper: Floats
     intact: Flags
+    resting: Indices  # how many failed springs are elastic
     sense: Floats  # ±1 for a spring that flows and could unload, else 0
     flow: Floats  # the latest rates of flow that all had the right sense
 
@@ -72,6 +81,7 @@ class Collapse:
         self._can_unload = bool(strengths.residual.any())
         count, springs = shape = strengths.positive.shape
         self._most_rounds = 1000 + 20 * springs**2
+        per_lower, per_upper = reciprocals(strengths)
         self._state = _State(
             origin=np.arange(count),
             going=np.ones(count, dtype=bool),
@@ -83,7 +93,10 @@ class Collapse:
             force=np.zeros(shape),
             lower=-np.maximum(strengths.negative, 0),
             upper=np.maximum(strengths.positive, 0),
+            per_lower=per_lower,
+            per_upper=per_upper,
             intact=np.ones(shape, dtype=bool),
+            resting=np.zeros(count, dtype=np.intp),
             sense=np.zeros(shape),
             flow=np.zeros(shape),
         )
@@ -111,16 +124,9 @@ class Collapse:
         """Take each sample to its next event: an unloading, a capacity, or its driver's end."""
         state = self._state
         rates, flows = self._tangent.rates(state.driver)
-        moving = state.going & ~self._unload(flows) if self._can_unload else state.going
+        moving = state.going & ~self._unload(flows()) if self._can_unload else state.going
         shedding = state.unshed > 0
-        distance, springs = next_to_reach(
-            state.force,
-            rates,
-            (state.lower, state.upper),
-            covered=np.where(shedding, 1, state.level),
-            ignored=state.intact & shedding[:, None],
-            least_scale=state.driver_size,
-        )
+        distance, springs = self._next_bound(moving & (~shedding | (state.resting > 0)), rates)
         room = np.where(state.rising, self._until, 1) - state.level
         room[shedding] = state.unshed[shedding]
         stopped = moving & (distance < room)
@@ -137,8 +143,23 @@ class Collapse:
         state.going = state.going & ~finished
         self._start_rising(np.flatnonzero(ended & ~state.rising & ~shedding))
         reached = self._reach(rows, springs[rows], negative)
-        overloaded = self._settle(np.flatnonzero(ended & shedding))
+        overloaded = self._settle(ended & shedding)
         self._release(*(np.concatenate(pair) for pair in zip(reached, overloaded, strict=True)))
+
+    def _next_bound(self, wanted: Flags, rates: Floats) -> tuple[Floats, Indices]:
+        """How far the ``wanted`` samples can go, and the springs that stop them."""
+        state, rows = self._state, _selection(wanted)
+        shedding = state.unshed[rows] > 0
+        distance, springs = np.full(len(wanted), np.inf), np.zeros(len(wanted), dtype=np.intp)
+        distance[rows], springs[rows] = next_to_reach(
+            state.force[rows],
+            rates[rows],
+            (state.lower[rows], state.upper[rows]),
+            covered=np.where(shedding, 1, state.level[rows]),
+            ignored=state.intact[rows] & shedding[:, None] if shedding.any() else None,
+            least_scale=state.driver_size[rows],
+        )
+        return distance, springs
 
     def _unload(self, flows: Floats) -> Flags:
         """Where springs would flow backwards, make the first to turn elastic. Says where."""
@@ -162,6 +183,7 @@ class Collapse:
         springs = shares.argmin(axis=1)
         state.flow[rows] = flow + shares.min(axis=1, keepdims=True) * change
         state.flow[rows, springs] = state.sense[rows, springs] = 0
+        state.resting[rows] += 1
         self._tangent.restore(rows, springs)
 
     def _start_rising(self, rows: Indices) -> None:
@@ -172,7 +194,11 @@ class Collapse:
         state = self._state
         driver = self._loads[state.rising[rows].astype(np.intp), state.origin[rows]]
         state.driver[rows], state.driver_size[rows] = driver, np.abs(driver).max(axis=1)
-        state.flow[rows] = 0
+        self._forget_flows(rows)
+
+    def _forget_flows(self, rows: Indices) -> None:
+        if self._can_unload:
+            self._state.flow[rows] = 0
 
     def _reach(
         self, rows: Indices, springs: Indices, negative: Flags
@@ -186,13 +212,18 @@ class Collapse:
         self._shed(rows[new][sheds], springs[new][sheds], surplus[sheds])
         return rows, springs, negative
 
-    def _settle(self, rows: Indices) -> tuple[Indices, Indices, Flags]:
+    def _settle(self, settled: Flags) -> tuple[Indices, Indices, Flags]:
         """All is shed: fail the most overloaded spring, or else go on loading."""
-        state = self._state
-        bounds = state.lower[rows], state.upper[rows]
-        over, springs, negative = most_overloaded(state.force[rows], bounds, state.intact[rows])
-        self._resume_loading(rows[~over])
-        return self._overload(rows[over], springs[over], negative[over])
+        state, rows = self._state, _selection(settled)
+        usage, springs = np.zeros(len(settled)), np.zeros(len(settled), dtype=np.intp)
+        per_bound = state.per_lower[rows], state.per_upper[rows]
+        usage[rows], springs[rows] = most_overloaded(state.force[rows], per_bound)
+        over = settled & (usage > 1 + NEGLIGIBLE)
+        self._resume_loading(np.flatnonzero(settled & ~over))
+        at = np.flatnonzero(over), springs[over]
+        return self._overload(
+            *at, fails_negative(state.force[at], -state.lower[at], state.upper[at])
+        )
 
     def _overload(
         self, rows: Indices, springs: Indices, negative: Flags
@@ -211,6 +242,8 @@ class Collapse:
         for bound in (state.lower, state.upper):
             bound[at] = residual * np.where(residual > 0, bound[at], 0)  # not 0 times infinity
         state.intact[at] = False
+        state.per_lower[at] = state.per_upper[at] = 0
+        state.resting[rows] += 1
         force = state.force[at]
         state.force[at] = kept = np.clip(force, state.lower[at], state.upper[at])
         surplus: Floats = np.where(abs(force - kept) > NEGLIGIBLE * abs(force), force - kept, 0)
@@ -218,7 +251,8 @@ class Collapse:
 
     def _shed(self, rows: Indices, springs: Indices, surplus: Floats) -> None:
         state = self._state
-        state.driver[rows] = state.flow[rows] = 0
+        self._forget_flows(rows)
+        state.driver[rows] = 0
         state.driver[rows, springs], state.driver_size[rows] = surplus, np.abs(surplus)
         state.unshed[rows] = 1
 
@@ -227,6 +261,7 @@ class Collapse:
         state, at = self._state, (rows, springs)
         sign = np.where(negative, -1.0, 1.0)
         state.sense[at] = np.where(state.lower[at] == state.upper[at], 0, sign)
+        state.resting[rows] -= 1
         while len(rows):
             loose, mechanisms = self._tangent.release(rows, springs)
             rows, springs, sign = rows[loose], springs[loose], sign[loose]
@@ -247,3 +282,8 @@ class Collapse:
 
     def _factor(self, rows: Indices) -> Floats:
         return np.where(self._state.rising[rows], self._state.level[rows], 0)
+
+
+def _selection(wanted: Flags) -> Indices | slice:
+    """The wanted rows; or all, where copying them out would cost more than it saves."""
+    return slice(None) if wanted.mean() > _WORTH_PACKING else np.flatnonzero(wanted)

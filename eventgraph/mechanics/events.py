@@ -50,45 +50,46 @@ def next_to_reach(
         distances = bounds[1] - forces
         distances /= rates
     np.maximum(down, distances, out=distances)
-    np.putmask(distances, still, np.inf)
+    np.copyto(distances, np.inf, where=still)
     nearest = np.maximum(distances.min(axis=1), 0)
     reach = nearest + NEGLIGIBLE * (covered + nearest)
     return nearest, (distances <= reach[:, None]).argmax(axis=1)
 
 
-def most_overloaded(
-    forces: Floats, bounds: tuple[Floats, Floats], intact: Flags
-) -> tuple[Flags, Indices, Flags]:
-    """Whether an intact spring is past a capacity, the worst one, and whether in the negative.
+def reciprocals(strengths: Strengths) -> tuple[Floats, Floats]:
+    """One over each spring's lower and upper bound; both infinite if a capacity is not positive."""
+    with np.errstate(divide="ignore"):
+        lower, upper = -1 / strengths.negative, 1 / strengths.positive
+    spent = np.minimum(strengths.negative, strengths.positive) <= 0
+    if spent.any():
+        lower[spent], upper[spent] = -np.inf, np.inf
+    return lower, upper
 
-    A capacity that is not positive is always exceeded.
-    """
-    lower, upper = bounds
-    with np.errstate(all="ignore"):
-        usage = np.maximum(forces / lower, forces / upper)
-    np.putmask(usage, (lower >= 0) | (upper <= 0), np.inf)
-    np.putmask(usage, ~intact, 0)
+
+def most_overloaded(forces: Floats, per_bound: tuple[Floats, Floats]) -> tuple[Floats, Indices]:
+    """The greatest ratio of force to capacity, from the bounds' `reciprocals`, and its spring."""
+    with np.errstate(invalid="ignore"):
+        usage = forces * per_bound[0]
+        np.maximum(usage, forces * per_bound[1], out=usage)
     worst = usage.max(axis=1)
-    springs = (usage >= (1 - NEGLIGIBLE) * worst[:, None]).argmax(axis=1)
-    at = np.arange(len(springs)), springs
-    negative = (upper[at] > 0) & ((lower[at] >= 0) | (forces[at] < 0))
-    return worst > 1 + NEGLIGIBLE, springs, negative
+    worst[np.isnan(worst)] = np.inf  # no force on no capacity
+    return worst, (usage < (1 - NEGLIGIBLE) * worst[:, None]).argmin(axis=1)
+
+
+def fails_negative(forces: Floats, negative: Floats, positive: Floats) -> Flags:
+    """Whether overloaded springs fail by their negative capacity."""
+    return (positive > 0) & ((negative <= 0) | (forces < 0))
 
 
 def first_failure(permanent: Floats, rising: Floats, strengths: Strengths) -> FirstFailure:
     """The first failure as the permanent loads are applied, and then the others."""
-    bounds = lower, upper = -strengths.negative, strengths.positive
-    level, springs = next_to_reach(permanent, rising, bounds, 0.0)
-    negative = rising[np.arange(len(springs)), springs] < 0
-    early = ((permanent >= upper) | (permanent <= lower)).any(axis=1)
-    early |= np.minimum(strengths.positive, strengths.negative).min(axis=1) <= 0
+    rows = np.arange(len(rising))
+    level, springs = next_to_reach(permanent, rising, (-strengths.negative, strengths.positive), 0)
+    negative = rising[rows, springs] < 0
 
-    forces, bounds = permanent[early], (lower[early], upper[early])
-    intact = np.ones(forces.shape, dtype=bool)
-    _, springs[early], negative[early] = most_overloaded(forces, bounds, intact)
-    at = np.flatnonzero(early), springs[early]
-    capacity = np.where(negative[early], strengths.negative[at], strengths.positive[at])
-    level[early] = np.divide(
-        capacity, np.abs(permanent[at]), out=np.zeros(len(capacity)), where=capacity > 0
-    )
+    usage, weakest = most_overloaded(permanent, reciprocals(strengths))
+    early = usage >= 1
+    at = rows[early], weakest[early]
+    level[early], springs[early] = 1 / usage[early], weakest[early]
+    negative[early] = fails_negative(permanent[at], strengths.negative[at], strengths.positive[at])
     return FirstFailure(springs, negative, ~early, level)

@@ -22,7 +22,7 @@ from eventgraph.mechanics.plane_section import PlaneSection
 from eventgraph.mechanics.self_stresses import SelfStresses
 from eventgraph.mechanics.tangent import Statics
 
-_FORCES_IN_A_BATCH = 100_000  # few enough to stay in the processor's cache
+_FORCES_IN_A_BATCH = 200_000  # enough to spread the cost of numpy's calls, and no more
 _FLOATS_IN_A_BATCH = 40_000_000
 _NO_FORCE = 1e-13  # beside the greatest force of the same load
 _NODES_NAMED = 12

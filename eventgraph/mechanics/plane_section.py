@@ -6,6 +6,8 @@ the neutral axis of the springs that are still elastic, K is diagonal.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from eventgraph.core.arrays import Flags, Floats, Indices
@@ -63,7 +65,7 @@ class _Released:
         self._released = np.zeros(self._elastic.shape)  # 1 where released
         self._counts = np.tile(counts, (samples, 1))
 
-    def rates(self, elastic: Floats) -> tuple[Floats, Floats]:
+    def rates(self, elastic: Floats) -> tuple[Floats, Callable[[], Floats]]:
         passed_on = elastic * self._released
         axial = self._elastic.sum(axis=1, keepdims=True)
         strains = passed_on.sum(axis=1, keepdims=True) / axial
@@ -75,9 +77,7 @@ class _Released:
         forces = self._elastic * strains
         forces += elastic
         forces -= passed_on
-        flows = np.divide(passed_on, self._stiffness, out=passed_on)
-        flows += strains * self._released
-        return forces, flows
+        return forces, lambda: passed_on / self._stiffness + strains * self._released
 
     def release(self, rows: Indices, springs: Indices) -> tuple[Flags, Floats]:
         heights = self._height_of[springs]

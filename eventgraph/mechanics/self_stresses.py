@@ -8,6 +8,8 @@ on F Fᵀ, keeps twice the digits, which tells a soft structure from a mechanism
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
 from eventgraph.core.arrays import Flags, Floats, Indices
@@ -15,6 +17,7 @@ from eventgraph.core.errors import InputError
 from eventgraph.mechanics.kinematics import NEGLIGIBLE, Kinematics
 
 _WIDEST_CONTRAST = 1e12
+_FLOATS_IN_A_BLOCK = 60_000  # few enough to stay in the processor's cache
 
 
 class SelfStresses:
@@ -69,30 +72,39 @@ class _Released:
         self._basis = np.zeros((samples, 0, redundancy))
         self._mixing = np.zeros((samples, 0, 0))
 
-    def rates(self, elastic: Floats) -> tuple[Floats, Floats]:
+    def rates(self, elastic: Floats) -> tuple[Floats, Callable[[], Floats]]:
         used = self._counts.max()
-        slots, mixing = self._slots[:, :used], self._mixing[:, :used, :used]
-        rows, sizes = np.arange(len(slots))[:, None], self._sizes[slots]
-        weights = _times(mixing, elastic[rows, np.minimum(slots, self._blank - 1)] / sizes)
-        forces = _combined(weights, self._basis[:, :used]) @ self._stresses
+        row, slot = np.nonzero(self._slots[:, :used] != self._blank)
+        released = self._slots[row, slot]
+        demands, weights = np.zeros((2, len(elastic), used))
+        demands[row, slot] = elastic[row, released] / self._sizes[released]
+        relief = np.empty((len(elastic), self._basis.shape[2]))
+        for block, size in self._blocks(self._counts):
+            weights[block, :size] = _times(self._mixing[block, :size, :size], demands[block, :size])
+            relief[block] = _combined(weights[block, :size], self._basis[block, :size])
+        forces = relief @ self._stresses
         np.subtract(elastic, forces, out=forces)
-        row, slot = np.nonzero(slots != self._blank)
-        released = slots[row, slot]
         forces[row, released] = 0
-        flows = np.zeros(forces.shape)
-        flows[row, released] = (_combined(weights, mixing) / sizes)[row, slot]
+
+        def flows() -> Floats:
+            scaled = _combined(weights, self._mixing[:, :used, :used])
+            found = np.zeros(elastic.shape)
+            found[row, released] = scaled[row, slot] / self._sizes[released]
+            return found
+
         return forces, flows
 
     def release(self, rows: Indices, springs: Indices) -> tuple[Flags, Floats]:
         used = self._counts[rows].max()
         self._make_room(used + 1)
-        basis, rest = self._basis[rows, :used], self._directions[springs]
-        along = np.zeros((len(rows), used))
-        for _ in range(2):  # Gram-Schmidt is accurate when done twice
-            part = _times(basis, rest)
-            rest -= _combined(part, basis)
-            along += part
-        shares = _combined(along, self._mixing[rows, :used, :used])
+        rest, shares = self._directions[springs], np.zeros((len(rows), used))
+        for block, size in self._blocks(self._counts[rows]):
+            basis, along = self._basis[rows[block], :size], np.zeros(shares[block, :size].shape)
+            for _ in range(2):  # Gram-Schmidt is accurate when done twice
+                part = _times(basis, rest[block])
+                rest[block] -= _combined(part, basis)
+                along += part
+            shares[block, :size] = _combined(along, self._mixing[rows[block], :size, :size])
         length = np.linalg.norm(rest, axis=1)
         loose = length <= NEGLIGIBLE * (1 + np.linalg.norm(shares, axis=1))
         mechanisms = self._mechanisms(rows[loose], springs[loose], shares[loose])
@@ -128,6 +140,13 @@ class _Released:
     def keep(self, rows: Indices) -> None:
         self._counts, self._slots = self._counts[rows], self._slots[rows]
         self._basis, self._mixing = self._basis[rows], self._mixing[rows]
+
+    def _blocks(self, counts: Indices) -> Iterator[tuple[slice, int]]:
+        """A few samples at a time, and the most slots that any of them uses."""
+        step = max(1, _FLOATS_IN_A_BLOCK // (1 + int(counts.max()) * self._basis.shape[2]))
+        starts = range(0, len(counts), step)
+        for start, size in zip(starts, np.maximum.reduceat(counts, starts).tolist(), strict=True):
+            yield slice(start, start + step), size
 
     def _mechanisms(self, rows: Indices, springs: Indices, shares: Floats) -> Floats:
         each, slots = np.arange(len(rows)), self._slots[rows, : shares.shape[1]]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Protocol
 
 from eventgraph.core.arrays import Flags, Floats, Indices
@@ -14,8 +15,8 @@ class Tangent(Protocol):
     are always determined. Arrays are samples by springs.
     """
 
-    def rates(self, elastic: Floats) -> tuple[Floats, Floats]:
-        """The rates of force and of plastic flow, under a load with these elastic forces."""
+    def rates(self, elastic: Floats) -> tuple[Floats, Callable[[], Floats]]:
+        """The rates of force under a load with these elastic forces, and on demand of flow."""
 
     def release(self, rows: Indices, springs: Indices) -> tuple[Flags, Floats]:
         """Release one spring in each of these samples, unless that makes a mechanism.
