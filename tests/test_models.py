@@ -127,6 +127,7 @@ def test_the_longitudinal_has_the_printed_events():
 
 
 @pytest.mark.parametrize("height", [210, 230])
+@pytest.mark.filterwarnings("ignore:.*not in the listed series")
 def test_the_longitudinal_keeps_its_area(height):
     result = eg.example("deck_longitudinal_design").analyze({"height": height})
     area = eg.ships.bulb(height, result.parameters["thickness"], 0, 0).area

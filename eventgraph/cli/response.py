@@ -2,49 +2,101 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from eventgraph.cli.options import option, plots, prints
 from eventgraph.cli.output import show
+from eventgraph.core.errors import InputError
 from eventgraph.core.tables import Table
 
+if TYPE_CHECKING:
+    from eventgraph.ships import RAO, LongTermResponse, Response
 
-@click.argument("rao", metavar="RAO.csv")
-@option("--hs", "METRES", "The significant wave height.", type=float, required=True)
-@option("--tz", "SECONDS", "The zero-crossing period.", type=float)
-@option("--tp", "SECONDS", "The peak period, in place of --tz.", type=float)
-@option("--heading", "DEGREES", "As in the table's header.", type=float, required=True)
+_SEA_STATE = ("hs", "tz", "tp", "te", "t01")
+_LONG_TERM = ("exceedance", "period")
+_READING = ("unit", "dof", "heading_unit", "length")
+_USUAL_EXCEEDANCE = 1e-8
+
+
+@click.argument("rao", metavar="RAO")
+@option("--hs", "METRES", "The significant wave height of one sea state.", type=float)
+@option("--tz", "SECONDS", "Its zero-crossing period.", type=float)
+@option("--tp", "SECONDS", "Its peak period, in place of --tz.", type=float)
+@option("--te", "SECONDS", "Its energy period T0m1, in place of --tz.", type=float)
+@option("--t01", "SECONDS", "Its mean period, in place of --tz.", type=float)
+@option("--scatter", "FILE", "A scatter table, in place of one sea state.")
+@option("--exceedance", "Q", "With --scatter: the level's probability; 1e-8 if none.", type=float)
+@option("--period", "KIND", "With --scatter: tz, tp, te or t01, if the table does not say.")
+@option(
+    "--heading",
+    "DEGREES",
+    "Counted as in the RAO. A long term takes several, by default every 30°.",
+    type=float,
+    multiple=True,
+)
 @option("--gamma", "FACTOR", "JONSWAP's peak factor; 1 is Pierson-Moskowitz.", default=1.0)
+@option("--spreading", "N", "Spread the waves as cos^N over ±90°.", type=float)
 @option("--duration", "SECONDS", "Also give the largest response in this time.", type=float)
-@option("--unit", "UNIT", "rad/s, Hz or period, if the table's header does not say.")
+@option("--dof", "N", "Which motion, of several in the file: 1 to 6, or its name.")
+@option("--unit", "UNIT", "rad/s, Hz or period, if the RAO's header does not say.")
+@option("--heading-unit", "UNIT", "rad, if the RAO's own headings are not degrees.")
+@option("--length", "METRES", "WAMIT's length scale ULEN, for rotations.", type=float)
 @plots
 @prints("json")
-def response(
-    rao: str,
-    heading: float,
-    duration: float | None,
-    unit: str | None,
-    plot: str | None,
-    form: str,
-    **sea: Any,
-) -> None:
-    """A ship's response to one sea state.
+def response(rao: str, duration: float | None, plot: str | None, form: str, **given: Any) -> None:
+    """A ship's response to one sea state, or to the long term of a scatter table.
 
-    RAO.csv has a row for each wave frequency and a column for each heading.
+    RAO is a CSV or .xlsx table by wave frequency and heading, a WAMIT .4 file or a Hydrostar
+    .rao file.
     """
-    from eventgraph import ships
     from eventgraph.formats.rao import read_rao
     from eventgraph.render.response_plot import plot_response
 
-    found = ships.response(read_rao(rao, unit=unit), ships.SeaState(**sea), heading=heading)
-    figures = {
-        key: getattr(found, key) for key in ("std", "zero_crossing_period", "energy_outside")
-    }
+    _check_flags(given)
+    table = read_rao(rao, **{name: given[name] for name in _READING})
+    found: Response | LongTermResponse
+    if given["scatter"] is None:
+        found = _in_one_sea(table, given)
+        figures = {"std": found.std}
+    else:
+        found = _in_the_long_term(table, given)
+        exceedance = _USUAL_EXCEEDANCE if given["exceedance"] is None else given["exceedance"]
+        figures = {"level": found.level(exceedance=exceedance), "exceedance": exceedance}
+    figures |= {key: getattr(found, key) for key in ("zero_crossing_period", "energy_outside")}
     if duration is not None:
         extreme = found.extreme(duration=duration)
         figures |= {"extreme_mean": extreme.mean, "extreme_std": extreme.std}
     if plot is not None:
         plot_response(found, plot)
     show(form, lambda: Table(("figure", "value"), list(figures.items())), data=lambda: figures)
+
+
+def _check_flags(given: dict[str, Any]) -> None:
+    if given["scatter"] is not None:
+        if misplaced := [name for name in _SEA_STATE if given[name] is not None]:
+            raise InputError(f"--{misplaced[0]} is for one sea state, so not with --scatter")
+    elif misplaced := [name for name in _LONG_TERM if given[name] is not None]:
+        raise InputError(f"--{misplaced[0]} needs --scatter")
+    elif given["hs"] is None:
+        raise InputError("give --hs and a period for one sea state, or --scatter for a long term")
+    elif len(given["heading"]) != 1:
+        raise InputError("one sea state needs one --heading")
+
+
+def _in_one_sea(rao: RAO, given: dict[str, Any]) -> Response:
+    from eventgraph import ships
+
+    sea = ships.SeaState(**{name: given[name] for name in (*_SEA_STATE, "gamma")})
+    return ships.response(rao, sea, heading=given["heading"][0], spreading=given["spreading"])
+
+
+def _in_the_long_term(rao: RAO, given: dict[str, Any]) -> LongTermResponse:
+    from eventgraph.formats.scatter import read_scatter
+    from eventgraph.ships import long_term
+    from eventgraph.ships.peaks import EVERY_30_DEGREES
+
+    scatter = read_scatter(given["scatter"], gamma=given["gamma"], period=given["period"])
+    headings = given["heading"] or EVERY_30_DEGREES
+    return long_term(rao, scatter, headings=headings, spreading=given["spreading"])

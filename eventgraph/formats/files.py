@@ -27,6 +27,10 @@ _DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']"""
 
 def read_text(path: FilePath) -> str:
     """The text of a file, in whatever encoding it was saved, with ``\\n`` line ends."""
+    return decoded(read_bytes(path), path)
+
+
+def read_bytes(path: FilePath) -> bytes:
     with located(os.fspath(path)):
         try:
             with Path(path).open("rb") as file:
@@ -34,6 +38,12 @@ def read_text(path: FilePath) -> str:
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}") from None
         check_limit("file_bytes", len(data), "bytes in one file")
+    return data
+
+
+def decoded(data: bytes, path: FilePath) -> str:
+    """`read_text` of bytes that were already read from ``path``."""
+    with located(os.fspath(path)):
         text = _decode(data, os.fspath(path))
         if "\0" in text:
             raise InputError("is not a text file; save it as TOML, CSV or XML")

@@ -13,7 +13,8 @@ from eventgraph.graph.event_graph import EventGraph
 from eventgraph.graph.structure import Structure
 
 _MODEL_FILE, _TABLE, _OPEN_PSA = "a model file", "a table of events", "Open-PSA files"
-_SUFFIXES = {".toml": _MODEL_FILE, ".csv": _TABLE, ".tsv": _TABLE, ".txt": _TABLE}
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+_SUFFIXES = {".toml": _MODEL_FILE, **dict.fromkeys(_TABLE_SUFFIXES, _TABLE)}
 
 
 def load(

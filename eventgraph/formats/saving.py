@@ -37,7 +37,7 @@ def save(model: EventGraph | Structure, path: FilePath) -> None:
     with located(f"{os.fspath(path)}: cannot be saved"):
         if not isinstance(model, EventGraph | Structure):
             raise InputError(f"expected an EventGraph or a Structure, not a {type(model).__name__}")
-        if Path(path).suffix.lower() in (".csv", ".tsv", ".txt", ".xml", ".json"):
+        if Path(path).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".xml", ".json"):
             raise InputError("a model is saved as TOML, so the name should end in .toml")
         text = tomli_w.dumps(as_data(_document(model)))
         check_limit("file_bytes", len(text.encode()), "bytes in one file")

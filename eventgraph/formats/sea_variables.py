@@ -2,36 +2,78 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from eventgraph.core.errors import InputError, located, unknown
+from eventgraph.core.errors import InputError, located, quoted, unknown
 from eventgraph.formats.rao import read_rao
-from eventgraph.ships import RAO, ResponseExtreme
+from eventgraph.formats.scatter import read_scatter
+from eventgraph.formats.sheet import label_number
+from eventgraph.ships import RAO, ResponseExtreme, ScatterTable
+from eventgraph.ships.peaks import frozen_headings, heading_weights
 
 SEA_FAMILIES = {"response_extreme": ResponseExtreme}
-SEA_TABLES = (RAO,)
+SEA_TABLES = (RAO, ScatterTable)
 
-_RAO_KEYS = ("omega", "hz", "period", "headings", "amplitudes")
+# For each table: the keys that it needs when it is written out, and those that it may have.
+_KEYS = {
+    RAO: (("headings", "amplitudes"), ("omega", "hz", "period")),
+    ScatterTable: (("hs", "counts"), ("tz", "tp", "te", "t01", "gamma")),
+}
 
 
 def read_sea_variable(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     """A variable's table with its class and its sea tables. Files are looked for in ``folder``."""
+    table = table | {"distribution": ResponseExtreme}
     with located("rao"):
-        return table | {"distribution": ResponseExtreme, "rao": _rao(table.get("rao"), folder)}
+        options = _taken(table, "unit", "dof", "heading_unit", "length")
+        table["rao"] = _sea_table(table.get("rao"), RAO, read_rao, folder, options)
+    if "scatter" in table:
+        with located("scatter"):
+            options = _taken(table, "period")
+            table["scatter"] = _sea_table(
+                table["scatter"], ScatterTable, read_scatter, folder, options
+            )
+    if "headings" in table:
+        with located("headings"):
+            table["headings"] = _headings(table["headings"])
+    return table
 
 
-def sea_table_as_data(table: RAO) -> dict[str, Any]:
+def sea_table_as_data(table: RAO | ScatterTable) -> dict[str, Any]:
     """One of `SEA_TABLES` as `read_sea_variable` reads it back."""
+    if isinstance(table, ScatterTable):
+        return table.arguments
     return {key: getattr(table, key).tolist() for key in ("omega", "headings", "amplitudes")}
 
 
-def _rao(given: Any, folder: Path) -> RAO:
+def _taken(table: dict[str, Any], *keys: str) -> dict[str, Any]:
+    return {key: table.pop(key) for key in keys if key in table}
+
+
+def _sea_table(
+    given: Any, kind: type, read: Callable[..., Any], folder: Path, options: dict[str, Any]
+) -> Any:
     if isinstance(given, str):
-        return read_rao(folder / given)
+        return read(folder / given, **options)
+    needed, optional = _KEYS[kind]
     if isinstance(given, dict):
-        for key in given.keys() - _RAO_KEYS:
-            raise unknown("key", key, _RAO_KEYS)
-        if {"headings", "amplitudes"} <= given.keys():
-            return RAO(**given)
-    raise InputError("give the name of a CSV file, or a table of omega, headings and amplitudes")
+        if options:
+            raise InputError(f"{quoted(next(iter(options)))} goes with the name of a file")
+        if strange := [key for key in given if key not in needed + optional]:
+            raise unknown("key", strange[0], needed + optional)
+        if all(key in given for key in needed):
+            return kind(**given)
+    raise InputError(
+        f"give the name of a file, or a table of {optional[0]}, {' and '.join(needed)}"
+    )
+
+
+def _headings(given: Any) -> tuple[Any, ...]:
+    """A list of headings, or pairs of a heading and its weight. A table's keys are text."""
+    if isinstance(given, dict):
+        if strange := [key for key in given if label_number(key) is None]:
+            raise InputError(f"{quoted(strange[0])} is not a heading in degrees")
+        given = [(label_number(key), weight) for key, weight in given.items()]
+    return frozen_headings(heading_weights(given))

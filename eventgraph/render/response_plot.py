@@ -10,17 +10,28 @@ import numpy as np
 from eventgraph.core.tables import format_number
 from eventgraph.formats.files import FilePath
 from eventgraph.render.figure import COLOURS, new_figure
+from eventgraph.ships.responses import LongTermResponse, Response
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from eventgraph.ships.responses import Response
 
+def plot_response(response: Response | LongTermResponse, path: FilePath | None = None) -> Figure:
+    """Plot a response to one sea state, or to a long term.
 
-def plot_response(response: Response, path: FilePath | None = None) -> Figure:
-    """Plot the wave spectrum, the RAO and the response spectrum over one frequency axis.
+    For one sea state: the wave spectrum, the RAO and the response spectrum over one frequency
+    axis. For a long term: the probability that a peak exceeds each level.
 
-    ``path``, if given, names the SVG, PNG or PDF file to write.
+    Parameters
+    ----------
+    response
+        What `ships.response` or `ships.long_term` gave.
+    path
+        The SVG, PNG or PDF file to write, if any.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
 
     Examples
     --------
@@ -29,6 +40,36 @@ def plot_response(response: Response, path: FilePath | None = None) -> Figure:
     >>> len(plot_response(ships.response(rao, ships.SeaState(hs=2, tz=6), heading=180)).axes)
     3
     """
+    if isinstance(response, LongTermResponse):
+        return _plot_exceedance(response, path)
+    return _plot_spectra(response, path)
+
+
+def _plot_exceedance(response: LongTermResponse, path: FilePath | None) -> Figure:
+    levels = np.linspace(0, response.level(exceedance=1e-10), 300)
+    usual = response.level(exceedance=1e-8)
+    with new_figure(path, size=(6.4, 4)) as figure:
+        axes = figure.subplots()
+        axes.semilogy(levels, response.exceedance(levels), color=COLOURS[0])
+        axes.plot(usual, 1e-8, "o", color=COLOURS[1])
+        label = f"{format_number(usual, 4)} at $10^{{-8}}$"
+        axes.annotate(label, (usual, 1e-8), xytext=(6, 4), textcoords="offset points")
+        axes.set_title(
+            f"Long term of {len(response.scatter.sea_states):,} sea states"
+            f"{_spreading(response.spreading)}: "
+            f"zero-crossing period {response.zero_crossing_period:.3g} s",
+            loc="left",
+        )
+        axes.set(xlim=(0, levels[-1]), ylim=(1e-10, 1), xlabel="response level")
+        axes.set_ylabel("probability that a peak exceeds it")
+    return figure
+
+
+def _spreading(power: float | None) -> str:
+    return "" if power is None else f", $\\cos^{{{power:g}}}$ spreading"
+
+
+def _plot_spectra(response: Response, path: FilePath | None) -> Figure:
     rao, sea = response.rao, response.sea
     peak = 2 * math.pi / sea.tp
     omega = np.linspace(0, max(1.1 * rao.omega[-1], 2.5 * peak), 800)
@@ -58,9 +99,13 @@ def plot_response(response: Response, path: FilePath | None = None) -> Figure:
         )
         waves.set_ylabel("wave spectrum\n(m²·s/rad)")
 
-        amplitudes = rao.amplitude(rao.omega, heading=response.heading)
+        amplitudes = rao.amplitude(
+            rao.omega, heading=response.heading, spreading=response.spreading
+        )
         gains.plot(rao.omega, amplitudes, color=COLOURS[0], marker="o", markersize=2.5)
-        gains.set_title(f"RAO at heading {response.heading:g}°", loc="left")
+        gains.set_title(
+            f"RAO at heading {response.heading:g}°{_spreading(response.spreading)}", loc="left"
+        )
         gains.set_ylabel("amplitude\n(response/m)")
 
         density = response.spectrum(inside)

@@ -10,7 +10,8 @@ import numpy as np
 from eventgraph.scantlings.checks import Values
 
 # From the Corus brochure "Bulb flats", whose sizes lie on these lines.
-HEIGHTS = (120, 140, 160, 430)
+SERIES = (*range(120, 341, 20), 370, 400, 430)
+_HEIGHTS = (120, 140, 160, 430)
 _PROJECTIONS = (17, 19, 22, 62.5)
 _RADII = (5, 5.5, 6, 19.5)
 
@@ -62,9 +63,9 @@ def corner_moments(edge: Values, radius: Values, inwards: int) -> Moments:
 
 def _by_height(height: Values, values: tuple[float, ...]) -> Values:
     """Interpolated between the rolled sizes, and continued straight beyond them."""
-    slopes = np.diff(values) / np.diff(HEIGHTS)
-    below, above = np.minimum(height - HEIGHTS[0], 0), np.maximum(height - HEIGHTS[-1], 0)
-    return np.interp(height, HEIGHTS, values) + slopes[0] * below + slopes[-1] * above
+    slopes = np.diff(values) / np.diff(_HEIGHTS)
+    below, above = np.minimum(height - _HEIGHTS[0], 0), np.maximum(height - _HEIGHTS[-1], 0)
+    return np.interp(height, _HEIGHTS, values) + slopes[0] * below + slopes[-1] * above
 
 
 def _difference(whole: Moments, *parts: Moments) -> Moments:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from eventgraph.core.errors import warn
 from eventgraph.scantlings.bulbs import (
-    HEIGHTS,
+    SERIES,
     Moments,
     bulb_moments,
     bulb_projection,
@@ -214,9 +214,8 @@ def bulb(
     h, t = physical(height, "height"), physical(thickness, "thickness")
     radius = physical(corner_radius, "corner_radius", "zero or positive")
     physical(t - 2 * radius, "thickness less twice corner_radius", "zero or positive")
-    if np.ndim(h) == 0 and not HEIGHTS[0] <= h <= HEIGHTS[-1]:
-        known = f"bulb flats are tabulated from {HEIGHTS[0]} to {HEIGHTS[-1]} mm"
-        warn(f"{known}; the bulb for {h:g} mm is extrapolated")
+    if np.ndim(h) == 0:
+        _check_series(h)
     head, projection = bulb_moments(h), bulb_projection(h)
     top, toe = corner_moments(0, radius, 1), corner_moments(h, radius, -1)
     area, first, second = (
@@ -227,6 +226,19 @@ def bulb(
     profile = _flush(_Profile(web, t, t + projection, depth, 0))
     from_toe = area, h * area - first, h**2 * area - 2 * h * first + second
     return _on_plating(profile, from_toe, plate_width, plate_thickness)
+
+
+def _check_series(height: float) -> None:
+    if not SERIES[0] <= height <= SERIES[-1]:
+        known = f"bulb flats are tabulated from {SERIES[0]} to {SERIES[-1]} mm"
+        warn(f"{known}; the bulb for {height:g} mm is extrapolated")
+    elif min(abs(height - listed) for listed in SERIES) > 0.5:
+        # The height is not named, so that a study of many heights gets one warning.
+        warn(
+            "a bulb flat's height is not in the listed series (120 to 340 mm in steps of 20, then "
+            "370, 400 and 430), so its bulb is interpolated. Another series has other bulbs, and "
+            "its section modulus may be 5% lower: for those, give the maker's figures"
+        )
 
 
 def _profile(*dimensions: ArrayLike) -> _Profile:

@@ -11,7 +11,8 @@ from eventgraph.scantlings.strength import (
 from eventgraph.ships.extremes import ResponseExtreme
 from eventgraph.ships.rao import RAO
 from eventgraph.ships.responses import LongTermResponse, Response, long_term, response
-from eventgraph.ships.waves import ScatterTable, SeaState
+from eventgraph.ships.scatter import ScatterTable
+from eventgraph.ships.waves import SeaState
 
 __all__ = [
     "RAO",

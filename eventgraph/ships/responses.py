@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from eventgraph.core.arrays import Floats
-from eventgraph.core.errors import InputError, quoted, warn
-from eventgraph.scantlings.checks import Values, array, axis, number, plain
+from eventgraph.scantlings.checks import Values, array, number, plain
+from eventgraph.ships.extremes import ResponseExtreme
+from eventgraph.ships.peaks import (
+    EVERY_30_DEGREES,
+    Headings,
+    Peaks,
+    expect,
+    heading_weights,
+    response_peaks,
+)
 from eventgraph.ships.rao import RAO
-from eventgraph.ships.waves import ScatterTable, SeaState, quadrature
-
-if TYPE_CHECKING:
-    from eventgraph.ships.extremes import ResponseExtreme
-
-_TOLERATED_OUTSIDE = 0.05
+from eventgraph.ships.scatter import ScatterTable
+from eventgraph.ships.waves import SeaState
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,12 +30,21 @@ class Response:
 
     Attributes
     ----------
+    rao, sea, heading, spreading
+        What `response` was given.
     std
         Standard deviation, in the unit of the RAO times metres.
     zero_crossing_period
         Mean time between up-crossings of zero, s. NaN where there is no response.
     energy_outside
         The share of the wave energy that lies outside the RAO's frequencies and is left out.
+
+    Examples
+    --------
+    >>> rao = RAO(omega=[0, 100], headings=[180], amplitudes=[8, 8])
+    >>> found = response(rao, SeaState(hs=2, tz=6), heading=180)
+    >>> round(found.spectrum(0.75), 1), round(found.extreme(duration=10_800).mean, 1)
+    (30.8, 16.0)
     """
 
     rao: RAO = field(repr=False)
@@ -42,29 +53,68 @@ class Response:
     std: float
     zero_crossing_period: float
     energy_outside: float
+    spreading: float | None = None
 
     def spectrum(self, omega: ArrayLike) -> Values:
-        """The response's spectral density at frequencies in rad/s."""
-        return self.rao.amplitude(omega, heading=self.heading) ** 2 * self.sea.spectrum(omega)
+        """The response's spectral density, RAO² times that of the waves.
+
+        Parameters
+        ----------
+        omega
+            Frequencies, rad/s.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            In the shape of ``omega``.
+        """
+        amplitude = self.rao.amplitude(omega, heading=self.heading, spreading=self.spreading)
+        return amplitude**2 * self.sea.spectrum(omega)
 
     def extreme(self, *, duration: float) -> ResponseExtreme:
-        """The largest response in ``duration`` seconds, as a random variable."""
-        from eventgraph.ships.extremes import ResponseExtreme
+        """The largest response, as a random variable.
 
+        Parameters
+        ----------
+        duration
+            How long the sea state lasts, s.
+
+        Returns
+        -------
+        ResponseExtreme
+        """
         return ResponseExtreme(
             rao=self.rao,
             hs=self.sea.hs,
             tp=self.sea.tp,
             gamma=self.sea.gamma,
             heading=self.heading,
+            spreading=self.spreading,
             duration=duration,
         )
 
 
-def response(rao: RAO, sea: SeaState, *, heading: float) -> Response:
-    """The response of a ship at zero speed to long-crested waves from ``heading`` (degrees).
+def response(
+    rao: RAO, sea: SeaState, *, heading: float, spreading: float | None = None
+) -> Response:
+    """The response of a ship at zero speed to one sea state.
 
     Warns when more than 5% of the wave energy lies outside the RAO's frequencies.
+
+    Parameters
+    ----------
+    rao
+        The response per metre of wave amplitude.
+    sea
+        The waves.
+    heading
+        Their main direction in degrees, counted as in the RAO.
+    spreading
+        The power n of a cosⁿ spreading over ±90°. By default the waves are long-crested.
+
+    Returns
+    -------
+    Response
 
     Examples
     --------
@@ -72,16 +122,17 @@ def response(rao: RAO, sea: SeaState, *, heading: float) -> Response:
     >>> round(response(rao, SeaState(hs=2, tz=6), heading=180).std, 4)
     4.0
     """
-    _expect(rao, RAO, "rao")
-    _expect(sea, SeaState, "sea")
-    variances, rates, outside = _statistics(rao, [sea], [1.0], [heading])
+    expect(sea, SeaState, "sea")
+    heading = number(heading, "heading", "finite")
+    peaks = response_peaks(rao, sea, {heading: 1}, spreading)
     return Response(
         rao=rao,
         sea=sea,
-        heading=float(heading),
-        std=math.sqrt(variances.item()),
-        zero_crossing_period=1 / rates.item() if rates.item() else math.nan,
-        energy_outside=outside,
+        heading=heading,
+        spreading=spreading,
+        std=math.sqrt(peaks.variances.sum()),
+        zero_crossing_period=peaks.zero_crossing_period,
+        energy_outside=peaks.energy_outside,
     )
 
 
@@ -91,45 +142,105 @@ class LongTermResponse:
 
     Attributes
     ----------
+    rao, scatter, headings, spreading
+        What `long_term` was given, with a weight for each heading.
     zero_crossing_period
         Mean time between up-crossings of zero, s.
     energy_outside
         The share of all wave energy that lies outside the RAO's frequencies and is left out.
+
+    Examples
+    --------
+    >>> rao = RAO(omega=[0, 100], headings=[180], amplitudes=[8, 8])
+    >>> scatter = ScatterTable(hs=[1, 3], tz=[6, 8], counts=[[60, 30], [0, 10]])
+    >>> life, year = long_term(rao, scatter, headings=[180]), 365 * 86_400
+    >>> round(life.exceedance(10), 4), round(life.return_level(duration=year), 1)
+    (0.0208, 30.5)
+    >>> round(life.extreme(duration=year).mean, 1)
+    31.1
     """
 
+    rao: RAO = field(repr=False)
+    scatter: ScatterTable = field(repr=False)
+    headings: Mapping[float, float] = field(repr=False)
+    spreading: float | None = field(repr=False)
     zero_crossing_period: float
     energy_outside: float
-    # For each sea state and heading: the variance, and its share of all cycles.
-    _variances: Floats = field(repr=False)
-    _shares: Floats = field(repr=False)
+    _peaks: Peaks = field(repr=False)
 
     def exceedance(self, level: ArrayLike) -> Values:
-        """The probability that the peak of one cycle, picked at random, exceeds ``level``."""
+        """The probability that the peak of one cycle, picked at random, exceeds a level.
+
+        Parameters
+        ----------
+        level
+            In the unit of the response.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            In the shape of ``level``.
+        """
         levels = np.maximum(array(level, "level"), 0)
-        with np.errstate(over="ignore"):
-            found = [self._shares @ np.exp(-0.5 * x**2 / self._variances) for x in levels.flat]
-        return plain(np.minimum(found, 1).reshape(levels.shape))
+        rarities = np.reshape([self._peaks.rarity(x) for x in levels.flat], levels.shape)
+        return plain(np.minimum(np.exp(-rarities), 1))
 
     def level(self, *, exceedance: float) -> float:
-        """The level that a peak exceeds with the probability ``exceedance``, such as 1e-8."""
+        """The level that a peak exceeds with a given probability.
+
+        Parameters
+        ----------
+        exceedance
+            The probability for one cycle, such as 1e-8.
+
+        Returns
+        -------
+        float
+        """
         probability = number(exceedance, "exceedance")
-        number(probability, "exceedance", "from 0 to 1")
-        # The roughest condition alone gives an upper bound.
-        low, high = 0.0, math.sqrt(2 * self._variances.max() * abs(math.log(probability)))
-        while low < (middle := (low + high) / 2) < high:
-            low, high = (middle, high) if self.exceedance(middle) > probability else (low, middle)
-        return high
+        return self._peaks.level(-math.log(number(probability, "exceedance", "from 0 to 1")))
 
     def return_level(self, *, duration: float) -> float:
-        """The level that is exceeded once, on average, in ``duration`` seconds at sea."""
-        return self.level(exceedance=1 / cycles_in(duration, self.zero_crossing_period))
+        """The level that is exceeded once, on average, in a given time.
+
+        Parameters
+        ----------
+        duration
+            The time at sea, s.
+
+        Returns
+        -------
+        float
+        """
+        return self._peaks.level(math.log(self._peaks.cycles(duration)))
+
+    def extreme(self, *, duration: float) -> ResponseExtreme:
+        """The largest response, as a random variable.
+
+        Parameters
+        ----------
+        duration
+            The time at sea, s.
+
+        Returns
+        -------
+        ResponseExtreme
+        """
+        return ResponseExtreme(
+            rao=self.rao,
+            scatter=self.scatter,
+            headings=self.headings,
+            spreading=self.spreading,
+            duration=duration,
+        )
 
 
 def long_term(
     rao: RAO,
     scatter: ScatterTable,
     *,
-    headings: Iterable[float] | Mapping[float, float] = range(0, 360, 30),
+    headings: Headings = EVERY_30_DEGREES,
+    spreading: float | None = None,
 ) -> LongTermResponse:
     """The long-term distribution of a response's peaks.
 
@@ -137,8 +248,18 @@ def long_term(
 
     Parameters
     ----------
+    rao
+        The response per metre of wave amplitude.
+    scatter
+        How often each sea state occurs.
     headings
         Equally likely headings in degrees, or a mapping from each heading to its weight.
+    spreading
+        The power n of a cosⁿ spreading over ±90°. By default the waves are long-crested.
+
+    Returns
+    -------
+    LongTermResponse
 
     Examples
     --------
@@ -147,64 +268,15 @@ def long_term(
     >>> round(long_term(rao, scatter, headings=[180]).level(exceedance=1e-8), 1)
     33.9
     """
-    _expect(rao, RAO, "rao")
-    _expect(scatter, ScatterTable, "scatter")
-    angles, weights = _heading_shares(headings)
-    variances, rates, outside = _statistics(rao, scatter.sea_states, scatter.probabilities, angles)
-    cycles = np.outer(scatter.probabilities, weights) * rates
-    if not cycles.any():
-        raise InputError("the response is 0 in every sea state and at every heading")
+    expect(scatter, ScatterTable, "scatter")
+    weights = heading_weights(headings)
+    peaks = response_peaks(rao, scatter, weights, spreading)
     return LongTermResponse(
-        zero_crossing_period=float(1 / cycles.sum()),
-        energy_outside=outside,
-        _variances=variances[cycles > 0],
-        _shares=cycles[cycles > 0] / cycles.sum(),
+        rao=rao,
+        scatter=scatter,
+        headings=weights,
+        spreading=spreading,
+        zero_crossing_period=peaks.zero_crossing_period,
+        energy_outside=peaks.energy_outside,
+        _peaks=peaks,
     )
-
-
-def cycles_in(duration: float, period: float) -> float:
-    """The number of response cycles in ``duration`` seconds, which must be at least one."""
-    cycles = number(duration, "duration") / period
-    if cycles < 1:
-        raise InputError(
-            f"duration is in seconds and must be at least one cycle of the response "
-            f"({period:.3g} s), not {duration:g}"
-        )
-    return cycles
-
-
-def _heading_shares(headings: Iterable[float] | Mapping[float, float]) -> tuple[Floats, Floats]:
-    angles = axis(
-        list(headings) if isinstance(headings, Iterable) else headings, "heading", "finite"
-    )
-    given = headings.values() if isinstance(headings, Mapping) else np.ones(angles.size)
-    weights = np.array([number(one, "a heading's weight", "zero or positive") for one in given])
-    if not weights.any():
-        raise InputError("the headings' weights are all 0")
-    return angles, weights / weights.sum()
-
-
-def _statistics(
-    rao: RAO, seas: Sequence[SeaState], probabilities: Sequence[float], headings: Iterable[float]
-) -> tuple[Floats, Floats, float]:
-    """Variance and cycles per second by sea state and heading; the share of energy left out."""
-    omega, weights = quadrature(rao.omega, 2 * math.pi / max(sea.tp for sea in seas))
-    gains = np.array([rao.amplitude(omega, heading=heading) ** 2 for heading in headings])
-    kernels = np.vstack([gains, gains * omega**2, np.ones(omega.size)]) * weights
-    integrals = np.array([kernels @ sea.spectrum(omega) for sea in seas])
-    m0, m2 = np.hsplit(integrals[:, :-1], 2)
-    rates = np.sqrt(np.divide(m2, m0, out=np.zeros_like(m0), where=m0 > 0)) / (2 * math.pi)
-
-    energy = np.dot(probabilities, [sea.moment(0) for sea in seas])
-    outside = max(0.0, float(1 - np.dot(probabilities, integrals[:, -1]) / energy))
-    if outside > _TOLERATED_OUTSIDE:
-        warn(
-            f"{outside:.1%} of the wave energy lies outside the RAO's {rao.omega[0]:g} to "
-            f"{rao.omega[-1]:g} rad/s and is left out, so the response may be too low"
-        )
-    return m0, rates, outside
-
-
-def _expect(value: object, kind: type, name: str) -> None:
-    if not isinstance(value, kind):
-        raise InputError(f"{name} must be of the type {kind.__name__}, not {quoted(value)}")

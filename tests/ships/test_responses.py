@@ -68,7 +68,7 @@ def test_energy_outside_the_table_is_given_and_warned_of(ferry):
     with pytest.warns(ModelWarning, match=f"{above(short):.1%} of the wave energy"):
         long_term(ferry, ScatterTable(hs=[1], tz=[5], counts=[[1]]))
     with pytest.warns(ModelWarning, match="100.0%"):
-        assert response(ferry, SeaState(hs=1, tp=0.1), heading=90).std == 0
+        assert response(ferry, SeaState(hs=1e-4, tp=0.1), heading=90).std == 0
 
 
 def test_a_half_table_is_mirrored(ferry):

@@ -7,7 +7,7 @@ from ships.finite_strips import ACROSS, TURN, UP, E, buckling_stress, tripping_s
 
 from eventgraph import ships
 from eventgraph.core.errors import InputError, ModelWarning
-from eventgraph.expressions.formula import Formula
+from eventgraph.formulas import formula
 from eventgraph.scantlings.functions import FUNCTIONS
 
 
@@ -92,6 +92,9 @@ def test_bulb_areas_match_the_makers_table(height, thickness, square_cm):
 
 
 def test_bulbs_outside_the_table():
+    for height in (130, 250, 360):
+        with pytest.warns(ModelWarning, match="not in the listed series"):
+            ships.bulb(height, 12, 600, 10)
     with pytest.warns(ModelWarning, match="100 mm is extrapolated"):
         ships.bulb(100, 6, 0, 0)
     with pytest.warns(ModelWarning), pytest.raises(InputError, match="in mm"):
@@ -161,6 +164,6 @@ def test_a_bad_element_is_nan_and_a_bad_number_is_refused(name):
 def test_formulas_give_what_python_gives():
     text = "johnson_ostenfeld(bulb_torsional_buckling(220, 11.5, s, 14, 5080, 206000, 0.5), 235)"
     elastic = ships.bulb(220, 11.5, 800, 14).torsional_buckling(5080, E, 0.5)
-    assert Formula(text).number({"s": 800}) == ships.johnson_ostenfeld(elastic, 235)
+    assert formula(text).number({"s": 800}) == ships.johnson_ostenfeld(elastic, 235)
     with pytest.raises(InputError, match="height, thickness, plate_width, plate_thickness"):
-        Formula("bulb_area(220, 11.5)")
+        formula("bulb_area(220, 11.5)")

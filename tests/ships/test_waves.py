@@ -23,8 +23,9 @@ def test_pierson_moskowitz_is_the_formula_in_hs_and_tz():
     assert 4 * integrated_moment(sea, 0) ** 0.5 == pytest.approx(2.5, rel=1e-9)
 
 
-@given(st.floats(0.1, 20), st.floats(2, 20), st.floats(1, 7))
-def test_the_spectrum_has_the_periods_and_the_height_put_in(hs, tz, gamma):
+@given(st.floats(0.01, 0.2), st.floats(2, 20), st.floats(1, 7))
+def test_the_spectrum_has_the_periods_and_the_height_put_in(slope, tz, gamma):
+    hs = slope * tz**2
     sea = SeaState(hs=hs, tz=tz, gamma=gamma)
     m0, m1, m2 = (integrated_moment(sea, order) for order in range(3))
     assert [sea.moment(order) for order in range(3)] == pytest.approx([m0, m1, m2], rel=1e-7)
@@ -32,6 +33,23 @@ def test_the_spectrum_has_the_periods_and_the_height_put_in(hs, tz, gamma):
     assert 4 * math.sqrt(m0) == pytest.approx(hs, rel=0.01)
     assert sea.spectrum(2 * np.pi / sea.tp * np.array([0.999, 1, 1.001])).argmax() == 1
     assert SeaState(hs=hs, tp=sea.tp, gamma=gamma).tz == pytest.approx(tz)
+    for period in ({"t01": m0 / m1}, {"te": integrated_moment(sea, -1) / m0}):
+        [(name, ratio)] = period.items()
+        same = SeaState(hs=hs, gamma=gamma, **{name: 2 * math.pi * ratio})
+        assert (same.tz, same.tp) == pytest.approx((tz, sea.tp))
+
+
+def test_a_sea_steeper_than_waves_can_be_is_flagged():
+    SeaState(hs=5.5, tz=5)  # a seventh of the wave length is 5.57 m
+    with pytest.warns(ModelWarning, match="hs = 5.6 m and tz = 5 s is steeper"):
+        SeaState(hs=5.6, tz=5)
+
+
+def test_a_table_is_too_steep_only_if_a_whole_bin_is():
+    ScatterTable(hs=[8.5, 9.5], tz=[6.5, 7.5], counts=[[1, 9], [1, 9]])
+    with pytest.warns(ModelWarning, match="hs = 9 m and tp = 3 s .* exchanged") as issued:
+        ScatterTable(hs=[7, 9], tp=[3, 20], counts=[[1, 1e6], [1, 1e6]])
+    assert len(issued) == 1
 
 
 @pytest.mark.parametrize("gamma", [1, 3.3])
