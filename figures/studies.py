@@ -1,5 +1,6 @@
 """The papers' design studies. Each draws its picture and returns its optima, by name."""
 
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -119,7 +120,9 @@ def pillar_failures(path, *, side, length):
 
 def longitudinal_height(path):
     model, measures = eg.example("deck_longitudinal_design"), ["robustness", "failure_probability"]
-    sweep = eg.sweep(model, {"height": range(210, 231)}, measures=measures)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*not in the listed series")  # as the study intends
+        sweep = eg.sweep(model, {"height": range(210, 231)}, measures=measures)
     best = best_point(sweep, "robustness")
     with new_figure(path, size=(7, 3)) as figure:
         mark(curves(figure, sweep, "web height (mm), at constant area")[0], best, offset=(-8, 2))

@@ -13,7 +13,7 @@ import numpy as np
 
 from eventgraph.core.errors import located
 from eventgraph.expressions.functions import Function
-from eventgraph.scantlings import sections, strength
+from eventgraph.scantlings import sections, shapes, strength
 from eventgraph.scantlings.checks import Values
 
 _PROPERTIES = ("area", "neutral_axis", "inertia", "section_modulus")
@@ -60,6 +60,6 @@ FUNCTIONS: Mapping[str, Function] = {
     )
 } | dict(
     _of_section(shape, member)
-    for shape in (sections.flat, sections.tee, sections.angle, sections.bulb)
+    for shape in (shapes.flat, shapes.tee, shapes.angle, shapes.bulb)
     for member in _PROPERTIES + _METHODS
 )

@@ -14,7 +14,24 @@ from eventgraph.scantlings.checks import Values, physical, plain
 def bending_stress(moment: ArrayLike, inertia: ArrayLike, distance: ArrayLike) -> Values:
     """M·z/I, the stress at ``distance`` from the neutral axis: MPa from N·mm, mm⁴ and mm.
 
-    Ariesta et al. (2022), equations 4 and 5.
+    Parameters
+    ----------
+    moment
+        The bending moment M.
+    inertia
+        The second moment of area I.
+    distance
+        z, with the sign that makes M·z the stress wanted.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The stress.
+
+    References
+    ----------
+    Ariesta, Sulisetyono, Yulianto and Pribadi (2022), *Reliability Analysis of Passenger Ship
+    Structure Conversion in Bali Straits*, equations 4 and 5.
 
     Examples
     --------
@@ -30,8 +47,22 @@ def combined_stress(
 ) -> Values:
     """√(σv² + σh² + 2ρ·σv·σh), the amplitude of the sum of two wave stresses.
 
-    ``correlation`` is the cosine of their phase difference. At 0 this is equation 6 of Ariesta
-    et al. (2022); at 1 the amplitudes add, which is the worst case.
+    Parameters
+    ----------
+    vertical, horizontal
+        The two amplitudes.
+    correlation
+        ρ, the cosine of their phase difference. At 1 the amplitudes add, which is the worst case.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The amplitude of the sum.
+
+    References
+    ----------
+    Ariesta, Sulisetyono, Yulianto and Pribadi (2022), *Reliability Analysis of Passenger Ship
+    Structure Conversion in Bali Straits*, equation 6, which has ρ = 0.
 
     Examples
     --------
@@ -51,7 +82,21 @@ def euler_buckling(
 ) -> Values:
     """π²EI/(Al²), the elastic buckling stress of a pin-ended column: MPa from mm and MPa.
 
-    It is the lowest eigenvalue of EI·w″ + σA·w = 0. For other ends, give the effective length.
+    It is the lowest eigenvalue of EI·w″ + σA·w = 0.
+
+    Parameters
+    ----------
+    length
+        Between the pins; for other ends, the effective length.
+    area, inertia
+        Of the cross-section, about the axis that it buckles round.
+    elastic_modulus
+        Young's modulus E.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The elastic stress, for `johnson_ostenfeld`.
 
     Examples
     --------
@@ -71,8 +116,22 @@ def plate_buckling(
 ) -> Values:
     """k·π²E/(12(1 − ν²))·(t/b)², the elastic buckling stress of a plate: MPa from mm and MPa.
 
-    ``width`` is that of the loaded edge. The ``coefficient`` k = 4 is the least eigenvalue of
-    D∇⁴w + σt·w_xx = 0 for a simply supported plate of any length in uniform compression.
+    Parameters
+    ----------
+    width, thickness
+        b, the length of the loaded edge, and t.
+    elastic_modulus
+        Young's modulus E.
+    coefficient
+        k. The default is the least eigenvalue of D∇⁴w + σt·w_xx = 0 for a simply supported plate
+        of any length in uniform compression.
+    poisson
+        Poisson's ratio ν.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The elastic stress, for `johnson_ostenfeld`.
 
     Examples
     --------
@@ -88,8 +147,23 @@ def plate_buckling(
 def johnson_ostenfeld(elastic_stress: ArrayLike, yield_stress: ArrayLike) -> Values:
     """The critical stress, with plasticity: σE up to σy/2, and σy(1 − σy/(4σE)) above.
 
-    Over slenderness, that is the parabola from σy which touches Euler's curve. It gives the
-    critical stresses in Table I of Blagojević and Žiha's paper on robust design.
+    Over slenderness, that is the parabola from σy which touches Euler's curve.
+
+    Parameters
+    ----------
+    elastic_stress
+        σE, as `euler_buckling` or `plate_buckling` gives it.
+    yield_stress
+        σy.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        The critical stress.
+
+    References
+    ----------
+    It gives the critical stresses in Table I of Blagojević and Žiha's paper on robust design.
 
     Examples
     --------

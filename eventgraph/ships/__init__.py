@@ -1,6 +1,7 @@
 """Ship loads and strength: wave spectra, responses, section properties and buckling."""
 
-from eventgraph.scantlings.sections import Section, angle, bulb, flat, tee
+from eventgraph.scantlings.sections import Section
+from eventgraph.scantlings.shapes import angle, bulb, flat, tee
 from eventgraph.scantlings.strength import (
     bending_stress,
     combined_stress,

@@ -42,7 +42,8 @@ class SeaState:
 
     References
     ----------
-    DNV-RP-C205, *Environmental conditions and environmental loads*, section 3.5.
+    Ariesta, Sulisetyono, Yulianto and Pribadi (2022), *Reliability Analysis of Passenger Ship
+    Structure Conversion in Bali Straits*, equations 2 and 3, as corrected in the manual.
 
     Examples
     --------

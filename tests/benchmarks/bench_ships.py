@@ -22,10 +22,10 @@ def milliseconds(job):
     return round(1000 * min(timeit.repeat(job, timer=time.process_time, number=1, repeat=7)), 2)
 
 
-def lifetime(rao, heights):
+def lifetime(rao, heights, **options):
     hs, tz = np.linspace(0.5, 15, heights), np.linspace(4, 16, 10)
     scatter = ships.ScatterTable(hs=hs, tz=tz, counts=np.outer(np.exp(-hs), tz), gamma=3.3)
-    return ships.long_term(rao, scatter, headings=range(0, 360, 30)).level(exceedance=1e-8)
+    return ships.long_term(rao, scatter, headings=range(0, 360, 30), **options)
 
 
 def tripping_errors():
@@ -58,13 +58,18 @@ def timings():
     jobs = {
         "read the ferry's RAO": lambda: read_rao(FERRY),
         "response to one sea state": lambda: ships.response(rao, sea, heading=135),
-        "long term: 200 sea states, 12 headings": lambda: lifetime(rao, 20),
-        "long term: 2,000 sea states, 12 headings": lambda: lifetime(rao, 200),
+        "long term: 200 sea states, 12 headings": lambda: lifetime(rao, 20).level(exceedance=1e-8),
+        "the same with spreading": lambda: lifetime(rao, 20, spreading=2).level(exceedance=1e-8),
+        "its largest response, as a variable": lambda: life.extreme(duration=8e8),
+        "a million values of that variable": lambda: largest.from_normal(scores),
+        "long term: 2,000 sea states, 12 headings": lambda: lifetime(rao, 200).level(exceedance=1e-8),
         "torsional buckling of 100,000 bulb flats": lambda: ships.bulb(
             heights, 11.5, 800, 14
         ).torsional_buckling(5080, 206_000),
     }
     with warnings.catch_warnings(action="ignore", category=ModelWarning):
+        life, scores = lifetime(rao, 20), np.random.default_rng(0).normal(size=1_000_000)
+        largest = life.extreme(duration=8e8)
         rows = [(name, milliseconds(job)) for name, job in jobs.items()]
     note = "Best of 7. A long-term job builds its scatter table and solves for the 1e-8 level."
     return Table(("job", "CPU time (ms)"), rows, title="Ship loads and strength", note=note)
