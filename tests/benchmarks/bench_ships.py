@@ -62,7 +62,9 @@ def timings():
         "the same with spreading": lambda: lifetime(rao, 20, spreading=2).level(exceedance=1e-8),
         "its largest response, as a variable": lambda: life.extreme(duration=8e8),
         "a million values of that variable": lambda: largest.from_normal(scores),
-        "long term: 2,000 sea states, 12 headings": lambda: lifetime(rao, 200).level(exceedance=1e-8),
+        "long term: 2,000 sea states, 12 headings": lambda: lifetime(rao, 200).level(
+            exceedance=1e-8
+        ),
         "torsional buckling of 100,000 bulb flats": lambda: ships.bulb(
             heights, 11.5, 800, 14
         ).torsional_buckling(5080, 206_000),
