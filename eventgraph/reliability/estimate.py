@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import html
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from eventgraph.core.errors import ConvergenceError
 from eventgraph.core.tables import Table, format_number, format_probability, printable
-from eventgraph.reliability.problem import ReliabilityProblem
+from eventgraph.reliability.problem import NoSurvivalError, ReliabilityProblem
 from eventgraph.reliability.variables.normal import log_normal_tail, normal_tail
 
 _TITLES = {
@@ -34,11 +35,12 @@ class Estimate:
         The generalised reliability index: ``probability`` is Φ(-β). It stays finite where the
         probability underflows.
     method
-        The method that gave the figure; ``"exact"`` if nothing in the limit state is random.
+        The method that gave the figure; ``"exact"`` if the outcome is certain.
     standard_error
         Of the probability, if it was sampled; else None.
     design_point
-        The most likely values of the variables on the limit surface; None if none was found.
+        The most likely values of the variables on the limit surface. Sampling that made no search
+        for it gives an estimate from its samples. None if the outcome is certain.
     direction_cosines
         Unit weights of the variables' normal scores in the linearised margin: positive for a
         load, negative for a strength.
@@ -48,6 +50,9 @@ class Estimate:
         The number of points at which the limit state was evaluated.
     notes
         Reasons to doubt the figure.
+    bent
+        Whether sampling failed to show that one plane bounds the failure domain. The direction
+        cosines then describe the limit state badly.
 
     Examples
     --------
@@ -63,7 +68,7 @@ class Estimate:
     direction_cosines: Mapping[str, float] = field(default_factory=dict)
     evaluations: int = 0
     notes: tuple[str, ...] = ()
-    bent: bool = False  # sampling showed that no one plane bounds the failure domain
+    bent: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "probability", normal_tail(self.beta))
@@ -102,6 +107,32 @@ class Estimate:
 
     def _remarks(self) -> list[str]:
         return [f"Note: {note}" for note in self.notes]
+
+
+def solved(problem: ReliabilityProblem, method: str, run: Callable[[], Estimate]) -> Estimate:
+    """What ``run`` gives, unless the outcome is certain.
+
+    A formula is examined first, since that is free. A function is examined only if the method
+    finds nothing, since that takes a call with intervals in place of numbers.
+    """
+    if not problem.size:
+        return certain(problem)
+    if problem.is_function or problem.proven_beta is None:
+        try:
+            return run()
+        except ConvergenceError as error:
+            if problem.proven_beta is None:
+                if not isinstance(error, NoSurvivalError):
+                    raise
+                # Not proven, but 1 is the safe side. The like is never done for 0.
+                return Estimate(
+                    beta=-math.inf,
+                    method=method,
+                    standard_error=error.standard_error,
+                    evaluations=problem.evaluations,
+                    notes=(f"Failure is taken as certain: {error}.",),
+                )
+    return Estimate(beta=problem.proven_beta, method="exact", evaluations=problem.evaluations)
 
 
 def certain(problem: ReliabilityProblem) -> Estimate:

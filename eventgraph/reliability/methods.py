@@ -35,6 +35,7 @@ METHODS: dict[str, Callable[..., Estimate]] = {
     "subset": subset_simulation,
     "auto": auto,
 }
+_WITHOUT_SEARCH = ("mvfosm", "monte_carlo")
 _ANALYTIC = ("mvfosm", "form", "sorm")
 
 
@@ -47,6 +48,7 @@ def estimate(
     correlations: Correlations = (),
     samples: int | None = None,
     seed: int | None = 0,
+    starts: int | None = None,
     **named: Any,
 ) -> Estimate:
     """The failure probability of a limit state, by a named method.
@@ -81,6 +83,10 @@ def estimate(
         if method in _ANALYTIC:
             raise InputError(f"the method {method} does not sample, so it takes no samples")
         options["samples"] = samples
+    if starts is not None:
+        if method in _WITHOUT_SEARCH:
+            raise InputError(f"the method {method} needs no design point, so it takes no starts")
+        options["starts"] = starts
     return METHODS[method](limit_state, variables, correlations=correlations, **options, **named)
 
 

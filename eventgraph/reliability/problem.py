@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from numbers import Real
 from typing import Any
@@ -13,11 +13,14 @@ from typing import Any
 import numpy as np
 
 from eventgraph.core.arrays import Floats
-from eventgraph.core.errors import InputError, located, quoted, unknown, warn
+from eventgraph.core.errors import ConvergenceError, InputError, located, quoted, unknown, warn
 from eventgraph.expressions.formula import Formula
 from eventgraph.formulas import formula
 from eventgraph.reliability.branches import branches_of
+from eventgraph.reliability.certainty import proven_beta
 from eventgraph.reliability.limit_state import LimitState, evaluator
+from eventgraph.reliability.python_margin import PythonMargin
+from eventgraph.reliability.resolution import MarginFunction, Resolution
 from eventgraph.reliability.variables.correlation import (
     as_triple,
     check_correlation,
@@ -32,7 +35,17 @@ Correlations = Iterable[Any]
 
 BATCH_NUMBERS = 2_000_000
 """About the most numbers that one array of points may hold."""
+_EXTREME = 4
+"""From this normal score on, a solver may refuse a value as absurd."""
 _KINK = re.compile(r"\b(min|max|abs)\s*\(")
+
+
+class NoSurvivalError(ConvergenceError):
+    """A method met nothing but failure. The message says how hard it looked."""
+
+    def __init__(self, message: str, standard_error: float | None = None) -> None:
+        super().__init__(message)
+        self.standard_error = standard_error
 
 
 class ReliabilityProblem:
@@ -58,10 +71,18 @@ class ReliabilityProblem:
         self.pearson = pearson_matrix(list(self.variables), given, correlations)
         self.evaluations = 0
         source = limit_state.text if isinstance(limit_state, Formula) else limit_state
+        self._source = source
         self.text = source if isinstance(source, str) else ""
+        self.is_function = not self.text
+        """Whether it is a Python function, which may be costly, noisy, and fail far out."""
 
     @cached_property
-    def _mixing(self) -> Floats | None:
+    def proven_beta(self) -> float | None:
+        """An infinite β, if the bounds of the variables settle the outcome."""
+        return proven_beta(self._source, self.constants, self.variables)
+
+    @cached_property
+    def mixing(self) -> Floats | None:
         """Takes independent variables to correlated scores, whatever the variables' order."""
         if np.count_nonzero(self.pearson) == self.size:
             return None
@@ -73,13 +94,26 @@ class ReliabilityProblem:
         origin = np.zeros(self.size)
         margin = float(self.margin(origin))
         if math.isnan(margin):
-            where = f" at the variables' medians, {self.describe(origin)}" * bool(self.size)
-            raise InputError(f"the limit state is undefined (NaN){where}")
+            where = f" at the variables' medians, {self.describe(origin)}" if self.size else ""
+            raise InputError(f"the limit state is undefined (NaN){where}{self.raised}")
         return margin
+
+    @property
+    def raised(self) -> str:
+        """For a message about an undefined margin: the error behind it, if there was one."""
+        if isinstance(self._evaluate, PythonMargin) and self._evaluate.last_error:
+            return f" (the function raised {self._evaluate.last_error[:200]})"
+        return ""
+
+    def extremity(self, u: Floats) -> Floats:
+        """How far out the most extreme variable is at each point, as a normal score."""
+        scores = u if self.mixing is None else u @ self.mixing
+        farthest: Floats = np.abs(scores).max(axis=-1, initial=0)
+        return farthest
 
     def physical(self, u: Floats) -> dict[str, Any]:
         """The variables' values at the points ``u``, one point a row."""
-        scores = u.T if self._mixing is None else self._mixing @ u.T
+        scores = u.T if self.mixing is None else self.mixing @ u.T
         return {
             name: variable.from_normal(score)
             for (name, variable), score in zip(self.variables.items(), scores, strict=True)
@@ -89,7 +123,12 @@ class ReliabilityProblem:
         """The limit state at points whose coordinates lie along the last axis."""
         points = u.reshape(math.prod(u.shape[:-1]), self.size)
         with np.errstate(all="ignore"):
-            return self.margin_of(self.physical(points), len(points)).reshape(u.shape[:-1])
+            values, count = self.physical(points), len(points)
+            if not isinstance(self._evaluate, PythonMargin):
+                return self.margin_of(values, count).reshape(u.shape[:-1])
+            self.evaluations += count
+            extreme = self.extremity(points) > _EXTREME
+            return self._evaluate(self.constants | values, count, extreme).reshape(u.shape[:-1])
 
     def margin_of(self, values: Mapping[str, Any], count: int) -> Floats:
         """The limit state at ``count`` physical points."""
@@ -112,22 +151,22 @@ class ReliabilityProblem:
     def embedding(self, part: ReliabilityProblem) -> Floats:
         """The matrix that takes a point of ``part`` to the nearest with the same values here."""
         rows = [list(self.variables).index(name) for name in part.variables]
-        if self._mixing is None:
+        if self.mixing is None:
             return np.eye(self.size)[:, rows]
-        scores = np.linalg.pinv(self._mixing[rows], rtol=1e-6).astype(float)
-        return scores if part._mixing is None else scores @ part._mixing
+        scores = np.linalg.pinv(self.mixing[rows], rtol=1e-6).astype(float)
+        return scores if part.mixing is None else scores @ part.mixing
 
     def point(self, u: Floats) -> dict[str, float]:
         return {name: float(value) for name, value in self.physical(u).items()}
 
     def describe(self, u: Floats) -> str:
         shown = [f"{quoted(name)} = {value:.6g}" for name, value in self.point(u).items()]
-        return ", ".join(shown[:8]) + ", ..." * (len(shown) > 8)
+        return ", ".join([*shown[:8], "..."] if len(shown) > 8 else shown)
 
     def cosines(self, direction: Floats) -> dict[str, float]:
         """A direction of the independent space, as unit weights on the variables' own scores."""
-        if self._mixing is not None:
-            direction = matrix_power(self._mixing @ self._mixing, -0.5) @ direction
+        if self.mixing is not None:
+            direction = matrix_power(self.mixing @ self.mixing, -0.5) @ direction
         return unit_weights(self.variables, direction)
 
 
@@ -137,12 +176,22 @@ class Region:
 
     problem: ReliabilityProblem
     safe: bool
-    branches: tuple[Callable[[Floats], Floats], ...] = ()
+    branches: tuple[MarginFunction, ...] = ()
     """If the region is known to be an intersection: each is 0 or less in it."""
+    horizon: float = field(default=math.inf, compare=False)
+    """Where a variable's normal score is beyond this, the limit state is not asked: it is NaN."""
+    resolution: Resolution = field(default=Resolution(), compare=False)
 
     def __call__(self, u: Floats) -> Floats:
-        margin = self.problem.margin(u)
+        if self.horizon == math.inf or (within := self.in_sight(u)).all():
+            margin = self.problem.margin(u)
+        else:
+            margin = np.full(u.shape[:-1], np.nan)
+            margin[within] = self.problem.margin(u[within])
         return np.finfo(float).tiny - margin if self.safe else margin
+
+    def in_sight(self, u: Floats) -> Any:
+        return self.problem.extremity(u) <= self.horizon
 
     def parts(self) -> list[Region]:
         """Regions whose union this is, each in its own variables, as far as a formula tells."""

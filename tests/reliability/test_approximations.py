@@ -73,6 +73,12 @@ def test_a_thin_failure_domain_is_noted():
     assert "thin" in found.notes[0]
 
 
+def test_sorm_keeps_forms_doubts():
+    assert "thin" in eg.sorm("abs(a - 3) - 0.05", a=U).notes[0]
+    assert "thin" in eg.sorm("abs(a - 3 - 0.02 * b^2) - 0.05", a=U, b=U).notes[0]
+    assert "jump" in eg.sorm("if(a > 3, -1, 1)", a=U).notes[0]
+
+
 def test_the_index_is_the_distance_of_the_design_point():
     # Here a quasi-Newton matrix collapses, and its short steps look like convergence.
     text = "3.542718860306091 + 0.3103154626323997*x1*x3*x1*x2 + 0.12495200391460076*x3*x2*x1"
@@ -110,22 +116,6 @@ def test_a_negative_mean_with_a_cov():
 
 def test_a_scipy_distribution_serves_as_a_variable():
     assert eg.form("20 - x", x=stats.gamma(3)).probability == pytest.approx(stats.gamma.sf(20, 3))
-
-
-@pytest.mark.parametrize(
-    ("text", "x", "side"),
-    [
-        ("1 + x^2", U, "failure"),
-        ("2 - x", eg.Uniform(low=0, high=1), "failure"),
-        ("x", eg.Lognormal(mean=1, cov=0.3), "failure"),
-        ("max(1 - x, 1 + x)", U, "failure"),
-        ("-1 - abs(x)", U, "safe"),
-    ],
-)
-def test_an_unreachable_domain_says_so(text, x, side):
-    for method in ("form", "auto"):
-        with pytest.raises(eg.ConvergenceError, match=f"{side} domain seems unreachable"):
-            eg.estimate(text, x=x, method=method, samples=20_000 if method == "auto" else None)
 
 
 @pytest.mark.parametrize("starts", [None, 1])

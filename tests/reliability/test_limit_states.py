@@ -1,10 +1,13 @@
+import dataclasses
 import math
+import pickle
 
 import numpy as np
 import pytest
 from reliability.hard_problems import U, standard, tail
 
 import eventgraph as eg
+from eventgraph.reliability.limit_state import evaluator
 
 
 def with_if(a, b):
@@ -47,9 +50,31 @@ def test_a_vectorised_function_is_called_on_arrays():
     assert len(calls) < 300
 
 
+@dataclasses.dataclass
+class Beam:
+    load: float
+
+    def __call__(self, R):
+        return R - self.load
+
+
+@pytest.mark.parametrize("method", ["mvfosm", "form", "sorm", "auto"])
+def test_a_dataclass_can_be_a_limit_state(method):
+    assert eg.estimate(Beam(-3), R=U, method=method).beta == pytest.approx(3, abs=0.01)
+
+
+@pytest.mark.parametrize("limit_state", ["R - 2", Beam(2)])
+def test_an_evaluator_can_be_sent_to_another_process(limit_state):
+    evaluate = pickle.loads(pickle.dumps(evaluator(limit_state, {"R": U})[1]))
+    assert evaluate({"R": np.arange(99.0)}, 99).tolist() == list(range(-2, 97))
+    assert evaluate({"R": 5.0}, 99).tolist() == [3] * 99
+
+
 def test_the_functions_own_error_surfaces():
     with pytest.raises(KeyError):
         eg.form(lambda x: {}["missing"], x=U)
+    with pytest.raises(ValueError, match="could not convert"):
+        eg.monte_carlo(lambda x: float("x"), x=U, samples=100)
 
 
 @pytest.mark.parametrize(

@@ -48,10 +48,9 @@ def test_a_small_reliability_keeps_its_digits(method):
     assert found.reliability == pytest.approx(tail(6), rel=0.1, abs=0)
 
 
-@pytest.mark.parametrize(("text", "unseen"), [("9 - x", "failure"), ("x - 9", "survival")])
-def test_crude_sampling_that_sees_one_outcome_gives_no_number(text, unseen):
-    with pytest.raises(eg.ConvergenceError, match=f"no {unseen} was seen"):
-        eg.monte_carlo(text, x=U, samples=1000)
+def test_crude_sampling_that_sees_no_failure_gives_no_number():
+    with pytest.raises(eg.ConvergenceError, match="no failure was seen"):
+        eg.monte_carlo("9 - x", x=U, samples=1000)
 
 
 @pytest.mark.parametrize("method", SAMPLERS[:3])
@@ -124,6 +123,8 @@ def test_importance_sampling_refuses_a_misleading_design_point():
         ({"seed": -1}, "seed must be"),
         ({"method": "subsets"}, "did you mean 'subset'"),
         ({"method": "form", "samples": 10}, "takes no samples"),
+        ({"method": "mvfosm", "starts": 1}, "takes no starts"),
+        ({"starts": 0}, "starts must be"),
     ],
 )
 def test_a_bad_option_is_refused(options, cause):

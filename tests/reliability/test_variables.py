@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from hypothesis import given, settings, strategies as st
+from hypothesis import example, given, settings, strategies as st
 from scipy import special, stats
 
 import eventgraph as eg
@@ -114,6 +114,7 @@ def test_far_tails_follow_their_closed_forms():
 
 
 @settings(derandomize=True, max_examples=40, deadline=None)
+@example(1, 0.015625)  # scipy's own inverse goes astray here
 @given(st.floats(-1, 4), st.floats(-1, 4))
 def test_quantiles_never_fall(log_first, log_second):
     first, second = 10**log_first, 10**log_second
@@ -165,6 +166,47 @@ def test_a_discrete_variable_is_sampled():
             eg.estimate("R - n", variables, method=method)
     with pytest.raises(eg.InputError, match="cannot be given a correlation"):
         eg.monte_carlo("R - n", variables, correlations=[("R", "n", 0.3)])
+
+
+@pytest.mark.parametrize("beta", [6, 8.2, 15, 30])
+def test_the_far_tail_of_a_scipy_distribution(beta):
+    load = stats.truncnorm(-100 / 15, np.inf, 100, 15)
+    assert eg.form(f"{100 + 15 * beta} - S", S=load).beta == pytest.approx(beta, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("peer", "side", "quantile"),
+    [
+        (stats.fisk(3), 1, lambda p: (1 / p - 1) ** (1 / 3)),
+        (stats.rice(0), 1, lambda p: np.sqrt(-2 * np.log(p))),
+        (stats.foldnorm(0), -1, lambda p: math.sqrt(2) * special.erfinv(p)),
+        (stats.skewnorm(1), -1, lambda p: special.ndtri(np.sqrt(p))),
+        (stats.triang(0.5, -2, 2), 1, lambda p: -np.sqrt(2 * p)),
+    ],
+)
+def test_scipy_tails_follow_their_closed_forms(peer, side, quantile):
+    u = np.array([4.6, 6, 8.2])
+    if peer.dist.name != "triang":  # scipy rounds the distance from its upper bound
+        u = np.append(u, [12, 25])
+    variable, values = as_variable(peer), quantile(special.ndtr(-u))
+    assert variable.from_normal(side * u) == pytest.approx(values, rel=1e-5, abs=0)
+    assert variable.to_normal(values) == pytest.approx(side * u, rel=1e-6)
+
+
+def test_an_inverse_gaussian_can_be_correlated():
+    R, S = eg.Normal(mean=300, std=15), stats.invgauss(0.04, 0, 2500)
+    found = eg.form("R - S", R=R, S=S, correlations=[("R", "S", 0.3)])
+    # The nearest point by a scan along the surface, with the normal correlation to first order.
+    x, u = np.linspace(200, 330, 2000), np.linspace(-6, 6, 2001)
+    slope = np.trapezoid(S.ppf(special.ndtr(u)) * u * stats.norm.pdf(u), u) / S.std()
+    rho, a, b = 0.3 / slope, (x - 300) / 15, -special.ndtri(S.sf(x))
+    nearest = np.sqrt((a * a - 2 * rho * a * b + b * b) / (1 - rho * rho)).min()
+    assert found.beta == pytest.approx(nearest, abs=1e-3)
+
+
+def test_form_does_not_wander_on_a_skew_normal():
+    found = eg.form("R - S", R=stats.skewnorm(10, 235, 30), S=eg.Normal(mean=180, std=15))
+    assert found.evaluations < 10_000
 
 
 def test_moments_are_keyword_only():

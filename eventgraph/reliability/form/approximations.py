@@ -9,15 +9,16 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import ConvergenceError, InputError, quoted
-from eventgraph.reliability.estimate import Estimate, certain
-from eventgraph.reliability.form.design_points import (
+from eventgraph.reliability.estimate import Estimate, certain, solved
+from eventgraph.reliability.form.curvature import bends, log_beyond_paraboloid, principal_curvatures
+from eventgraph.reliability.form.search import (
     ITERATIONS,
     DesignPointSearch,
     find_design_points,
 )
-from eventgraph.reliability.form.smooth_search import linearise
 from eventgraph.reliability.limit_state import LimitState
 from eventgraph.reliability.problem import Correlations, ReliabilityProblem, Variables, unit_weights
+from eventgraph.reliability.resolution import Resolution, measure_resolution
 from eventgraph.reliability.variables.normal import index_of, log_normal_tail
 
 _TRY_AUTO = "The method auto checks this by sampling."
@@ -45,16 +46,22 @@ def mvfosm(
     problem = ReliabilityProblem(limit_state, variables, named, correlations)
     if not problem.size:
         return certain(problem)
-    step, size = 1e-4, problem.size
-    offsets = step * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
-    values = {}
-    for (name, variable), offset in zip(problem.variables.items(), offsets, strict=True):
+    for name, variable in problem.variables.items():
         if not math.isfinite(variable.mean + variable.std):
             raise InputError(
                 f"MVFOSM needs a finite mean and deviation, which {quoted(name)} lacks"
             )
-        values[name] = variable.mean + variable.std * offset
-    margins = problem.margin_of(values, 2 * size + 1)
+
+    def margin(offsets: Floats) -> Floats:
+        columns = zip(problem.variables.items(), offsets.T, strict=True)
+        return problem.margin_of(
+            {name: x.mean + x.std * z for (name, x), z in columns}, len(offsets)
+        )
+
+    size = problem.size
+    resolution = measure_resolution(margin, np.zeros(size)) if problem.is_function else Resolution()
+    step = resolution.slope_step
+    margins = margin(step * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)]))
     if not np.isfinite(margins).all():
         raise InputError("the limit state is undefined or infinite at the variables' means")
 
@@ -66,14 +73,15 @@ def mvfosm(
         raise ConvergenceError(
             "MVFOSM gives no index, because the limit state has no slope at the means: use form"
         )
-    kinked = np.abs(above + below - 2 * margins[0]).max() > 0.01 * step * deviation
+    notes = resolution.notes
+    if np.abs(above + below - 2 * margins[0]).max() > max(0.01, 2 * step) * step * deviation:
+        notes.append("The limit state has a kink at the means, so its tangent there says little.")
     return Estimate(
         beta=float(margins[0] / deviation),
         method="mvfosm",
         direction_cosines=unit_weights(problem.variables, fall),
         evaluations=problem.evaluations,
-        notes=("The limit state has a kink at the means, so its tangent there says little.",)
-        * bool(kinked),
+        notes=tuple(notes),
     )
 
 
@@ -117,10 +125,9 @@ def form(
     (2.5668, 220.5)
     """
     problem = ReliabilityProblem(limit_state, variables, named, correlations)
-    if not problem.size:
-        return certain(problem)
-    search = find_design_points(problem, starts, max_iterations)
-    return _at_design_point(search, search.points[0].distance, "form", _doubt_flatness(search))
+    return solved(
+        problem, "form", lambda: _first_order(find_design_points(problem, starts, max_iterations))
+    )
 
 
 def sorm(
@@ -145,11 +152,28 @@ def sorm(
     3.076
     """
     problem = ReliabilityProblem(limit_state, variables, named, correlations)
-    if not problem.size:
-        return certain(problem)
-    search = find_design_points(problem, starts, max_iterations)
-    distance = search.points[0].distance
-    log_probability = _second_order(distance, _curvatures(search))
+    return solved(
+        problem, "sorm", lambda: _second_order(find_design_points(problem, starts, max_iterations))
+    )
+
+
+def _first_order(search: DesignPointSearch) -> Estimate:
+    point, notes = search.points[0], _doubt_shape(search)
+    if not notes:
+        curvatures = bends(search.region, point)
+        shift = log_beyond_paraboloid(point.distance, curvatures) - log_normal_tail(point.distance)
+        if not abs(shift) < max(math.log(2), 0.03 * point.distance**2):
+            notes.append(
+                "The limit surface is strongly curved at the design point, so first order can be "
+                f"far off. {_TRY_AUTO}"
+            )
+    return _at_design_point(search, point.distance, "form", notes)
+
+
+def _second_order(search: DesignPointSearch) -> Estimate:
+    problem, distance = search.region.problem, search.points[0].distance
+    curvatures = principal_curvatures(search.region, search.points[0])
+    log_probability = log_beyond_paraboloid(distance, curvatures)
     if not log_probability < 0:
         raise ConvergenceError(
             "SORM does not apply, because the limit surface bends too sharply towards the origin "
@@ -157,7 +181,7 @@ def sorm(
             problem.point(search.points[0].u),
         )
     corrected = index_of(log_probability)
-    notes = []
+    notes = _doubt_shape(search)
     if abs(corrected - distance) > 0.25 * max(distance, 2):
         notes.append(
             f"The curvatures move β far from FORM's {search.region.sign * distance:.4g}, so second "
@@ -172,9 +196,10 @@ def _at_design_point(
     (nearest, *others), region = search.points, search.region
     log_nearest = log_normal_tail(nearest.distance)
     if sum(math.exp(log_normal_tail(point.distance) - log_nearest) for point in others) > 0.1:
-        shown = ", ".join(f"{region.sign * point.distance:.4g}" for point in search.points[:4])
+        betas = [f"{region.sign * point.distance:.4g}" for point in search.points]
+        shown = ", ".join([*betas[:4], "..."] if len(betas) > 4 else betas)
         notes.append(
-            f"There are several design points of similar β ({shown}{', ...' * (len(others) > 3)}) "
+            f"There are several design points of similar β ({shown}) "
             f"and only the nearest is counted, so {region.outcome} is likelier than this. "
             + _TRY_AUTO
         )
@@ -188,71 +213,22 @@ def _at_design_point(
         design_point=region.problem.point(nearest.u),
         direction_cosines=region.problem.cosines(region.sign * nearest.direction),
         evaluations=region.problem.evaluations,
-        notes=tuple(notes),
+        notes=(*notes, *region.resolution.notes),
     )
 
 
-def _doubt_flatness(search: DesignPointSearch) -> list[str]:
-    """A note if the surface is plainly not the plane that FORM takes it for."""
+def _doubt_shape(search: DesignPointSearch) -> list[str]:
+    """A note if the region is plainly not all that lies beyond one smooth surface."""
     point = search.points[0]
     if not point.smooth:
         return [
-            "The design point is at a corner or a jump of the limit state, where first order can "
-            f"be far off. {_TRY_AUTO}"
+            "The design point is at a corner or a jump of the limit state, where the "
+            f"approximation can be far off. {_TRY_AUTO}"
         ]
-    # Bends along one set of tangents are enough for a warning, and cost 2n points, not n².
-    step, tangents = 0.1, _tangents(point.direction)
     half_depth = 0.7 / max(point.distance, 1)  # half of FORM's probability lies deeper than this
-    offsets = np.concatenate([np.outer([half_depth, step], point.direction), step * tangents])
-    with np.errstate(all="ignore"):
-        ahead, behind = search.region(point.u + np.array([offsets, -offsets]))
-        bends = 2 * (ahead + behind)[2:] / (step * (behind[1] - ahead[1]))
-    if ahead[0] > 0:
+    if search.region(point.u + half_depth * point.direction) > 0:
         return [
-            f"The region of {search.region.outcome} is thin at the design point, so first order "
-            f"can be far off. {_TRY_AUTO}"
+            f"The region of {search.region.outcome} is thin at the design point, so the "
+            f"approximation can be far off. {_TRY_AUTO}"
         ]
-    shift = _second_order(point.distance, bends) - log_normal_tail(point.distance)
-    if abs(shift) < max(math.log(2), 0.03 * point.distance**2):
-        return []
-    return [
-        "The limit surface is strongly curved at the design point, so first order can be far off. "
-        + _TRY_AUTO
-    ]
-
-
-def _curvatures(search: DesignPointSearch) -> Floats:
-    """The principal curvatures at the design point; positive where the region is convex."""
-    point, step = search.points[0], 2e-3
-    tangents = _tangents(point.direction)
-    offsets = step * np.concatenate([tangents, -tangents, tangents / 2, -tangents / 2])
-    if not len(offsets):
-        return np.zeros(0)
-    with np.errstate(all="ignore"):
-        normals = linearise(search.region, point.u + offsets)[2]
-    turns = (normals @ tangents.T).reshape(4, len(tangents), -1)
-    wide, narrow = (turns[1] - turns[0]) / (2 * step), (turns[3] - turns[2]) / step
-    if not (point.smooth and np.allclose(wide, narrow, rtol=0.05, atol=1e-3)):
-        raise ConvergenceError(
-            "SORM does not apply, because the limit surface has a corner or a jump at its design "
-            "point: use auto",
-            search.region.problem.point(point.u),
-        )
-    return np.linalg.eigvalsh((wide + wide.T) / 2).astype(float)
-
-
-def _second_order(distance: float, curvatures: Floats) -> float:
-    """The log probability beyond a paraboloid; NaN where the formula breaks down."""
-    log_tail = log_normal_tail(distance)
-    hazard = math.exp(-(distance**2) / 2 - log_tail) / math.sqrt(math.tau)
-    factors = 1 + hazard * curvatures
-    return log_tail - float(np.log(factors).sum()) / 2 if (factors > 0).all() else math.nan
-
-
-def _tangents(direction: Floats) -> Floats:
-    """Orthonormal rows at right angles to a unit vector, by Householder's reflection."""
-    axis = int(np.abs(direction).argmax())
-    mirror = direction.copy()
-    mirror[axis] += math.copysign(1, direction[axis])
-    reflection: Floats = np.eye(len(direction)) - np.outer(mirror, mirror) / abs(mirror[axis])
-    return np.delete(reflection, axis, axis=0)
+    return []

@@ -28,7 +28,7 @@ def enter(region: Region, points: Floats, iterations: int) -> Floats:
     for _ in range(iterations):
         if not len(points):
             break
-        margin, slope, normal = linearise(region, points)
+        margin, slope, normal = linearise(region, points, region.resolution)
         entered.append(points[margin < 0])
         step = np.minimum(1.5 * margin / slope + 1e-3, 3)
         points = (points + step[:, None] * normal)[(margin > 0) & (slope > 0) & (step > 0)]
@@ -41,22 +41,32 @@ def approach(
     """The nearest point after each pass; the last with its faces' normals, if it converged."""
     jitter = np.random.default_rng(0)
     best, scale = inside, max(1.0, math.hypot(*inside))
+    tolerance = _tolerance(region)
+    least_depth = max(1e-3, 3 * _offset(region))
     centre, depth = _deepened(region, inside, inside, 0.3, jitter), 0.3
     for _ in range(iterations):
         point, faces = _cut_down(region, centre, scale, iterations)
         moved = math.hypot(*(point - best))
         gain = math.hypot(*best) - math.hypot(*point)
-        if gain > -10 * _TOLERANCE * scale:
+        if gain > -10 * tolerance * scale:
             best, scale = point, max(1.0, math.hypot(*point))
-        if faces is not None and gain < 10 * _TOLERANCE * scale and depth < 3e-3 * scale:
-            yield best, faces if moved < 0.01 * scale else best[None] / scale
+        if faces is not None and gain < 10 * tolerance * scale and depth < 3 * least_depth * scale:
+            yield best, faces if moved < 10 * least_depth * scale else best[None] / scale
             return
         yield best, None
-        depth = max(min(depth, moved) / 3, 1e-3 * scale)
+        depth = max(min(depth, moved) / 3, least_depth * scale)
         inward = centre - best
         if faces is not None and best is point:
             inward = np.linalg.lstsq(faces, np.ones(len(faces)), rcond=1e-2)[0].astype(float)
         centre = _deepened(region, best, inward, depth, jitter, otherwise=centre)
+
+
+def _tolerance(region: Region) -> float:
+    return max(_TOLERANCE, region.resolution.noise)
+
+
+def _offset(region: Region) -> float:
+    return max(_OFFSET, math.sqrt(region.resolution.noise) / 3)
 
 
 def _cut_down(
@@ -66,7 +76,7 @@ def _cut_down(
     from scipy.optimize import nnls
 
     size = len(centre)
-    shifts = _OFFSET * scale * np.eye(size + 1, size, -1)
+    shifts = _offset(region) * scale * np.eye(size + 1, size, -1)
     guess, nearest = np.zeros(size), centre
     planes, holding = np.empty((0, size + 1)), None
     for _ in range(iterations):
@@ -76,7 +86,7 @@ def _cut_down(
         edge = centre + min(exits[0], 1) * line
         if edge @ edge < nearest @ nearest:
             nearest = edge
-        if (1 - exits[0]) * length < _TOLERANCE * scale:
+        if (1 - exits[0]) * length < _tolerance(region) * scale:
             return edge, holding
         normal = exits[1:] - exits[0]
         if not normal @ line < 0:
@@ -100,7 +110,7 @@ def _exits(region: Region, starts: Floats, line: Floats) -> Floats:
     """The fraction of ``line`` that stays inside the region from each start."""
     sections = min(max(400 // len(starts), 2), 64)
     fractions, width = np.zeros(len(starts)), 1.0
-    while width > 1e-14:
+    while width > max(1e-14, region.resolution.noise / 30):
         width /= sections
         grid = fractions[:, None] + width * np.arange(1, sections)
         inside = region(starts[:, None] + grid[:, :, None] * line) <= 0

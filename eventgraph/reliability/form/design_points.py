@@ -4,24 +4,21 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field, replace
-from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from eventgraph.core.arrays import Floats
-from eventgraph.core.checks import as_whole_number
-from eventgraph.core.errors import ConvergenceError, InputError, quoted
-from eventgraph.core.limits import check_limit
 from eventgraph.reliability.form.corner_search import approach, enter
 from eventgraph.reliability.form.parallel_search import intersect
-from eventgraph.reliability.form.rays import RADII, Survey, survey
+from eventgraph.reliability.form.rays import Survey, survey
 from eventgraph.reliability.form.smooth_search import converge, linearise
-from eventgraph.reliability.problem import Region, ReliabilityProblem
+from eventgraph.reliability.problem import Region
 
-ITERATIONS = 200
-_SMOOTH_ITERATIONS = 40
+SMOOTH_ITERATIONS = 40
 """A start that needs more is most likely at a corner, which has its own search."""
+SURVEYED = 0.8
+"""The part of the way to a region's horizon that rays go, so that searches have room."""
 _CORNER_SEARCHES = 20
 _PARALLEL_STARTS = 5
 
@@ -38,25 +35,14 @@ class DesignPoint:
     def direction(self) -> Floats:
         return self.u / _length(self.u) if self.distance > 1e-3 else self.faces[0]
 
-    def accounts_for(self, point: Floats) -> bool:
+    def accounts_for(self, point: Floats, tilt: float) -> bool:
         """Whether ``point`` lies in the part of the region that this is the nearest point of."""
-        slack = 1e-3 * (1 + self.distance)
+        slack = 1e-3 * (1 + self.distance) + tilt * math.dist(point, self.u)
         return bool((self.faces @ (point - self.u)).min() > -slack)
 
 
-@dataclass(frozen=True)
-class DesignPointSearch:
-    region: Region
-    """The side of the limit surface that the origin is not on."""
-    points: list[DesignPoint]
-    """Nearest first."""
-    complete: bool
-    """Whether every lead was followed to its end."""
-    undefined_note: str
-
-
 @dataclass
-class _Findings:
+class Findings:
     points: list[DesignPoint] = field(default_factory=list)
     given_up: list[Floats] = field(default_factory=list)
     """Points of the region from which no search converged."""
@@ -70,76 +56,39 @@ class _Findings:
     def nearest(self) -> float:
         return min([self.elsewhere, *(point.distance for point in self.points)])
 
-    def take(self, other: _Findings, embedding: Floats) -> None:
+    def take(self, other: Findings, region: Region, embedding: Floats) -> None:
+        """Add what was found in a part of ``region``."""
         for point in other.points:
             moved = replace(point, u=embedding @ point.u, faces=point.faces @ embedding.T)
-            if not _is_known(moved.u, self.points, 1e-2):
+            if not _is_known(region, moved.u, self.points):
                 self.points.append(moved)
         self.given_up += [embedding @ u for u in other.given_up]
         self.undefined += [embedding @ u for u in other.undefined]
         self.last = None if other.last is None else embedding @ other.last
 
 
-def find_design_points(
-    problem: ReliabilityProblem, starts: int | None = None, iterations: int = ITERATIONS
-) -> DesignPointSearch:
-    """Search each part of the region from ``starts`` places."""
-    if problem.discrete:
-        raise InputError(
-            f"the variable {quoted(problem.discrete[0])} is discrete, so there is no design point "
-            "for this method to start from: use the method auto or monte_carlo"
-        )
-    iterations = as_whole_number(iterations, "max_iterations", 1)
-    if starts is not None:
-        starts = as_whole_number(starts, "starts", 1)
-        check_limit("points", starts * 100, "points to survey", "Use fewer starts.")
-    region, found = Region(problem, safe=problem.at_origin <= 0), _Findings()
-    with np.errstate(all="ignore"):
-        for part in region.parts():
-            if part is region:
-                _search(region, found, starts, iterations)
-            else:
-                _search(part, own := _Findings(elsewhere=found.nearest), starts, iterations)
-                found.take(own, problem.embedding(part.problem))
-                problem.evaluations += part.problem.evaluations
+def search_region(
+    region: Region,
+    found: Findings,
+    starts: int | None,
+    iterations: int,
+    first: Floats | None = None,
+) -> None:
+    """Search from many places at once, then follow up what they leave unexplained.
 
-    points = sorted(found.points, key=lambda point: point.distance)
-    # One part's design point can lie inside another part.
-    if len(points) > 1:
-        hidden = region(0.999 * np.array([point.u for point in points[1:]])) <= 0
-        points[1:] = compress(points[1:], ~hidden)
-    unfinished = min(found.given_up, key=_length, default=None)
-    if unfinished is not None and _length(unfinished) < found.nearest - 1e-3:
-        raise _no_convergence(region, unfinished, iterations)
-    if not points:
-        last = np.zeros(problem.size) if found.last is None else found.last
-        if iterations < _SMOOTH_ITERATIONS or starts == 1:
-            raise _no_convergence(region, last, iterations)
-        side = "safe" if region.safe else "failure"
-        raise ConvergenceError(
-            f"the {side} domain seems unreachable: no search found a point in it, out to "
-            f"{RADII[-1]:g} standard deviations. The failure probability may be {int(region.safe)}",
-            problem.point(last),
-        )
-
-    note, undefined = "", min(found.undefined, key=_length, default=None)
-    if undefined is not None and _length(undefined) < min(found.nearest, 8):
-        note = (
-            "The limit state is undefined (NaN) at values more likely than the design point, "
-            f"such as {problem.describe(undefined)}; they are left out."
-        )
-    return DesignPointSearch(region, points, unfinished is None, note)
-
-
-def _search(region: Region, found: _Findings, starts: int | None, iterations: int) -> None:
-    """Search from many places at once, then follow up what they leave unexplained."""
+    The first start is the origin, unless a search from there has already got to ``first``.
+    """
     size = region.problem.size
     most = 4 + 1_000_000 // size**2
     count = starts or min(24 + 2 * size, most)
     # From the origin alone there is no survey to bring a start close to the surface.
-    budget = iterations if count == 1 else min(iterations, _SMOOTH_ITERATIONS)
+    budget = iterations if count == 1 else min(iterations, SMOOTH_ITERATIONS)
+
+    surveyed = replace(region, horizon=SURVEYED * region.horizon)
 
     def search_from(seen: Survey) -> None:
+        if first is not None:
+            seen.starts[0] = first
         entry = np.linalg.norm(seen.entries, axis=1)
         settled = np.zeros(len(entry), dtype=bool)
         if region.branches:
@@ -149,9 +98,12 @@ def _search(region: Region, found: _Findings, starts: int | None, iterations: in
         else:
             ends, normals, distances = converge(region, seen.starts, budget)
             smooth, arrived = _distinct(region, ends, normals, distances)
-            found.points += [x for x in smooth if not _is_known(x.u, found.points, 1e-2)]
+            found.points += [x for x in smooth if not _is_known(region, x.u, found.points)]
             found.last = ends[0]
-            settled, lost = arrived & (distances <= entry + 1e-6), ~arrived & np.isnan(entry)
+            settled, lost = (
+                arrived & (distances <= entry + _slack(region, 1e-6)),
+                ~arrived & np.isnan(entry),
+            )
             behind = settled & (np.vecdot(normals, seen.entries) < 0.9 * distances)
             if behind.any():
                 settled[behind] = _same_lobe(region, seen.entries[behind], ends[behind])
@@ -161,26 +113,26 @@ def _search(region: Region, found: _Findings, starts: int | None, iterations: in
         _follow(region, leads, found, iterations)
         found.undefined += [] if seen.undefined is None else [seen.undefined]
 
-    search_from(survey(region, count))
+    search_from(survey(surveyed, count))
     # Where there are many design points, some have small basins: look again, harder.
     near = sum(point.distance < 2 * found.nearest + 4 for point in found.points)
     if starts is None and near > 2 and count < most:
-        search_from(survey(region, min(6 * count, most)))
+        search_from(survey(surveyed, min(6 * count, most)))
 
 
 def _distinct(
     region: Region, ends: Floats, normals: Floats, distances: Floats
 ) -> tuple[list[DesignPoint], Any]:
     """The different design points among the ends, and which starts arrived at one."""
-    arrived = distances > -1e-9  # a negative one is on the far side of the region
+    arrived = distances > -_slack(region, 1e-9)  # a negative one is on the far side of the region
     rows = np.flatnonzero(arrived)
     rows = rows[np.argsort(distances[rows])]
-    points = []
+    points, depth = [], _slack(region, 1e-5)
     while len(rows):
         u, normal, distance = ends[rows[0]], normals[rows[0]], max(float(distances[rows[0]]), 0.0)
-        same = np.abs(ends[rows] - u).max(axis=1) < 1e-2
+        same = np.abs(ends[rows] - u).max(axis=1) < _blur(region, u)
         # Differences taken across a kink, or a margin that touches 0, can pass for convergence.
-        before, beyond = region(u + np.outer([-1e-5, 1e-5], normal) * (1 + distance))
+        before, beyond = region(u + np.outer([-depth, depth], normal) * (1 + distance))
         if before > 0 >= beyond:
             points.append(DesignPoint(u, distance, normal[None], smooth=True))
         else:
@@ -197,24 +149,28 @@ def _same_lobe(region: Region, entries: Floats, ends: Floats) -> Any:
     radii = np.linalg.norm(entries, axis=1)[:, None, None]
     chords = entries[:, None] + np.linspace(0.1, 0.9, 9)[:, None] * (ends - entries)[:, None]
     arcs = 1.02 * radii * chords / np.linalg.norm(chords, axis=2, keepdims=True)
-    margin, slope, normal = linearise(region, entries)
+    margin, slope, normal = linearise(region, entries, region.resolution)
     nearer = np.vecdot(normal, entries) + margin / slope < 0.95 * np.linalg.norm(ends, axis=1)
-    return (region(arcs) <= 0).all(axis=1) & ~nearer
+    inside = region(arcs) <= 0
+    if region.horizon < math.inf:
+        inside |= ~region.in_sight(arcs)
+    return inside.all(axis=1) & ~nearer
 
 
-def _follow(region: Region, leads: Floats, found: _Findings, iterations: int) -> None:
+def _follow(region: Region, leads: Floats, found: Findings, iterations: int) -> None:
     """Search from the nearest ``leads``, which lie in the region."""
     searches, points = 0, found.points
+    tilt = region.resolution.tilt(region.problem.size)
     for lead in leads[np.argsort(np.vecdot(leads, leads))]:
         if searches == _CORNER_SEARCHES or len(found.given_up) >= 3:
             break
-        if _length(lead) > 4 * found.nearest + 8 or any(p.accounts_for(lead) for p in points):
+        if _length(lead) > 4 * found.nearest + 8 or any(p.accounts_for(lead, tilt) for p in points):
             continue
         searches += 1
         if region.branches and _intersect(region, lead, points, iterations) <= _length(lead):
             continue
         for u, faces in approach(region, lead, iterations):
-            if _is_known(u, points, 0.2):
+            if _is_known(region, u, points, 0.2):
                 break
             if faces is not None:
                 points.append(_polished(region, u, faces, iterations))
@@ -232,7 +188,7 @@ def _intersect(region: Region, start: Floats, points: list[DesignPoint], iterati
     inward = np.linalg.lstsq(faces, np.ones(len(faces)), rcond=1e-9)[0].astype(float)
     if not region(u + 1e-4 * inward / max(_length(inward) / 100, 1)) <= 0:
         return math.inf
-    if not _is_known(u, points, 1e-2):
+    if not _is_known(region, u, points):
         points.append(DesignPoint(u, _length(u), faces, smooth=len(faces) == 1))
     return _length(u)
 
@@ -241,11 +197,21 @@ def _length(u: Floats) -> float:
     return math.hypot(*u)
 
 
-def _is_known(u: Floats, points: list[DesignPoint], within: float) -> bool:
+def _slack(region: Region, least: float) -> float:
+    """The error of a design point's distance."""
+    resolution = region.resolution
+    return max(least, 2 * resolution.noise + resolution.tilt(region.problem.size) ** 2)
+
+
+def _blur(region: Region, u: Floats) -> float:
+    """How far apart two searches may end at the same design point."""
+    return max(1e-2, 3 * region.resolution.tilt(len(u)) * (1 + _length(u)))
+
+
+def _is_known(region: Region, u: Floats, points: list[DesignPoint], within: float = 0) -> bool:
     """Whether ``u`` is close to one of the design points, and no nearer the origin."""
-    return any(
-        math.dist(point.u, u) < within and _length(u) > point.distance - 1e-6 for point in points
-    )
+    within, beyond = max(within, _blur(region, u)), _length(u) + _slack(region, 1e-6)
+    return any(math.dist(point.u, u) < within and point.distance < beyond for point in points)
 
 
 def _polished(region: Region, u: Floats, faces: Floats, iterations: int) -> DesignPoint:
@@ -253,14 +219,6 @@ def _polished(region: Region, u: Floats, faces: Floats, iterations: int) -> Desi
     distance = _length(u)
     if (faces @ faces.T).min() > 0.999:
         for point in _distinct(region, *converge(region, u[None], min(iterations, 10)))[0]:
-            if point.distance < distance + 1e-6:
+            if point.distance < distance + _slack(region, 1e-6):
                 return point
     return DesignPoint(u, distance, faces, smooth=False)
-
-
-def _no_convergence(region: Region, last: Floats, iterations: int) -> ConvergenceError:
-    return ConvergenceError(
-        f"the search for a design point did not converge within max_iterations = {iterations}; "
-        f"it stopped at {region.problem.describe(last)}. Sampling needs no design point: try auto",
-        region.problem.point(last),
-    )

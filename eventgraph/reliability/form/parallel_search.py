@@ -9,7 +9,8 @@ from functools import lru_cache
 import numpy as np
 
 from eventgraph.core.arrays import Floats
-from eventgraph.reliability.form.smooth_search import MarginFunction, linearise
+from eventgraph.reliability.form.smooth_search import linearise
+from eventgraph.reliability.resolution import MarginFunction, Resolution
 
 _TOLERANCE = 1e-5
 
@@ -22,7 +23,7 @@ def intersect(
 
     @lru_cache(maxsize=1)
     def tangents(*u: float) -> list[Floats]:
-        rows = [linearise(branch, np.array([u])) for branch in branches]
+        rows = [linearise(branch, np.array([u]), Resolution()) for branch in branches]
         return [np.nan_to_num(np.concatenate(column)) for column in zip(*rows, strict=True)]
 
     # Each branch in its own unit, about a standard deviation, whatever its scale.

@@ -68,7 +68,10 @@ def survey(region: Region, count: int) -> Survey:
     entries = np.concatenate([starts[: 1 + inner] + np.nan, entry[:, None] * directions[chosen]])
 
     undefined = None
-    if (gaps := np.isnan(values)).any():
+    gaps = np.isnan(values)
+    if region.horizon < math.inf:
+        gaps &= np.outer(region.problem.extremity(directions), RADII) < region.horizon - 1e-9
+    if gaps.any():
         column, ray = np.argwhere(gaps.T)[0]
         undefined = RADII[column] * directions[ray]
     return Survey(starts, entries, undefined)

@@ -2,40 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from eventgraph.core.arrays import Floats
-from eventgraph.reliability.problem import BATCH_NUMBERS
+from eventgraph.reliability.problem import BATCH_NUMBERS, Region
+from eventgraph.reliability.resolution import MarginFunction, Resolution
 
-MarginFunction = Callable[[Floats], Floats]
-
-_STEP = 1e-4
 _TOLERANCE = 1e-6
 """Of the last step. The error of β is of the order of its square."""
 _ASKEW = 1e-3
 _SAME = 0.03
+_STRIDE = 4
+"""The longest step near the origin for a function, which may fail where a wild step lands."""
 
 
-def linearise(region: MarginFunction, points: Floats) -> tuple[Floats, Floats, Floats]:
+def linearise(
+    region: MarginFunction, points: Floats, resolution: Resolution
+) -> tuple[Floats, Floats, Floats]:
     """At each point: the margin, the size of its gradient, and the unit normal into the region."""
     count, size = points.shape
-    stencil = _stencil(size)
+    stencil = resolution.slope_step * _stencil(size)
     chunk = max(1, BATCH_NUMBERS // stencil.size)
     values = np.concatenate(
         [region(points[row : row + chunk, None] + stencil) for row in range(0, count, chunk)]
     )
     fall = values[:, size + 1 :] - values[:, 1 : size + 1]
     length = np.hypot.reduce(fall, axis=1, initial=0.0)  # squares could overflow
-    return values[:, 0], length / (2 * _STEP), fall / length[:, None]
+    return values[:, 0], length / (2 * resolution.slope_step), fall / length[:, None]
 
 
-def converge(
-    region: MarginFunction, starts: Floats, iterations: int
-) -> tuple[Floats, Floats, Floats]:
+def converge(region: Region, starts: Floats, iterations: int) -> tuple[Floats, Floats, Floats]:
     """The point that each start leads to, the normal there, and its distance (NaN if unfinished).
 
     This is sequential quadratic programming with a BFGS matrix, whose first step is that of
@@ -46,8 +45,10 @@ def converge(
     ends, normals, distances = starts.copy(), np.zeros_like(starts), np.full(count, np.nan)
     running, u = np.arange(count), starts
     inverse = np.tile(np.eye(size), (count, 1, 1))
-    margin, slope, normal = linearise(region, u)
+    margin, slope, normal = linearise(region, u, region.resolution)
     reach = np.ones(count)
+    tilt = region.resolution.tilt(size)
+    tolerance, askew = max(_TOLERANCE, tilt), max(_ASKEW, 2 * tilt)
 
     for _ in range(iterations):
         gap = margin / slope
@@ -56,12 +57,12 @@ def converge(
         step = multiplier[:, None] * along - outward
         length = np.sqrt(np.vecdot(step, step))
         distance = np.vecdot(normal, u) + gap
-        done = length < _TOLERANCE * (1 + np.abs(distance))
+        done = length < tolerance * (1 + np.abs(distance))
         going = ~done & (length < np.inf) & (reach > 1e-3)
         if not going.all():
             # A matrix that has collapsed gives short steps too, so the normal must point at u.
             aside = u - distance[:, None] * normal
-            done &= np.vecdot(aside, aside) < (_ASKEW * (1 + np.abs(distance))) ** 2
+            done &= np.vecdot(aside, aside) < (askew * (1 + np.abs(distance))) ** 2
             arrived = running[done]
             ends[running], normals[running] = np.where(done[:, None], u + step, u), normal
             distances[arrived] = distance[done]
@@ -78,12 +79,16 @@ def converge(
                 part[going] for part in state
             )
 
-        step *= reach[:, None]
+        share = reach
+        if region.problem.is_function:
+            stride = np.maximum(_STRIDE, np.sqrt(np.vecdot(u, u)) / 2)
+            share = reach * np.minimum(stride / length, 1)
+        step *= share[:, None]
         trial = u + step
-        new_margin, new_slope, new_normal = linearise(region, trial)
+        new_margin, new_slope, new_normal = linearise(region, trial, region.resolution)
         change = step - multiplier[:, None] * (new_normal - normal)
         # A step is taken back only where the linearisation was far off, or is undefined.
-        taken = (np.abs(new_margin) <= np.abs(margin) + slope * length * reach) & (new_slope > 0)
+        taken = (np.abs(new_margin) <= np.abs(margin) + slope * length * share) & (new_slope > 0)
         inverse = _updated(inverse, step, change, taken)
         if taken.all():
             u, margin, slope, normal = trial, new_margin, new_slope, new_normal
@@ -115,4 +120,4 @@ def _apply(matrices: Floats, vectors: Floats) -> Floats:
 
 @lru_cache(maxsize=32)
 def _stencil(size: int) -> Floats:
-    return _STEP * np.concatenate([np.zeros((1, size)), np.eye(size), -np.eye(size)])
+    return np.concatenate([np.zeros((1, size)), np.eye(size), -np.eye(size)])

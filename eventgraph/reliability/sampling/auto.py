@@ -15,10 +15,16 @@ import numpy as np
 from eventgraph.core.errors import ConvergenceError
 from eventgraph.core.limits import limit
 from eventgraph.core.progress import progress
-from eventgraph.reliability.estimate import Estimate, certain
-from eventgraph.reliability.form.design_points import DesignPointSearch, find_design_points
+from eventgraph.reliability.estimate import Estimate, solved
+from eventgraph.reliability.form.search import DesignPointSearch, find_design_points
 from eventgraph.reliability.limit_state import LimitState
-from eventgraph.reliability.problem import Correlations, Region, ReliabilityProblem, Variables
+from eventgraph.reliability.problem import (
+    Correlations,
+    NoSurvivalError,
+    Region,
+    ReliabilityProblem,
+    Variables,
+)
 from eventgraph.reliability.sampling.estimators import (
     generator,
     pilot_share,
@@ -54,20 +60,25 @@ def auto(
     correlations: Correlations = (),
     samples: int | None = None,
     seed: int | None = 0,
+    starts: int | None = None,
     **named: Any,
 ) -> Estimate:
     """Sample to a standard error of 1%, or until about ``samples`` evaluations are spent."""
     problem = ReliabilityProblem(limit_state, variables, named, correlations)
     budget = min(_BUDGET, limit("samples")) if samples is None else sample_count(samples)
     rng = generator(seed)
-    if not problem.size:
-        return certain(problem)
+    return solved(problem, "subset", lambda: _sample(problem, budget, rng, starts))
+
+
+def _sample(
+    problem: ReliabilityProblem, budget: int, rng: np.random.Generator, starts: int | None
+) -> Estimate:
     search, failure = None, None
     try:
-        search = None if problem.discrete else find_design_points(problem)
+        search = None if problem.discrete else find_design_points(problem, starts)
     except ConvergenceError as error:
         failure = error
-    share = pilot_share(Region(problem, safe=False), rng)
+    share = pilot_share(Region(problem, safe=False), rng, budget)
     sightings = Sightings(Region(problem, safe=share > 0.5))
     budget += problem.evaluations
 
@@ -76,8 +87,13 @@ def auto(
         if min(share, 1 - share) < _COMMON:
             try:
                 sampler.aim(search)
+            except NoSurvivalError:
+                raise
             except ConvergenceError as error:
-                raise failure or error from None
+                # Samples that survived overrule a search that saw none.
+                if failure is None or isinstance(failure, NoSurvivalError):
+                    raise
+                raise failure from error
         while sampler.step():
             advance(1)
     return conclude(sampler.method, sampler.parts, sightings, search, sampler.notes())

@@ -12,8 +12,8 @@ from eventgraph.core.checks import as_whole_number
 from eventgraph.core.errors import ConvergenceError
 from eventgraph.core.limits import check_limit
 from eventgraph.core.progress import progress
-from eventgraph.reliability.estimate import Estimate, certain
-from eventgraph.reliability.form.design_points import DesignPointSearch, find_design_points
+from eventgraph.reliability.estimate import Estimate, solved
+from eventgraph.reliability.form.search import DesignPointSearch, find_design_points
 from eventgraph.reliability.limit_state import LimitState
 from eventgraph.reliability.problem import Correlations, Region, ReliabilityProblem, Variables
 from eventgraph.reliability.sampling.proposal import Proposal
@@ -53,7 +53,7 @@ def monte_carlo(
     Raises
     ------
     ConvergenceError
-        If no sample fails, or every one does.
+        If no sample fails, unless the limit state is proven never to.
 
     Examples
     --------
@@ -64,14 +64,7 @@ def monte_carlo(
     """
     problem = ReliabilityProblem(limit_state, variables, named, correlations)
     samples, rng = sample_count(samples), generator(seed)
-    if not problem.size:
-        return certain(problem)
-    search, tally, sightings = try_search(problem), Tally(), Sightings(Region(problem, safe=False))
-    with progress("Sampling", samples) as advance:
-        for count in batches(samples, problem.size):
-            tally.add(sample_region(sightings, None, rng, count), count)
-            advance(count)
-    return conclude("monte_carlo", [tally], sightings, search)
+    return solved(problem, "monte_carlo", lambda: _crude(problem, samples, rng))
 
 
 def importance_sampling(
@@ -82,6 +75,7 @@ def importance_sampling(
     correlations: Correlations = (),
     samples: int = 100_000,
     seed: int | None = 0,
+    starts: int | None = None,
     **named: Any,
 ) -> Estimate:
     """Importance sampling around all the design points. The parameters are `monte_carlo`'s.
@@ -97,10 +91,54 @@ def importance_sampling(
     """
     problem = ReliabilityProblem(limit_state, variables, named, correlations)
     samples, rng = sample_count(samples), generator(seed)
-    if not problem.size:
-        return certain(problem)
-    search = find_design_points(problem)
-    if pilot_share(search.region, rng) > 0.9:
+    return solved(
+        problem, "importance", lambda: _around_design_points(problem, samples, rng, starts)
+    )
+
+
+def subset_simulation(
+    limit_state: LimitState,
+    variables: Variables | None = None,
+    /,
+    *,
+    correlations: Correlations = (),
+    samples: int = 100_000,
+    seed: int | None = 0,
+    starts: int | None = None,
+    **named: Any,
+) -> Estimate:
+    """Subset simulation, with ``samples`` on each level. The parameters are `monte_carlo`'s.
+
+    It needs no design point and copes with many variables. It follows the margin downhill, so
+    it can miss a failure region that the margin does not lead to.
+
+    Examples
+    --------
+    >>> from eventgraph.reliability.variables.distributions import Normal
+    >>> round(subset_simulation("4 - x", x=Normal(mean=0, std=1)).beta, 1)
+    4.0
+    """
+    problem = ReliabilityProblem(limit_state, variables, named, correlations)
+    samples, rng = sample_count(samples, least=100), generator(seed)
+    return solved(problem, "subset", lambda: _by_levels(problem, samples, rng, starts))
+
+
+def _crude(problem: ReliabilityProblem, samples: int, rng: np.random.Generator) -> Estimate:
+    # The search only adds the design point, which is not worth a solver's time.
+    search = None if problem.is_function else _try_search(problem)
+    tally, sightings = Tally(), Sightings(Region(problem, safe=False))
+    with progress("Sampling", samples) as advance:
+        for count in batches(samples, problem.size):
+            tally.add(sample_region(sightings, None, rng, count), count)
+            advance(count)
+    return conclude("monte_carlo", [tally], sightings, search)
+
+
+def _around_design_points(
+    problem: ReliabilityProblem, samples: int, rng: np.random.Generator, starts: int | None
+) -> Estimate:
+    search = find_design_points(problem, starts)
+    if pilot_share(search.region, rng, samples) > 0.9:
         raise ConvergenceError(
             f"the design points say little here: {search.region.outcome} is very likely, though "
             "not at the variables' medians. Use subset or auto"
@@ -119,33 +157,15 @@ def importance_sampling(
     return conclude("importance", [tally], sightings, search, notes)
 
 
-def subset_simulation(
-    limit_state: LimitState,
-    variables: Variables | None = None,
-    /,
-    *,
-    correlations: Correlations = (),
-    samples: int = 100_000,
-    seed: int | None = 0,
-    **named: Any,
+def _by_levels(
+    problem: ReliabilityProblem, samples: int, rng: np.random.Generator, starts: int | None
 ) -> Estimate:
-    """Subset simulation, with ``samples`` on each level. The parameters are `monte_carlo`'s.
-
-    It needs no design point and copes with many variables. It follows the margin downhill, so
-    it can miss a failure region that the margin does not lead to.
-
-    Examples
-    --------
-    >>> from eventgraph.reliability.variables.distributions import Normal
-    >>> round(subset_simulation("4 - x", x=Normal(mean=0, std=1)).beta, 1)
-    4.0
-    """
-    problem = ReliabilityProblem(limit_state, variables, named, correlations)
-    samples, rng = sample_count(samples, least=100), generator(seed)
-    if not problem.size:
-        return certain(problem)
-    search, tally = try_search(problem), Tally()
-    sightings = Sightings(Region(problem, safe=pilot_share(Region(problem, safe=False), rng) > 0.5))
+    # The search only checks the levels, so it must not be most of a solver's work.
+    frugal = problem.is_function and starts is None and samples < RUN_SAMPLES
+    search, tally = None if frugal else _try_search(problem, starts), Tally()
+    sightings = Sightings(
+        Region(problem, safe=pilot_share(Region(problem, safe=False), rng, samples) > 0.5)
+    )
     reached = math.inf
     with progress("Subset simulation", samples) as advance:
         for count in batches(samples, problem.size, RUN_SAMPLES):
@@ -169,7 +189,11 @@ def sample_region(
     """The log weights of those of ``count`` new samples that lie in the region."""
     size = sightings.region.problem.size
     points = proposal.draw(rng, count) if proposal else standard_normal(rng, count, size)
-    margins = sightings.region(points)
+    region = sightings.region
+    if proposal and region.problem.is_function:
+        # The wide density goes where a solver may fail, and where nothing carries weight.
+        points = points[region.problem.extremity(points) <= proposal.horizon]
+    margins = region(points)
     inside, undefined = (points.T.compress(x, axis=1).T for x in (margins <= 0, np.isnan(margins)))
     weigh = proposal.log_weights if proposal else lambda rows: np.zeros(len(rows))
     sightings.saw_inside(inside)
@@ -177,17 +201,18 @@ def sample_region(
     return weigh(inside)
 
 
-def pilot_share(region: Region, rng: np.random.Generator) -> float:
-    """A first look at the probability of a region."""
-    return float((region(standard_normal(rng, _PILOT, region.problem.size)) <= 0).mean())
+def pilot_share(region: Region, rng: np.random.Generator, samples: int) -> float:
+    """A first look at a region's probability. A function gets a small part of the ``samples``."""
+    count = min(_PILOT, max(samples // 10, 20)) if region.problem.is_function else _PILOT
+    return float((region(standard_normal(rng, count, region.problem.size)) <= 0).mean())
 
 
-def try_search(problem: ReliabilityProblem) -> DesignPointSearch | None:
+def _try_search(problem: ReliabilityProblem, starts: int | None = None) -> DesignPointSearch | None:
     """The design points, for a method that can do without them."""
     if problem.discrete:
         return None
     try:
-        return find_design_points(problem)
+        return find_design_points(problem, starts)
     except ConvergenceError:
         return None
 

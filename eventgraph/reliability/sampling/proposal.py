@@ -80,6 +80,11 @@ class Proposal:
             np.array([*scale * shares, _WIDE_SHARE, *scale * corner_shares]),
         )
 
+    @property
+    def horizon(self) -> float:
+        """The normal score beyond which a variable adds about 1e-11 of the probability, or less."""
+        return math.sqrt(self.centres[0] @ self.centres[0] + 50)
+
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         points = standard_normal(rng, count, self.centres.shape[1])
         parts = iter(np.split(points, np.cumsum(rng.multinomial(count, self.shares))[:-1]))

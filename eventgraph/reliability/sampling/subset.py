@@ -10,7 +10,7 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import ConvergenceError
-from eventgraph.reliability.problem import Region
+from eventgraph.reliability.problem import NoSurvivalError, Region
 from eventgraph.reliability.sampling.tally import Sightings, standard_normal
 
 RUN_SAMPLES = 20_000
@@ -66,9 +66,11 @@ def run_subset(sightings: Sightings, rng: np.random.Generator, count: int) -> Su
 
     inside = margins <= 0
     if not inside.any():
+        reached = f"down to a probability of {math.exp(log_weight) / count / len(margins):.0e}"
+        if region.safe and sightings.undefined_at is None:
+            raise NoSurvivalError(f"subset simulation saw no survival, {reached}", standard_error=0)
         raise ConvergenceError(
-            f"subset simulation saw no {region.outcome}, down to a probability of "
-            f"{math.exp(log_weight) / count / len(margins):.0e}: the limit state does not get "
+            f"subset simulation saw no {region.outcome}, {reached}: the limit state does not get "
             "to 0, or is flat on the way"
         )
     sightings.saw_inside(points[inside])

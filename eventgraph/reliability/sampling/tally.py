@@ -12,13 +12,14 @@ from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import ConvergenceError, InputError
 from eventgraph.core.tables import format_probability
 from eventgraph.reliability.estimate import Estimate
-from eventgraph.reliability.form.design_points import DesignPointSearch
-from eventgraph.reliability.problem import BATCH_NUMBERS, Region
-from eventgraph.reliability.variables.normal import index_of, log_normal_tail
+from eventgraph.reliability.form.search import DesignPointSearch
+from eventgraph.reliability.problem import BATCH_NUMBERS, NoSurvivalError, Region
+from eventgraph.reliability.variables.normal import index_of, log_normal_tail, normal_hazard
 
 _MOST_UNDEFINED = 0.05
 """As a share of the probability sought."""
 _ROUGH = 0.2
+_FLAT = 0.95
 
 
 @dataclass
@@ -62,8 +63,16 @@ class Sightings:
     undefined_at: Floats | None = None
     pull: Floats | None = None
     """The sum of the points seen in the region."""
+    inside: int = 0
+    likeliest: Floats | None = None
+    """Of the points seen in the region."""
 
     def saw_inside(self, points: Floats) -> None:
+        if len(points):
+            nearest = points[np.einsum("ij,ij->i", points, points).argmin()]
+            if self.likeliest is None or nearest @ nearest < self.likeliest @ self.likeliest:
+                self.likeliest = nearest.copy()
+        self.inside += len(points)
         total = points.sum(axis=0)
         self.pull = total if self.pull is None else self.pull + total
 
@@ -88,7 +97,7 @@ def conclude(
         gap = (
             "limit state is undefined (NaN) with a probability of about "
             f"{format_probability(sightings.undefined.log_mean, 2)}, as at "
-            f"{problem.describe(sightings.undefined_at)}"
+            f"{problem.describe(sightings.undefined_at)}{problem.raised}"
         )
         if sightings.undefined.log_mean > log_mean + math.log(_MOST_UNDEFINED):
             raise InputError(
@@ -101,10 +110,17 @@ def conclude(
 
     count = parts[0].count
     if not -math.inf < log_mean < 0 or sightings.pull is None:
-        seen = Region(problem, safe=region.safe != (log_mean >= 0)).outcome
+        unseen = Region(problem, safe=region.safe != (log_mean >= 0))
+        if unseen.safe and method == "monte_carlo":
+            raise NoSurvivalError(
+                f"all {count:,} samples failed, so the reliability is below {3 / count:.1g} with "
+                "95% confidence",
+                standard_error=1 / count,
+            )
+        advice = ", or use auto" if method == "monte_carlo" else ""
         raise ConvergenceError(
-            f"no {seen} was seen in {count:,} samples, so its probability is not known: "
-            "take more samples" + ", or use auto" * (method == "monte_carlo")
+            f"no {unseen.outcome} was seen in {count:,} samples, so its probability is not known: "
+            f"take more samples{advice}"
         )
     relative = relative_error(parts)
     probability = math.exp(log_mean)
@@ -113,17 +129,25 @@ def conclude(
             "So few samples count that the standard error is itself uncertain: take more samples."
         )
     beta = region.sign * index_of(log_mean)
+    if search:
+        point, direction = search.points[0].u, search.region.sign * search.points[0].direction
+        bent = _is_far_from_form(beta, search, relative)
+    else:
+        mean = sightings.pull / sightings.inside
+        direction = region.sign * mean
+        # Of all regions of one probability, that beyond a plane has its mean farthest out.
+        squared = mean @ mean - problem.size / sightings.inside
+        plane = normal_hazard(region.sign * beta)
+        bent = method == "importance" or bool(squared < (_FLAT * plane) ** 2)
+        assert sightings.likeliest is not None
+        point = sightings.likeliest if bent else beta * direction / math.hypot(*direction)
     return Estimate(
         beta=beta,
-        bent=search is None or _is_far_from_form(beta, search, relative),
+        bent=bent,
         method=method,
         standard_error=relative * probability,
-        design_point=problem.point(search.points[0].u) if search else None,
-        direction_cosines=problem.cosines(
-            search.region.sign * search.points[0].direction
-            if search
-            else region.sign * sightings.pull
-        ),
+        design_point=problem.point(point),
+        direction_cosines=problem.cosines(direction),
         evaluations=problem.evaluations,
         notes=tuple(notes),
     )

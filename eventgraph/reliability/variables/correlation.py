@@ -85,8 +85,9 @@ def check_semidefinite(matrix: Floats, names: Sequence[str]) -> None:
     if values[0] < -ROUNDING:
         share = np.abs(vectors[:, 0])
         involved = [quoted(names[row]) for row in linked[share > 0.05 * share.max()]]
+        others = " and others" if len(involved) > 8 else ""
         raise InputError(
             "the correlation matrix is not positive semi-definite (smallest eigenvalue "
             f"{values[0]:.3g}): the correlations among {', '.join(involved[:8])}"
-            f"{' and others' * (len(involved) > 8)} contradict each other"
+            f"{others} contradict each other"
         )

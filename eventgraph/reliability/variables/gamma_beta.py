@@ -22,8 +22,8 @@ from eventgraph.reliability.variables.family import (
 from eventgraph.reliability.variables.interpolation import Tabulated
 from eventgraph.reliability.variables.random_variable import score_of, special
 
-_LAST_SCORE = 36.0
-"""A little further out a probability underflows, so from here the quantiles are extrapolated."""
+_LAST_SCORE = 34.0
+"""A probability of 1e-253. Soon after it scipy's functions underflow, so we extrapolate."""
 _LOG_NEGLIGIBLE = -40.0
 """Below this the first term of a distribution function's power series is all of it."""
 _LEAST_COV = 1e-7
@@ -174,9 +174,7 @@ class Beta(Distribution):
     def _to_normal(self, x: Floats) -> Any:
         alpha, beta, low, high = self._form
         below, above = (np.clip(gap / (high - low), 0, 1) for gap in (x - low, high - x))
-        cdf, sf = special().betainc, special().betaincc
-        from_low = score_of(cdf(alpha, beta, below), sf(alpha, beta, below))
-        from_high = score_of(sf(beta, alpha, above), cdf(beta, alpha, above))
+        from_low, from_high = _beta_score(alpha, beta, below), -_beta_score(beta, alpha, above)
         return np.where(below < above, from_low, from_high)
 
 
@@ -205,9 +203,7 @@ def _log_gamma_quantile(shape: float, u: Floats) -> Floats:
 
 def _logit_beta_quantile(alpha: float, beta: float, u: Floats) -> Floats:
     """log(x / (1 - x)), from whichever of the two is below a half and so has all its digits."""
-    near_low = u <= score_of(
-        special().betainc(alpha, beta, 0.5), special().betaincc(alpha, beta, 0.5)
-    )
+    near_low = u <= _beta_score(alpha, beta, 0.5)
     logits = np.empty(u.shape)
     logits[near_low] = _logit_below_half(alpha, beta, u[near_low])
     logits[~near_low] = -_logit_below_half(beta, alpha, -u[~near_low])
@@ -219,7 +215,26 @@ def _logit_below_half(alpha: float, beta: float, u: Floats) -> Floats:
     logits: Floats = (
         special().log_ndtr(u) + math.log(alpha) + special().betaln(alpha, beta)
     ) / alpha
+    inverted = logits + math.log1p(beta) > _LOG_NEGLIGIBLE
     for side, inverse in ((u <= 0, special().betaincinv), (u > 0, special().betainccinv)):
-        rows = side & (logits + math.log1p(beta) > _LOG_NEGLIGIBLE)
+        rows = side & inverted
         logits[rows] = special().logit(inverse(alpha, beta, tail[rows]))
+    # Far out, scipy's inverse is now and then NaN or plainly wrong.
+    far = np.flatnonzero((np.abs(u) > 8) & inverted)
+    if len(far):
+        reached = _beta_score(alpha, beta, special().expit(logits[far]))
+        wrong = far[~(np.abs(reached - u[far]) < 1e-8)]
+        logits[wrong] = _bisected(alpha, beta, u[wrong])
     return logits
+
+
+def _bisected(alpha: float, beta: float, u: Floats) -> Floats:
+    logits, step = np.full(u.shape, -64.0), 32.0
+    while len(u) and step > 1e-15:
+        logits += np.copysign(step, u - _beta_score(alpha, beta, special().expit(logits)))
+        step /= 2
+    return logits
+
+
+def _beta_score(alpha: float, beta: float, x: Any) -> Any:
+    return score_of(special().betainc(alpha, beta, x), special().betaincc(alpha, beta, x))

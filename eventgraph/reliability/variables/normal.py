@@ -24,6 +24,13 @@ def log_normal_tail(beta: float) -> float:
     return series - square / 2 - math.log(beta * math.sqrt(math.tau))
 
 
+def normal_hazard(beta: float) -> float:
+    """φ(β) / Φ(-β): the mean of a standard normal variable, given that it exceeds β."""
+    if beta > 1e4:  # the logarithms below would cancel
+        return beta + 1 / beta
+    return math.exp(-beta * beta / 2 - log_normal_tail(beta)) / math.sqrt(math.tau)
+
+
 def index_of(log_probability: float) -> float:
     """The β of a probability."""
     if log_probability > -math.log(2):

@@ -10,6 +10,7 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError
 from eventgraph.reliability.variables.random_variable import RandomVariable, score_of, special
+from eventgraph.reliability.variables.tails import FIRST_SCORE, Tail
 
 _MOST_STEPS = 2**17
 """How far from its median the values of a discrete variable are listed."""
@@ -28,11 +29,12 @@ def from_scipy(source: Any) -> RandomVariable:
 
 
 class ScipyVariable(RandomVariable):
-    """A continuous scipy distribution, frozen or new-style. Each tail has its own function."""
+    """A continuous scipy distribution. Its far tails come from its density."""
 
     def __init__(self, source: Any) -> None:
         self.source = source
         self._frozen = hasattr(source, "ppf")
+        self._tails: dict[int, Tail] = {}
 
     def __repr__(self) -> str:
         return repr(self.source)
@@ -46,16 +48,63 @@ class ScipyVariable(RandomVariable):
         return float(self.source.std() if self._frozen else self.source.standard_deviation())
 
     def from_normal(self, u: Any) -> Any:
-        source, u = self.source, np.asarray(u, dtype=float)
+        u = np.asarray(u, dtype=float)
+        x = np.full(u.shape, np.nan)
+        near = np.abs(u) <= FIRST_SCORE
+        x[near] = self._quantiles(u[near])
+        for side, end in zip((-1, 1), self._support, strict=True):
+            x[side * u == np.inf] = end
+            if (far := (side * u > FIRST_SCORE) & np.isfinite(u)).any():
+                tail = self._tail(side)
+                x[far] = tail.value(side * u[far]) if tail.is_sound else self._checked(u[far], end)
+        return x[()]
+
+    def to_normal(self, x: Any) -> Any:
+        x = np.asarray(x, dtype=float)
+        u = np.full(x.shape, np.nan)
+        plain = ~np.isnan(x)
+        for side in (-1, 1):
+            far = side * x > side * self._tail_starts[side]
+            if far.any() and self._tail(side).is_sound:
+                u[far] = side * self._tail(side).score(x[far])
+                plain &= ~far
+        u[plain] = self._scores(x[plain])
+        return u[()]
+
+    @cached_property
+    def _support(self) -> tuple[float, float]:
+        low, high = self.source.support()
+        return float(low), float(high)
+
+    @cached_property
+    def _tail_starts(self) -> dict[int, float]:
+        return {side: float(self._quantiles(np.array(side * FIRST_SCORE))) for side in (-1, 1)}
+
+    def _tail(self, side: int) -> Tail:
+        """The lower tail for -1, and the upper for 1."""
+        if side not in self._tails:
+            start, end = self._tail_starts[side], self._support[side > 0]
+            self._tails[side] = Tail(self.source.logpdf, float(self.source.median()), start, end)
+        return self._tails[side]
+
+    def _checked(self, u: Floats, end: float) -> Floats:
+        """scipy's own quantiles; NaN where its distribution function does not bear them out."""
+        with np.errstate(all="ignore"):
+            x = self._quantiles(u)
+            at_end = np.isclose(x, end, rtol=1e-8, atol=1e-300) & np.isfinite(x)
+            return np.where(at_end | (np.abs(self._scores(x) - u) < 1e-3), x, np.nan)
+
+    def _quantiles(self, u: Floats) -> Floats:
+        source = self.source
         below, above = (source.ppf, source.isf) if self._frozen else (source.icdf, source.iccdf)
         x = np.empty(u.shape)
         for side, quantile in ((u <= 0, below), (~(u <= 0), above)):
             if side.any():
                 x[side] = quantile(special().ndtr(-np.abs(u[side])))
-        return x[()]
+        return x
 
-    def to_normal(self, x: Any) -> Any:
-        return score_of(self.source.cdf(x), self._sf(x))[()]
+    def _scores(self, x: Floats) -> Any:
+        return score_of(self.source.cdf(x), self._sf(x))
 
     def _sf(self, x: Any) -> Any:
         return self.source.sf(x) if self._frozen else self.source.ccdf(x)
@@ -93,12 +142,12 @@ class _DiscreteVariable(ScipyVariable):
         (values, scores), u = self._steps, np.asarray(u, dtype=float)
         x = np.asarray(values[np.searchsorted(scores[1:-1], u)])
         if (unlisted := ~((scores[0] < u) & (u <= scores[-1]))).any():
-            x[unlisted] = np.maximum(super().from_normal(u[unlisted]), self.source.support()[0])
+            x[unlisted] = np.maximum(self._quantiles(u[unlisted]), self._support[0])
         return x[()]
 
     def to_normal(self, x: Any) -> Any:
         (values, scores), x = self._steps, np.asarray(x, dtype=float)
         u = np.asarray(scores[np.searchsorted(values, x, side="right")])
         if (unlisted := ~((values[0] <= x) & (x <= values[-1]))).any():
-            u[unlisted] = super().to_normal(x[unlisted])
+            u[unlisted] = self._scores(x[unlisted])
         return u[()]
