@@ -52,12 +52,13 @@ def _plot_exceedance(response: LongTermResponse, path: FilePath | None) -> Figur
         axes = figure.subplots()
         axes.semilogy(levels, response.exceedance(levels), color=COLOURS[0])
         axes.plot(usual, 1e-8, "o", color=COLOURS[1])
-        label = f"{format_number(usual, 4)} at $10^{{-8}}$"
-        axes.annotate(label, (usual, 1e-8), xytext=(6, 4), textcoords="offset points")
+        label = f"{format_number(usual, 4)} at 10⁻⁸"
+        axes.annotate(
+            label, (usual, 1e-8), xytext=(-6, -12), textcoords="offset points", ha="right"
+        )
         axes.set_title(
             f"Long term of {len(response.scatter.sea_states):,} sea states"
-            f"{_spreading(response.spreading)}: "
-            f"zero-crossing period {response.zero_crossing_period:.3g} s",
+            f"{_spreading(response.spreading)}",
             loc="left",
         )
         axes.set(xlim=(0, levels[-1]), ylim=(1e-10, 1), xlabel="response level")
@@ -66,7 +67,7 @@ def _plot_exceedance(response: LongTermResponse, path: FilePath | None) -> Figur
 
 
 def _spreading(power: float | None) -> str:
-    return "" if power is None else f", $\\cos^{{{power:g}}}$ spreading"
+    return "" if power is None else f", cosⁿ spreading with n = {power:g}"
 
 
 def _plot_spectra(response: Response, path: FilePath | None) -> Figure:

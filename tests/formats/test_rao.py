@@ -113,6 +113,8 @@ LONG = "0.5,22.5,1{0}\n0.5,180,2{0}\n1.5,180,4{0}\n1.5,22.5,3{0}\n"
         f"Frequency,22.5,180\n[rad/s],,\n{ROWS}",
         f"Number of frequencies,2\nw (rad s-1),VBM 22.5 deg (kN.m/m),VBM 180 deg (kN.m/m)\n{ROWS}",
         f"omega_rad_s,heave_22.5deg_m_per_m,heave_180deg_m_per_m\n{ROWS}",
+        f"Frequency (rad/s),Heading\n,22.5,180\n{ROWS}",
+        f"omega,Stern quartering seas (22.5°),Head sea 180\n{ROWS}",
         "  omega   22.5  180\n  0.5  1  2 \n  1.5  3  4\n",
         "omega,period,22.5,180\n0.5,12.57,1,2\n1.5,4.19,3,4\n",
         ",omega,22.5,180\n0,0.5,1,2\n1,1.5,3,4\n",

@@ -34,6 +34,7 @@ _PARTS: dict[Part, str] = {
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _ANGLE = re.compile(r"(?<![^\W\d])(?<![\d.,])([+-]?\d[\d.,]*(?:e[+-]?\d+)?|[+-]?[.,]\d+) ?(?:o\b)?")
 _PREFIX = re.compile(rf"\b({_DIRECTION}|rao|h|ampl?|phase|re|im|{'|'.join(MOTIONS)})(?=\d)")
+_NAMED_SEAS = re.compile(r"\b((head|beam|following|bow|stern|quartering)[ -])+seas?\b")
 _NOT_PER_AMPLITUDE = re.compile(
     r"slope|wave ?height|/ ?\(?k ?[aζη]|(deg|°) ?/ ?(deg|°)|rad ?/ ?rad|/ ?(m\^?2|ft)|squared"
 )
@@ -119,7 +120,7 @@ def value_column(label: str, *, with_heading: bool) -> Column:
     """The parts of a label. Only ``with_heading`` is a number in it taken for a heading."""
     text = folded(label)
     if with_heading:
-        text = _PREFIX.sub(r"\1 ", text)
+        text = _NAMED_SEAS.sub(" ", _PREFIX.sub(r"\1 ", text))
     part: Part = next(
         (part for part, words in _PARTS.items() if re.search(rf"\b({words})\b", text)), "amplitude"
     )

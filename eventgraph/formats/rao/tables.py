@@ -65,6 +65,9 @@ def _is_heading_column(label: str) -> bool:
 def _with_whole_header(sheet: Sheet) -> Sheet:
     """The sheet with any rows of units, or of "amplitude" and "phase", joined to its header."""
     header, rows = list(sheet.header.cells), list(sheet.rows)
+    above = sheet.titles[-1].cells if sheet.titles else ()
+    if not header[0] and len(above) > 1 and labels.is_frequency(label := next(filter(None, above))):
+        header[0] = label  # merged over two rows
     while len(rows) > 1 and not any(map(_is_value, rows[0].cells)):
         below = rows.pop(0).cells
         for index in range(2, len(header)):
@@ -74,9 +77,9 @@ def _with_whole_header(sheet: Sheet) -> Sheet:
             f"{top} ({cell})" if cell else top for top, cell in zip(header, below, strict=True)
         ]
     # Or one row of headings stands under both words, with all amplitudes before all phases.
-    above = " ".join(sheet.titles[-1].cells).casefold() if sheet.titles else ""
     half = len(header) // 2
-    if re.search(r"\bamp.*\bphase", above) and header[1 : half + 1] == header[half + 1 :]:
+    has_both = re.search(r"\bamp.*\bphase", " ".join(above), re.IGNORECASE)
+    if has_both and header[1 : half + 1] == header[half + 1 :]:
         header[half + 1 :] = [f"{cell} phase" for cell in header[half + 1 :]]
     return replace(sheet, header=Row(sheet.header.line, tuple(header)), rows=tuple(rows))
 

@@ -22,6 +22,18 @@ def check_totals(counts: Floats, totals: Sequence[str], names: Sequence[str], pl
         )
 
 
+def check_rarest(counts: Floats, totals: Sequence[str], sizes: Sequence[float], place: str) -> None:
+    """Warn where a total shows seas above all those that the rounded cells still hold."""
+    held = [size for size, row in zip(sizes, counts, strict=True) if row.any()]
+    stated = [size for size, total in zip(sizes, totals, strict=True) if label_number(total)]
+    if held and stated and max(stated) > max(held):
+        warn(
+            f"{place}: the rows above that of {max(held):g} have totals, but their cells are 0. "
+            "Those rare seas are left out, so the largest responses may be too low; export the "
+            "table as counts, or with more digits"
+        )
+
+
 def require_totals(counts: Floats, cells: Sequence[str], place: str) -> None:
     """Cells without a label may be left out only if they are totals."""
     if _first_mismatch(counts, cells) is not None:

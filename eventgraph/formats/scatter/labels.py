@@ -24,7 +24,7 @@ _QUANTITY = re.compile(
 )
 PERIODS = ("tz", "tp", "te", "t01")
 
-_NUMBER = r"(\d[\d.,]*(?:e[+-]?\d+)?|[.,]\d+) ?(?:m|ft|s|sec)?"
+_NUMBER = r"(\d[\d.,]*(?:e[+-]?\d+)?|[.,]\d+) ?(?:m|s|sec)?"
 _RANGE = re.compile(rf"[(\[]?{_NUMBER} ?(?:-|to|\.\.|~|;|, |<=? ?\w+ ?<=?) ?{_NUMBER}[)\]\[]?")
 _INTERVAL = re.compile(r"[(\[]([\d.]+),([\d.]+)[)\]\[]")
 _BELOW = re.compile(rf"(?:<=?|≤) ?{_NUMBER}")

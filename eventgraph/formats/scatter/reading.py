@@ -15,7 +15,12 @@ from eventgraph.core.limits import check_limit
 from eventgraph.formats.delimited import find_sheet, table_content
 from eventgraph.formats.files import FilePath, read_bytes
 from eventgraph.formats.scatter import labels
-from eventgraph.formats.scatter.checks import check_percentages, check_totals, require_totals
+from eventgraph.formats.scatter.checks import (
+    check_percentages,
+    check_rarest,
+    check_totals,
+    require_totals,
+)
 from eventgraph.formats.scatter.labels import HEIGHT, PERIODS, Bin
 from eventgraph.formats.sheet import Row, Sheet, is_number
 from eventgraph.ships.scatter import ScatterTable
@@ -113,8 +118,10 @@ def _from_list(sheet: Sheet) -> _Grid:
     named = [labels.quantities(cell) for cell in header]
     kind = next(one[0] for one in named if len(one) == 1 and one[0] in PERIODS)
     rows = tuple(row for row in sheet.rows if not _is_summary(row.cells[0]))
-    if not any(map(is_number, sheet.rows[0].cells)):
-        rows = rows[1:]  # a row of units
+    height_column = named.index([HEIGHT])
+    height_label = header[height_column]
+    if rows and not any(map(is_number, rows[0].cells)):  # a row of units
+        height_label, rows = f"{height_label} {rows[0].cells[height_column]}", rows[1:]
     sheet = replace(sheet, rows=rows)
     heights, periods = (_bins_of(sheet, named, quantity) for quantity in (HEIGHT, kind))
     counts = _counts(sheet, [_count_column(header) or 0])
@@ -129,7 +136,7 @@ def _from_list(sheet: Sheet) -> _Grid:
     np.add.at(
         cells, ([down[one] for one in heights], [across[one] for one in periods]), counts[:, 0]
     )
-    return _Grid(list(down), list(across), cells, header[named.index([HEIGHT])], [kind])
+    return _Grid(list(down), list(across), cells, height_label, [kind])
 
 
 def _bins_of(sheet: Sheet, named: list[list[str]], quantity: str) -> list[Bin]:
@@ -151,14 +158,15 @@ def _from_grid(sheet: Sheet) -> _Grid:
         if labels.parse_bin(header[0]):
             raise InputError("the table's first cell must name it, as 'Hs/Tz' does")
         for index, label in enumerate(header[1:], start=1):
-            is_last = index == len(header) - 1
-            if index not in columns and not _is_summary(label) and (label or not is_last):
+            is_total = _is_summary(label) or (not label and index == len(header) - 1)
+            is_note = not any(is_number(row.cells[index]) for row in rows)
+            if index not in columns and not is_total and not is_note:
                 raise InputError(f"the column {quoted(label)} is not named by a value or a range")
     unnamed = rows.pop() if len(rows) > 1 and not rows[-1].cells[0] else None
     body = replace(sheet, rows=tuple(row for row in rows if not _is_summary(row.cells[0])))
     down, counts = _bins_down(body, 0), _counts(body, columns)
 
-    _check_row_totals(body, counts)
+    _check_row_totals(body, down, counts)
     _check_column_totals(sheet, columns, counts)
     if unnamed:
         cells = [unnamed.cells[index] for index in columns]
@@ -167,15 +175,17 @@ def _from_grid(sheet: Sheet) -> _Grid:
     return _oriented(sheet, corner, down, across, counts)
 
 
-def _check_row_totals(body: Sheet, counts: Floats) -> None:
-    names = [f"line {row.line}" for row in body.rows]
-    check_totals(counts, [labels.stated_total(row.cells[0]) for row in body.rows], names, body.path)
+def _check_row_totals(body: Sheet, bins: list[Bin], counts: Floats) -> None:
+    totals = [[labels.stated_total(row.cells[0]) for row in body.rows]]
     for index, label in enumerate(body.header.cells[1:], start=1):
         cells = [row.cells[index] for row in body.rows]
-        if labels.is_total(label):
-            check_totals(counts, cells, names, body.path)
-        elif not label:
+        if not label:
             require_totals(counts, cells, f"{body.path}: the last column")
+        if not label or labels.is_total(label):
+            totals.append(cells)
+    for cells in totals:
+        check_totals(counts, cells, [f"line {row.line}" for row in body.rows], body.path)
+        check_rarest(counts, cells, [one.low or 0 for one in bins], body.path)
 
 
 def _check_column_totals(sheet: Sheet, columns: list[int], counts: Floats) -> None:
