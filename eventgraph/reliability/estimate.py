@@ -75,10 +75,12 @@ class Estimate:
 
     @property
     def reliability(self) -> float:
+        """The probability of survival, Φ(β)."""
         return normal_tail(-self.beta)
 
     @property
     def importance_factors(self) -> dict[str, float]:
+        """Each variable's share of the linearised margin's variance."""
         return {name: cosine**2 for name, cosine in self.direction_cosines.items()}
 
     def __repr__(self) -> str:

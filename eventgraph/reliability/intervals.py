@@ -34,7 +34,7 @@ def _operator(name: str, reflected: bool = False) -> Callable[..., Interval]:
     return lambda *operands: apply(name, *operands)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Interval:
     """The values between two ends. It can stand for a number in Python's and numpy's arithmetic."""
 
@@ -48,7 +48,7 @@ class Interval:
     __pow__, __rpow__ = _operator("**"), _operator("**", reflected=True)
     __neg__, __abs__ = _operator("negate"), _operator("abs")
     # Code that branches on a value, prints it or passes it on would see only one of its cases.
-    __bool__ = __eq__ = __array__ = __format__ = __str__ = _refuse
+    __bool__ = __eq__ = __array__ = __format__ = __repr__ = _refuse
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
         if method != "__call__" or options:

@@ -59,19 +59,39 @@ def estimate(
 
     Parameters
     ----------
-    limit_state, variables, correlations, **named
-        As for `form`.
+    limit_state
+        A formula, or a function with named arguments. It is 0 or less at failure.
+    variables
+        Random variables, scipy distributions or numbers, by name.
     method
         ``auto``, ``mvfosm``, ``form``, ``sorm``, ``monte_carlo``, ``importance`` or ``subset``.
+    correlations
+        Pearson correlations: ``(name, name, rho)`` triples, or a matrix in the variables' order.
     samples
         For the sampling methods. For ``auto`` it is about the most that it may spend, by default
         20 million.
     seed
-        For the sampling methods.
+        The same seed gives the same figure; None gives a new one each time.
+    starts
+        The number of starting points of the search for design points; by default 24, and 2 for
+        each variable. 1 starts from the medians alone, which takes the fewest evaluations and can
+        miss the nearest design point. Not for ``mvfosm`` and ``monte_carlo``.
+    **named
+        More variables, as keywords. A name that clashes with an option goes in ``variables``.
+
+    Returns
+    -------
+    Estimate
+        Its ``method`` names the one that gave most of the figure.
+
+    Raises
+    ------
+    ConvergenceError
+        If the method reaches no answer.
 
     Examples
     --------
-    >>> from eventgraph.reliability.variables.distributions import Normal
+    >>> from eventgraph import Normal
     >>> result = estimate("3 - a * b", a=Normal(mean=0, std=1), b=Normal(mean=0, std=1))
     >>> round(result.probability, 3), result.method
     (0.01, 'importance')
@@ -95,11 +115,21 @@ def margin_correlation(
 ) -> Floats:
     """The correlation matrix of the estimates' linearised safety margins.
 
-    Each estimate may have used any of ``variables``, under these ``correlations``.
+    Parameters
+    ----------
+    estimates
+        Each may have used any of ``variables``.
+    variables, correlations
+        Those that the estimates were made with.
+
+    Returns
+    -------
+    numpy.ndarray
+        A row and a column for each estimate. A certain outcome correlates with no other.
 
     Examples
     --------
-    >>> from eventgraph.reliability.variables.distributions import Normal
+    >>> from eventgraph import Normal
     >>> variables = dict.fromkeys(["R1", "R2", "S"], Normal(mean=1, std=1))
     >>> both = [form("R1 - S + 4", variables), form("R2 - S + 3", variables)]
     >>> margin_correlation(both, variables).round(6).tolist()

@@ -49,7 +49,10 @@ class NoSurvivalError(ConvergenceError):
 
 
 class ReliabilityProblem:
-    """Only the variables that the limit state uses, and that vary, become dimensions."""
+    """A limit state in the space of independent standard normal variables.
+
+    Only the variables that the limit state uses, and that vary, become dimensions.
+    """
 
     def __init__(
         self,

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -32,11 +33,11 @@ class Resolution:
     noise: float = 0.0
     """About the most by which noise moves the limit surface."""
 
-    @property
+    @cached_property
     def slope_step(self) -> float:
         return max(1e-4, math.cbrt(self.noise))
 
-    @property
+    @cached_property
     def bend_step(self) -> float:
         return min(max(2e-3, 6 * math.sqrt(math.sqrt(self.noise))), 1)
 

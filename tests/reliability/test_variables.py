@@ -143,6 +143,7 @@ def test_a_fit_respects_a_mask():
         stats.binom(10, 0.2, loc=-3),
         stats.bernoulli(0.1),
         stats.geom(1e-6),
+        stats.randint(0, 10**6),
         stats.rv_discrete(values=([0.5, 1.25, 7], [0.2, 0.7, 0.1])),
     ],
 )
@@ -150,8 +151,15 @@ def test_a_discrete_variable_has_its_quantiles(peer):
     variable, u = as_variable(peer), np.linspace(-4, 4, 21) + 0.01
     assert variable.discrete
     values = peer.ppf(special.ndtr(u))
-    assert variable.from_normal(u).tolist() == values.tolist()
+    assert variable.from_normal(u) == pytest.approx(values, rel=2e-6)
     assert variable.cdf(values) == pytest.approx(peer.cdf(values))
+
+
+def test_a_heavy_discrete_tail_is_followed_without_listing_it():
+    value = as_variable(stats.zipf(2.5)).from_normal(7.5)
+    assert special.zeta(2.5, value) / special.zeta(2.5) == pytest.approx(
+        special.ndtr(-7.5), rel=1e-4, abs=0
+    )
 
 
 def test_a_discrete_variable_is_sampled():

@@ -10,7 +10,11 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import ConvergenceError, InputError, quoted
 from eventgraph.reliability.estimate import Estimate, certain, solved
-from eventgraph.reliability.form.curvature import bends, log_beyond_paraboloid, principal_curvatures
+from eventgraph.reliability.form.curvature import (
+    first_look,
+    log_beyond_paraboloid,
+    principal_curvatures,
+)
 from eventgraph.reliability.form.search import (
     ITERATIONS,
     DesignPointSearch,
@@ -35,11 +39,36 @@ def mvfosm(
     """The mean-value first-order second-moment method: β is the margin's mean over its deviation.
 
     Both come from the tangent at the means, so the distributions' shapes play no part and β
-    depends on how the limit state is written. The parameters are those of `form`.
+    depends on how the limit state is written.
+
+    Parameters
+    ----------
+    limit_state
+        A formula, or a function with named arguments. It is 0 or less at failure.
+    variables
+        Random variables, scipy distributions or numbers, by name.
+    correlations
+        Pearson correlations: ``(name, name, rho)`` triples, or a matrix in the variables' order.
+    **named
+        More variables, as keywords. A name that clashes with an option goes in ``variables``.
+
+    Returns
+    -------
+    Estimate
+        With no design point, and no estimate of its error.
+
+    Raises
+    ------
+    ConvergenceError
+        If the limit state has no slope at the means.
+
+    References
+    ----------
+    Cornell (1969). A probability-based structural code. Journal of the ACI 66(12).
 
     Examples
     --------
-    >>> from eventgraph.reliability.variables.distributions import Normal
+    >>> from eventgraph import Normal
     >>> round(mvfosm("R - S", R=Normal(mean=20, std=3), S=Normal(mean=10, std=4)).beta, 6)
     2.0
     """
@@ -101,25 +130,40 @@ def form(
     ----------
     limit_state
         A formula, or a function with named arguments. It is 0 or less at failure.
-    variables, **named
-        Random variables, scipy distributions or numbers, by name. The mapping serves for names
-        that are not valid keywords or that clash with an option.
+    variables
+        Random variables, scipy distributions or numbers, by name.
     correlations
         Pearson correlations: ``(name, name, rho)`` triples, or a matrix in the variables' order.
     starts
-        The number of starting points. 1 starts from the medians alone, which takes the fewest
-        evaluations and can miss the nearest design point.
+        The number of starting points of the search for design points; by default 24, and 2 for
+        each variable. 1 starts from the medians alone, which takes the fewest evaluations and can
+        miss the nearest design point.
     max_iterations
         The most iterations of each search.
+    **named
+        More variables, as keywords. A name that clashes with an option goes in ``variables``.
+
+    Returns
+    -------
+    Estimate
+        With the design point. Its ``notes`` say where first order is plainly far off.
 
     Raises
     ------
     ConvergenceError
-        If the limit surface is out of reach, or the search does not converge.
+        If the search does not converge, or finds no failure and cannot prove that there is none.
+
+    References
+    ----------
+    Hasofer and Lind (1974). Exact and invariant second-moment code format. Journal of the
+    Engineering Mechanics Division 100(1).
+
+    Liu and Der Kiureghian (1986). Multivariate distribution models with prescribed marginals and
+    covariances. Probabilistic Engineering Mechanics 1(2).
 
     Examples
     --------
-    >>> from eventgraph.reliability.variables.distributions import Lognormal, Normal
+    >>> from eventgraph import Lognormal, Normal
     >>> result = form("R - S", R=Lognormal(mean=235, cov=0.06), S=Normal(mean=150, std=30))
     >>> round(result.beta, 4), round(result.design_point["S"], 1)
     (2.5668, 220.5)
@@ -142,11 +186,44 @@ def sorm(
 ) -> Estimate:
     """The second-order reliability method: FORM corrected for the curvatures at its design point.
 
-    The correction is Hohenbichler and Rackwitz's. The parameters are those of `form`.
+    The probability is Φ(-β) ∏ (1 + κ φ(β) / Φ(-β)) ** -½, with FORM's β and the principal
+    curvatures κ.
+
+    Parameters
+    ----------
+    limit_state
+        A formula, or a function with named arguments. It is 0 or less at failure.
+    variables
+        Random variables, scipy distributions or numbers, by name.
+    correlations
+        Pearson correlations: ``(name, name, rho)`` triples, or a matrix in the variables' order.
+    starts
+        The number of starting points of the search for design points; by default 24, and 2 for
+        each variable. 1 starts from the medians alone, which takes the fewest evaluations and can
+        miss the nearest design point.
+    max_iterations
+        The most iterations of each search.
+    **named
+        More variables, as keywords. A name that clashes with an option goes in ``variables``.
+
+    Returns
+    -------
+    Estimate
+        With FORM's design point, and the corrected probability and β.
+
+    Raises
+    ------
+    ConvergenceError
+        As `form` does, and if the surface has a corner there or bends too sharply.
+
+    References
+    ----------
+    Hohenbichler and Rackwitz (1988). Improvement of second-order reliability estimates by
+    importance sampling. Journal of Engineering Mechanics 114(12).
 
     Examples
     --------
-    >>> from eventgraph.reliability.variables.distributions import Normal
+    >>> from eventgraph import Normal
     >>> u = Normal(mean=0, std=1)
     >>> round(sorm("3 - a + 0.1 * b^2", a=u, b=u).beta, 3)
     3.076
@@ -158,15 +235,15 @@ def sorm(
 
 
 def _first_order(search: DesignPointSearch) -> Estimate:
-    point, notes = search.points[0], _doubt_shape(search)
-    if not notes:
-        curvatures = bends(search.region, point)
-        shift = log_beyond_paraboloid(point.distance, curvatures) - log_normal_tail(point.distance)
-        if not abs(shift) < max(math.log(2), 0.03 * point.distance**2):
-            notes.append(
-                "The limit surface is strongly curved at the design point, so first order can be "
-                f"far off. {_TRY_AUTO}"
-            )
+    point = search.points[0]
+    thin, curvatures = first_look(search.region, point)
+    notes = _doubt_shape(search, thin)
+    shift = log_beyond_paraboloid(point.distance, curvatures) - log_normal_tail(point.distance)
+    if not notes and not abs(shift) < max(math.log(2), 0.03 * point.distance**2):
+        notes.append(
+            "The limit surface is strongly curved at the design point, so first order can be far "
+            f"off. {_TRY_AUTO}"
+        )
     return _at_design_point(search, point.distance, "form", notes)
 
 
@@ -181,7 +258,8 @@ def _second_order(search: DesignPointSearch) -> Estimate:
             problem.point(search.points[0].u),
         )
     corrected = index_of(log_probability)
-    notes = _doubt_shape(search)
+    thin, _ = first_look(search.region, search.points[0])
+    notes = _doubt_shape(search, thin)
     if abs(corrected - distance) > 0.25 * max(distance, 2):
         notes.append(
             f"The curvatures move β far from FORM's {search.region.sign * distance:.4g}, so second "
@@ -217,16 +295,14 @@ def _at_design_point(
     )
 
 
-def _doubt_shape(search: DesignPointSearch) -> list[str]:
+def _doubt_shape(search: DesignPointSearch, thin: bool) -> list[str]:
     """A note if the region is plainly not all that lies beyond one smooth surface."""
-    point = search.points[0]
-    if not point.smooth:
+    if not search.points[0].smooth:
         return [
             "The design point is at a corner or a jump of the limit state, where the "
             f"approximation can be far off. {_TRY_AUTO}"
         ]
-    half_depth = 0.7 / max(point.distance, 1)  # half of FORM's probability lies deeper than this
-    if search.region(point.u + half_depth * point.direction) > 0:
+    if thin:
         return [
             f"The region of {search.region.outcome} is thin at the design point, so the "
             f"approximation can be far off. {_TRY_AUTO}"

@@ -15,14 +15,18 @@ from eventgraph.reliability.resolution import measure_resolution
 from eventgraph.reliability.variables.normal import log_normal_tail, normal_hazard
 
 
-def bends(region: Region, point: DesignPoint) -> Floats:
-    """The curvatures along one set of tangents: enough for a warning, at 2n points and not n²."""
+def first_look(region: Region, point: DesignPoint) -> tuple[bool, Floats]:
+    """Whether the region is thin, and its curvatures along one set of tangents.
+
+    These are enough for a warning, and cost 2n points, not n².
+    """
     step = max(0.1, region.resolution.bend_step)
+    half_depth = 0.7 / max(point.distance, 1)  # half of FORM's probability lies deeper than this
     offsets = step * np.vstack([point.direction, _tangents(point.direction)])
     with np.errstate(all="ignore"):
-        ahead, behind = region(point.u + np.array([offsets, -offsets]))
-        curvatures: Floats = 2 * (ahead + behind)[1:] / (step * (behind[0] - ahead[0]))
-    return curvatures
+        margins = region(point.u + np.vstack([half_depth * point.direction, offsets, -offsets]))
+        ahead, behind = margins[1:].reshape(2, -1)
+        return bool(margins[0] > 0), 2 * (ahead + behind)[1:] / (step * (behind[0] - ahead[0]))
 
 
 def principal_curvatures(region: Region, point: DesignPoint) -> Floats:

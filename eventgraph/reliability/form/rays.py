@@ -35,14 +35,12 @@ def survey(region: Region, count: int) -> Survey:
         return Survey(origin, origin + np.nan, None)
     directions, neighbours = _directions(size, count)
     chunk = max(1, BATCH_NUMBERS // (size * len(RADII)))
-    values = np.concatenate(
-        [
-            region(directions[row : row + chunk, None] * RADII[1:, None])
-            for row in range(0, len(directions), chunk)
-        ]
-    )
     at_origin = abs(region.problem.at_origin)
-    values = np.hstack([np.full((len(values), 1), at_origin), values])
+    values = np.full((len(directions), len(RADII)), at_origin)
+    for row in range(0, len(directions), chunk):
+        # Built with each variable's values adjacent, which is how they are read.
+        points = np.multiply.outer(directions[row : row + chunk].T, RADII[1:])
+        values[row : row + chunk, 1:] = region(points.transpose(1, 2, 0))
 
     # Rays that enter are ranked by where; the rest come after them, by how low the margin gets.
     step, fraction = _first_entry(values)

@@ -124,7 +124,7 @@ def _search_outward(region: Region, first: Floats, starts: int | None, iteration
         nearest = min([found.nearest, *(math.hypot(*u) for u in found.given_up)])
         if nearest <= reach:
             return found
-        if nearest == math.inf and region.problem.proven_beta is not None:
+        if nearest == math.inf and reach > _FIRST_REACH and region.problem.proven_beta is not None:
             return found
         reach = min(nearest + 1, 2 * reach) if reach < _LAST_REACH else math.inf
 

@@ -24,7 +24,7 @@ def linearise(
 ) -> tuple[Floats, Floats, Floats]:
     """At each point: the margin, the size of its gradient, and the unit normal into the region."""
     count, size = points.shape
-    stencil = resolution.slope_step * _stencil(size)
+    stencil = _stencil(size, resolution.slope_step)
     chunk = max(1, BATCH_NUMBERS // stencil.size)
     values = np.concatenate(
         [region(points[row : row + chunk, None] + stencil) for row in range(0, count, chunk)]
@@ -119,5 +119,5 @@ def _apply(matrices: Floats, vectors: Floats) -> Floats:
 
 
 @lru_cache(maxsize=32)
-def _stencil(size: int) -> Floats:
-    return np.concatenate([np.zeros((1, size)), np.eye(size), -np.eye(size)])
+def _stencil(size: int, step: float) -> Floats:
+    return step * np.concatenate([np.zeros((1, size)), np.eye(size), -np.eye(size)])

@@ -43,12 +43,23 @@ def monte_carlo(
 
     Parameters
     ----------
-    limit_state, variables, correlations, **named
-        As for `form`.
+    limit_state
+        A formula, or a function with named arguments. It is 0 or less at failure.
+    variables
+        Random variables, scipy distributions or numbers, by name.
+    correlations
+        Pearson correlations: ``(name, name, rho)`` triples, or a matrix in the variables' order.
     samples
         How many to draw. A standard error of 1% takes 10,000 failures.
     seed
         The same seed gives the same figure; None gives a new one each time.
+    **named
+        More variables, as keywords. A name that clashes with an option goes in ``variables``.
+
+    Returns
+    -------
+    Estimate
+        With its standard error. If every sample fails, the probability is 1, with a note.
 
     Raises
     ------
@@ -57,7 +68,7 @@ def monte_carlo(
 
     Examples
     --------
-    >>> from eventgraph.reliability.variables.distributions import Uniform
+    >>> from eventgraph import Uniform
     >>> result = monte_carlo("x - 0.25", x=Uniform(low=0, high=1), samples=100_000)
     >>> round(result.probability, 2), round(result.standard_error, 4)
     (0.25, 0.0014)
@@ -78,14 +89,47 @@ def importance_sampling(
     starts: int | None = None,
     **named: Any,
 ) -> Estimate:
-    """Importance sampling around all the design points. The parameters are `monte_carlo`'s.
+    """Importance sampling around all the design points.
 
     A failure region far from every design point can be missed, and is then missing from the
     standard error too. The method ``auto`` of `estimate` looks for such regions.
 
+    Parameters
+    ----------
+    limit_state
+        A formula, or a function with named arguments. It is 0 or less at failure.
+    variables
+        Random variables, scipy distributions or numbers, by name.
+    correlations
+        Pearson correlations: ``(name, name, rho)`` triples, or a matrix in the variables' order.
+    samples
+        How many to draw.
+    seed
+        The same seed gives the same figure; None gives a new one each time.
+    starts
+        The number of starting points of the search for design points; by default 24, and 2 for
+        each variable. 1 starts from the medians alone, which takes the fewest evaluations and can
+        miss the nearest design point.
+    **named
+        More variables, as keywords. A name that clashes with an option goes in ``variables``.
+
+    Returns
+    -------
+    Estimate
+        With its standard error, and the nearest design point.
+
+    Raises
+    ------
+    ConvergenceError
+        As `form` does, and if the design points are plainly no guide.
+
+    References
+    ----------
+    Melchers (1989). Importance sampling in structural systems. Structural Safety 6(1).
+
     Examples
     --------
-    >>> from eventgraph.reliability.variables.distributions import Normal
+    >>> from eventgraph import Normal
     >>> round(importance_sampling("6 - x", x=Normal(mean=0, std=1)).beta, 2)
     6.0
     """
@@ -107,14 +151,51 @@ def subset_simulation(
     starts: int | None = None,
     **named: Any,
 ) -> Estimate:
-    """Subset simulation, with ``samples`` on each level. The parameters are `monte_carlo`'s.
+    """Subset simulation, with ``samples`` on each level.
 
     It needs no design point and copes with many variables. It follows the margin downhill, so
     it can miss a failure region that the margin does not lead to.
 
+    Parameters
+    ----------
+    limit_state
+        A formula, or a function with named arguments. It is 0 or less at failure.
+    variables
+        Random variables, scipy distributions or numbers, by name.
+    correlations
+        Pearson correlations: ``(name, name, rho)`` triples, or a matrix in the variables' order.
+    samples
+        How many to draw on each level; at least 100.
+    seed
+        The same seed gives the same figure; None gives a new one each time.
+    starts
+        The number of starting points of the search for design points; by default 24, and 2 for
+        each variable. 1 starts from the medians alone, which takes the fewest evaluations and can
+        miss the nearest design point.
+    **named
+        More variables, as keywords. A name that clashes with an option goes in ``variables``.
+
+    Returns
+    -------
+    Estimate
+        With a standard error that includes the correlation of the chains.
+
+    Raises
+    ------
+    ConvergenceError
+        If the levels reach no failure, down to a probability of about 1e-40.
+
+    References
+    ----------
+    Au and Beck (2001). Estimation of small failure probabilities in high dimensions by subset
+    simulation. Probabilistic Engineering Mechanics 16(4).
+
+    Papaioannou, Betz, Zwirglmaier and Straub (2015). MCMC algorithms for subset simulation.
+    Probabilistic Engineering Mechanics 41.
+
     Examples
     --------
-    >>> from eventgraph.reliability.variables.distributions import Normal
+    >>> from eventgraph import Normal
     >>> round(subset_simulation("4 - x", x=Normal(mean=0, std=1)).beta, 1)
     4.0
     """

@@ -104,6 +104,6 @@ class Proposal:
         terms = np.vstack([rounds, *(corner.log_ratios(points) for corner in self.corners)])
         with np.errstate(divide="ignore"):
             terms += np.log(self.shares[:, None])
-        largest = terms.max(axis=0)
+        largest = terms.max(axis=0)  # scipy's logsumexp takes twenty times as long
         weights: Floats = -largest - np.log(np.exp(terms - largest).sum(axis=0))
         return weights

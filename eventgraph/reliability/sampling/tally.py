@@ -20,6 +20,7 @@ _MOST_UNDEFINED = 0.05
 """As a share of the probability sought."""
 _ROUGH = 0.2
 _FLAT = 0.95
+_ENOUGH = 1000
 
 
 @dataclass
@@ -65,10 +66,10 @@ class Sightings:
     """The sum of the points seen in the region."""
     inside: int = 0
     likeliest: Floats | None = None
-    """Of the points seen in the region."""
+    """Of the first points seen in the region."""
 
     def saw_inside(self, points: Floats) -> None:
-        if len(points):
+        if len(points) and self.inside < _ENOUGH:
             nearest = points[np.einsum("ij,ij->i", points, points).argmin()]
             if self.likeliest is None or nearest @ nearest < self.likeliest @ self.likeliest:
                 self.likeliest = nearest.copy()

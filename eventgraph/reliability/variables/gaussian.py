@@ -43,6 +43,12 @@ class Normal(Distribution):
     def __init__(self, *, mean: float, std: float | None = None, cov: float | None = None) -> None:
         self._define(*self._moments(numbers(mean=mean, std=std, cov=cov)))
 
+    def from_normal(self, u: Any) -> Any:
+        # The commonest call of all, and one that needs no guard against numpy's warnings.
+        if self.std:
+            return self._from_normal(np.asarray(u, dtype=float))
+        return super().from_normal(u)
+
     def _from_normal(self, u: Floats) -> Any:
         return self.mean + self.std * u
 

@@ -40,6 +40,7 @@ def normal_correlation(variables: Mapping[str, RandomVariable], pearson: Floats)
             f"cannot reach a correlation of {wanted[pair]:g}: theirs lies between "
             f"{lowest[pair]:.6g} and {highest[pair]:.6g}"
         )
+    # Bisection, since importing scipy.optimize takes longer than a whole analysis.
     rho = np.zeros(len(wanted))
     for halving in range(1, 9):
         rho += np.sign(wanted - np.vecdot(series, rho[:, None] ** powers)) * 0.5**halving

@@ -49,16 +49,60 @@ class RandomVariable(ABC):
 
     @abstractmethod
     def from_normal(self, u: Any) -> Any:
-        """The value that is as likely to be exceeded as ``u`` is by a standard normal variable."""
+        """The quantile function, in terms of normal scores.
+
+        Parameters
+        ----------
+        u
+            A value of a standard normal variable, or an array of them.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The value that is as likely to be exceeded as ``u`` is.
+        """
 
     @abstractmethod
     def to_normal(self, x: Any) -> Any:
-        """The inverse of ``from_normal``; infinite outside the variable's range."""
+        """The inverse of `from_normal`.
+
+        Parameters
+        ----------
+        x
+            A value, or an array of them.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            Its normal score; infinite outside the variable's range.
+        """
 
     def cdf(self, x: ArrayLike) -> Any:
-        """The probability of ``x`` or less."""
+        """The distribution function.
+
+        Parameters
+        ----------
+        x
+            A value, or an array of them.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The probability of ``x`` or less.
+        """
         return special().ndtr(self.to_normal(x))
 
     def sf(self, x: ArrayLike) -> Any:
-        """The probability of more than ``x``, accurate where it is small."""
+        """The survival function, accurate where it is small.
+
+        Parameters
+        ----------
+        x
+            A value, or an array of them.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The probability of more than ``x``.
+        """
         return special().ndtr(-self.to_normal(x))

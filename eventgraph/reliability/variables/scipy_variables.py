@@ -83,15 +83,18 @@ class ScipyVariable(RandomVariable):
     def _tail(self, side: int) -> Tail:
         """The lower tail for -1, and the upper for 1."""
         if side not in self._tails:
-            start, end = self._tail_starts[side], self._support[side > 0]
-            self._tails[side] = Tail(self.source.logpdf, float(self.source.median()), start, end)
+            self._tails[side] = self._new_tail(side)
         return self._tails[side]
+
+    def _new_tail(self, side: int) -> Tail:
+        start, end = self._tail_starts[side], self._support[side > 0]
+        return Tail(self.source.logpdf, float(self.source.median()), start, end)
 
     def _checked(self, u: Floats, end: float) -> Floats:
         """scipy's own quantiles; NaN where its distribution function does not bear them out."""
         with np.errstate(all="ignore"):
             x = self._quantiles(u)
-            at_end = np.isclose(x, end, rtol=1e-8, atol=1e-300) & np.isfinite(x)
+            at_end = np.abs(x - end) < 1e-8 * abs(end - self.source.median())
             return np.where(at_end | (np.abs(self._scores(x) - u) < 1e-3), x, np.nan)
 
     def _quantiles(self, u: Floats) -> Floats:
@@ -111,7 +114,10 @@ class ScipyVariable(RandomVariable):
 
 
 class _DiscreteVariable(ScipyVariable):
-    """Its values are listed once: scipy's own quantiles are slow, and end at 1e-16."""
+    """Its values are listed once, and those too far out to list are taken as continuous.
+
+    scipy's own quantiles are slow, end at 1e-16, and can fill the memory in a heavy tail.
+    """
 
     discrete = True
 
@@ -141,13 +147,35 @@ class _DiscreteVariable(ScipyVariable):
     def from_normal(self, u: Any) -> Any:
         (values, scores), u = self._steps, np.asarray(u, dtype=float)
         x = np.asarray(values[np.searchsorted(scores[1:-1], u)])
-        if (unlisted := ~((scores[0] < u) & (u <= scores[-1]))).any():
-            x[unlisted] = np.maximum(self._quantiles(u[unlisted]), self._support[0])
+        for side, last, end in zip((-1, 1), scores[[0, -1]], self._support, strict=True):
+            if (unlisted := side * u > side * last).any():
+                x[unlisted] = np.clip(
+                    np.round(self._tail(side).value(side * u[unlisted])), *self._support
+                )
+            x[side * u == np.inf] = end
         return x[()]
 
     def to_normal(self, x: Any) -> Any:
         (values, scores), x = self._steps, np.asarray(x, dtype=float)
         u = np.asarray(scores[np.searchsorted(values, x, side="right")])
-        if (unlisted := ~((values[0] <= x) & (x <= values[-1]))).any():
-            u[unlisted] = self._scores(x[unlisted])
+        for side, end in ((-1, 0), (1, -1)):
+            unlisted = side * x > side * values[end]
+            if np.isfinite(scores[end]) and unlisted.any():
+                u[unlisted] = side * self._tail(side).score(np.floor(x[unlisted]) + 0.5)
         return u[()]
+
+    def _log_density(self, x: Floats) -> Any:
+        return self.source.logpmf(np.round(x))
+
+    def _new_tail(self, side: int) -> Tail:
+        value, score = (steps[min(0, -side)] for steps in self._steps)
+        tail = Tail(
+            self._log_density,
+            float(self.source.median()),
+            value + side / 2,
+            self._support[side > 0] + side / 2,
+            side * score,
+        )
+        if not tail.is_sound:
+            raise InputError("the discrete distribution has too many values: use a continuous one")
+        return tail

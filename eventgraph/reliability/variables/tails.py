@@ -20,13 +20,13 @@ from eventgraph.reliability.variables.random_variable import special
 FIRST_SCORE = 4.5
 """Where a tail starts. Up to here the plain functions have nine digits or so."""
 _LAST_SCORE = 40.0
-_CELLS = 1500
+_CELLS = 2500
 _LEAST_GAP = 1e-10
 """Relative to a bound: nearer to it than this, a value has too few digits for its density."""
 
 
 class Tail:
-    """The part of a distribution from ``start``, at the normal score 4.5, outward to ``end``.
+    """The part of a distribution from ``start``, at the normal score ``first``, out to ``end``.
 
     It is tabulated over a depth t. Towards a finite end the gap shrinks as exp(-t), and towards an
     infinite one the distance from ``centre`` grows as exp(t). Beyond the table the tail goes on as
@@ -34,9 +34,14 @@ class Tail:
     """
 
     def __init__(
-        self, log_density: Callable[[Floats], Floats], centre: float, start: float, end: float
+        self,
+        log_density: Callable[[Floats], Floats],
+        centre: float,
+        start: float,
+        end: float,
+        first: float = FIRST_SCORE,
     ) -> None:
-        self._log_density = log_density
+        self._log_density, self._first = log_density, first
         self._pole, self._growth = (end, -1) if math.isfinite(end) else (centre, 1)
         self._arm = start - self._pole
         self.is_sound = False
@@ -71,10 +76,10 @@ class Tail:
             deepest = math.log(abs(self._arm / self._pole) / _LEAST_GAP)
         scan = np.append(0, np.geomspace(1e-7, min(max(deepest, 1), 700), 600))
         log_mass = self._log_mass(scan)
-        scores = np.sqrt(FIRST_SCORE**2 + 2 * (log_mass[0] - np.minimum.accumulate(log_mass)))
+        scores = np.sqrt(self._first**2 + 2 * (log_mass[0] - np.minimum.accumulate(log_mass)))
         lasts = np.logical_and.accumulate(scores < _LAST_SCORE)
         # The index keeps it rising where the density is flat.
-        progress = scores[lasts] + 0.01 * np.arange(lasts.sum())
+        progress = scores[lasts] + 0.06 * np.arange(lasts.sum())
         if len(progress) < 2:
             return scan[:0]
         return np.interp(np.linspace(progress[0], progress[-1], _CELLS + 1), progress, scan[lasts])
@@ -91,7 +96,7 @@ class Tail:
         last_rate = (log_mass[-2] - log_mass[-1]) / (depths[-1] - depths[-2])
         log_tails = np.logaddexp.accumulate([log_mass[-1] - np.log(last_rate), *cells[::-1]])[::-1]
         rates = np.exp(log_mass - log_tails)
-        mismatch = log_tails[0] - log_normal_tail(FIRST_SCORE)
+        mismatch = log_tails[0] - log_normal_tail(self._first)
         rarities = mismatch - log_tails
         if abs(mismatch) < 1e-3 and (np.diff(rarities) > 0).all() and (rates > 0).all():
             self._rarity_of = _Curve(depths, rarities, rates)
