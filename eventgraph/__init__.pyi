@@ -1,6 +1,9 @@
 # The public names. `__all__` is made from this list, and each is imported when first used.
 
 from . import ships as ships
+from .building.event_graph import EventGraph as EventGraph
+from .building.state import State as State
+from .building.structure import Structure as Structure
 from .core.errors import (
     ConvergenceError as ConvergenceError,
     EventGraphError as EventGraphError,
@@ -19,12 +22,6 @@ from .formats.loading import load as load
 from .formats.rao import read_rao as read_rao
 from .formats.saving import save as save
 from .formats.scatter import read_scatter as read_scatter
-from .graph.event_graph import EventGraph as EventGraph
-from .graph.level import Level as Level
-from .graph.path import Path as Path
-from .graph.result import Result as Result
-from .graph.state import State as State
-from .graph.structure import Structure as Structure
 from .reliability.estimate import Estimate as Estimate
 from .reliability.form.approximations import form as form, mvfosm as mvfosm, sorm as sorm
 from .reliability.methods import estimate as estimate
@@ -54,5 +51,8 @@ from .render.importance_plot import plot_importance as plot_importance
 from .render.report import report as report
 from .render.response_plot import plot_response as plot_response
 from .render.sweep_plot import plot_sweep as plot_sweep
+from .results.level import Level as Level
+from .results.path import Path as Path
+from .results.result import Result as Result
 
 __version__: str

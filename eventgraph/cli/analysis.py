@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from eventgraph.cli.options import flag, option, plots, prints, takes_model, together
+from eventgraph.cli.options import flag, option, plots, prints, takes_result, together
 from eventgraph.cli.output import say, show
 from eventgraph.core.errors import InputError, located
 
 if TYPE_CHECKING:
-    from eventgraph.graph.model import Model
-    from eventgraph.graph.path import Path
-    from eventgraph.graph.result import Result
+    from eventgraph.results.path import Path
+    from eventgraph.results.result import Result
 
 _chooses_paths = together(
     option(
@@ -19,6 +18,8 @@ _chooses_paths = together(
     ),
     option("--level", "L", "Only paths of this length.", type=int),
     option("--through", "STATE", "Only paths through this state."),
+    flag("--group", "One row for paths that differ only in which identical members fail."),
+    option("--by", "NAME", "Rank by the part of this consequence."),
     option(
         "--event events",
         "MODES",
@@ -29,12 +30,11 @@ _chooses_paths = together(
 )
 
 
-@option("--table", "KIND", "Only one table: summary, levels, subsystems, nodes, ends or modes.")
+@option("--table", "KIND", "Only one table, such as summary, levels, nodes, ends, modes or forces.")
 @prints("json", "csv")
-@takes_model
-def analyze(model: Model, table: str | None, form: str) -> None:
+@takes_result
+def analyze(result: Result, table: str | None, form: str) -> None:
     """Reliability, redundancy and robustness, level by level."""
-    result = model.analyze()
     if table is None and form != "csv":
         show(form, result.table, data=result.to_dict, text=result)
     else:
@@ -44,35 +44,36 @@ def analyze(model: Model, table: str | None, form: str) -> None:
 @option("--limit", "N", "How many paths to list.", default=20)
 @_chooses_paths
 @prints("json", "csv")
-@takes_model
-def paths(model: Model, limit: int, events: list[str], form: str, **filters: Any) -> None:
+@takes_result
+def paths(result: Result, limit: int, events: list[str], form: str, **filters: Any) -> None:
     """The most probable paths, step by step; or one given path."""
-    result = model.analyze()
-    with located(model._source):
+    with located(result.model.source):
         if events:
             path = _given_path(result, events, *filters.values())
             show(form, path.table, data=lambda: [path.to_dict()], notes=result.notes)
             return
         found = result.paths(**filters, limit=limit)
-    notes = result.notes if form == "text" else [found._coverage(), *result.notes]
+    notes = result.notes if form == "text" else [found.coverage(), *result.notes]
     show(form, found.table, data=found.to_dicts, text=found, notes=notes)
 
 
 def _given_path(result: Result, events: list[str], *others: object) -> Path:
-    if any(other is not None for other in others):
+    if any(other is not None and other is not False for other in others):
         raise InputError("--event gives one path, so nothing else can choose among paths")
     return result.path(*events)
 
 
 @flag("--states", "Give the Frangopol-Curley and Lind indices of the damaged states instead.")
+@flag("--members", "Rank the members of a structure instead.")
 @plots
 @prints("json", "csv")
-@takes_model
-def importance(model: Model, states: bool, plot: str | None, form: str) -> None:
+@takes_result
+def importance(result: Result, states: bool, members: bool, plot: str | None, form: str) -> None:
     """What each mode means for failure, redundancy and robustness."""
-    result = model.analyze()
-    with located(model._source):
-        table = result.damage_indices() if states else result.importance()
+    if states and members:
+        raise InputError("give either --states or --members, not both")
+    with located(result.model.source):
+        table = result.damage_indices() if states else result.importance(members=members)
     if plot is not None:
         from eventgraph.render.importance_plot import plot_importance
 
@@ -87,9 +88,9 @@ def importance(model: Model, states: bool, plot: str | None, form: str) -> None:
     "--highlight rank", "RANK", "Light up the path of this rank in the paths command.", type=int
 )
 @_chooses_paths
-@takes_model
+@takes_result
 def draw(
-    model: Model,
+    result: Result,
     output: str,
     view: str,
     limit: int | None,
@@ -100,28 +101,27 @@ def draw(
     """Draw the level diagram or the event tree."""
     from eventgraph.render.drawing import draw
 
-    result, path = model.analyze(), None
-    with located(model._source):
+    path = None
+    with located(result.model.source):
         if events:
             path = _given_path(result, events, rank, *filters.values())
         elif rank is not None:
-            listed = result.paths(**filters, limit=max(rank, 1))._listed
+            listed = result.paths(**filters, limit=max(rank, 1)).listed
             if not 1 <= rank <= len(listed):
                 raise InputError(f"there is no path of rank {rank} to highlight")
             path = listed[-1]
-        elif any(value is not None for value in filters.values()):
+        elif any(value is not None and value is not False for value in filters.values()):
             raise InputError("--status, --level and --through choose the path of --highlight")
     draw(result, output, view=view, highlight=path, limit=limit)
     say(f"wrote {output}")
 
 
 @option("-o --output", "FILE", "The HTML file.", required=True)
-@takes_model
-def report(model: Model, output: str) -> None:
+@takes_result
+def report(result: Result, output: str) -> None:
     """Write an interactive report as one HTML file."""
     from eventgraph.render.report import report
 
-    result = model.analyze()
     report(result, output)
     show("text", result.table, notes=result.notes)
     say(f"wrote {output}")

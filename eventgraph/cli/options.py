@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from eventgraph.core.errors import InputError, located, quoted
+
+if TYPE_CHECKING:
+    from eventgraph.building.model import Model
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -16,7 +19,8 @@ Decorator = Callable[[Command], Command]
 
 def option(names: str, metavar: str, text: str, **settings: Any) -> Decorator:
     """An option with a value. ``names`` has its flags and then, if it differs, its argument."""
-    text += " Repeatable." * settings.get("multiple", False)
+    if settings.get("multiple"):
+        text += " Repeatable."
     return click.option(*names.split(), metavar=metavar, help=text, show_default=True, **settings)
 
 
@@ -67,7 +71,9 @@ def takes_model(command: Command) -> Command:
     """Give a command the arguments that name a model, and call it with the model instead."""
 
     @click.argument("files", metavar="MODEL...", nargs=-1, required=True)
-    @option("--set overrides", "NAME=VALUE", "Override a parameter.", multiple=True)
+    @option(
+        "--set overrides", "NAME=VALUE", "Override a parameter, or fix a variable.", multiple=True
+    )
     @flag("--incomplete", "CSV: let the probabilities sum to less than 1.")
     @option("--initiating", "NAME", "Open-PSA: the initiating event, of several.")
     @option("--top", "NAME", "Open-PSA: the top gate, of several.")
@@ -80,10 +86,29 @@ def takes_model(command: Command) -> Command:
         values = assignments("--set", overrides, "NAME=VALUE")
         for_files = "incomplete", "initiating", "top", "operational", "mission_time"
         model = load(*files, **{name: arguments.pop(name) for name in for_files})
-        with located(f"{model._source}: --set"):
-            model._check_parameters(values)
-        model.parameters.update(values)
+        with located(f"{model.source}: --set"):
+            model.override(values)
         command(model, **arguments)
 
     run.__doc__ = f"{run.__doc__}\n\nMODEL is a TOML file, a CSV of events, or Open-PSA XML files."
+    return run
+
+
+steers_analysis = together(
+    option("--lost", "NAME", "Start with this member removed.", multiple=True),
+    option("--seed", "N", "Of all that is sampled.", default=0),
+    option("--samples", "N", "Take this many, not as many as give 1%.", type=int),
+)
+
+
+def takes_result(command: Command) -> Command:
+    """Give a command the arguments that name a model and steer its analysis, and the result."""
+
+    @steers_analysis
+    @takes_model
+    @functools.wraps(command)
+    def run(model: Model, **arguments: Any) -> None:
+        steering = {name: arguments.pop(name) for name in ("lost", "seed", "samples")}
+        command(model.analyze(**steering), **arguments)
+
     return run

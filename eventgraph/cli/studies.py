@@ -13,7 +13,7 @@ from eventgraph.core.errors import InputError, quoted
 from eventgraph.core.limits import check_limit
 
 if TYPE_CHECKING:
-    from eventgraph.graph.model import Model
+    from eventgraph.building.model import Model
 
 _GRID, _RANGE = "NAME=LOW:HIGH:COUNT", "NAME=LOW:HIGH"
 
@@ -40,9 +40,9 @@ def sweep(
 ) -> None:
     """Analyse a model on a grid of parameters. Ctrl-C keeps the finished points."""
     from eventgraph.design.sweeps import sweep
-    from eventgraph.graph.result import MEASURES
     from eventgraph.render.figure import plot_format
     from eventgraph.render.sweep_plot import plot_sweep
+    from eventgraph.results.result import MEASURES
 
     if plot is not None:
         plot_format(plot)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -87,3 +87,9 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     elif 0 < len(choices) <= 12:
         message += f"; choose from {', '.join(map(quoted, choices.values()))}"
     return InputError(message)
+
+
+def refuse_unknown(kind: str, names: Iterable[str], known: Collection[str]) -> None:
+    """Refuse the first of ``names`` that is not ``known``."""
+    if strangers := [name for name in names if name not in known]:
+        raise unknown(kind, strangers[0], known)

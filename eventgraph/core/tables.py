@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import Any
+from typing import Any, Self
 
 Cell = str | int | float | None
 
@@ -61,27 +61,86 @@ def format_cell(cell: Cell) -> str:
         return ""
     if isinstance(cell, str):
         return printable(cell)
-    if isinstance(cell, Probability):
-        return format_probability(cell.logarithm)
+    if isinstance(cell, Figure):
+        return cell.text()
     return format_count(cell) if isinstance(cell, int) else format_number(cell)
 
 
-class Probability(float):
+class Figure(float):
+    """A table cell that shows only the digits that hold, and whether it is a lower bound."""
+
+    error: float  # its standard error
+    is_lower_bound: bool
+
+    def __new__(cls, value: float, error: float = 0.0, is_lower_bound: bool = False) -> Self:
+        cell = super().__new__(cls, value)
+        cell.error, cell.is_lower_bound = error, is_lower_bound
+        return cell
+
+    def digits(self, most: int = 6) -> int:
+        """The significant digits down to the first of its standard error."""
+        if not (0 < self.error < math.inf and 0 < abs(self) < math.inf):
+            return most
+        return max(1, min(15, _exponent(self) - _exponent(self.error) + 1))
+
+    def number(self, most: int = 6) -> str:
+        """The value alone."""
+        if not self.error or not math.isfinite(self):
+            return format_number(self, most)
+        return f"{self:#.{self.digits()}g}".replace(".e", "e").rstrip(".")
+
+    def text(self, most: int = 6) -> str:
+        if self.is_lower_bound and not math.isnan(self):
+            return f"≥ {self.number(most)}"
+        shows_error = self.error and math.isfinite(self)
+        return f"{self.number()} ± {self.error:.1g}" if shows_error else self.number(most)
+
+
+class Rough(Figure):
+    """A table cell that follows from sampled figures, and has no error of its own."""
+
+    def number(self, most: int = 6) -> str:
+        return format_number(self, 2)
+
+
+def _exponent(value: float) -> int:
+    return int(f"{value:.0e}".partition("e")[2])
+
+
+class Probability(Figure):
     """A table cell that is still shown in full when its float has underflowed to 0."""
 
     logarithm: float
 
     @classmethod
-    def from_log(cls, logarithm: float, value: float | None = None) -> Probability:
+    def from_log(
+        cls,
+        logarithm: float,
+        value: float | None = None,
+        error: float = 0.0,
+        is_lower_bound: bool = False,
+    ) -> Probability:
         """``value`` keeps a given number from being rounded on its way through the logarithm."""
-        cell = cls(math.exp(min(logarithm, 0.0)) if value is None else value)
+        cell = cls(math.exp(min(logarithm, 0.0)) if value is None else value, error, is_lower_bound)
         cell.logarithm = min(logarithm, 0.0)
         return cell
+
+    def number(self, most: int = 6) -> str:
+        return super().number() if self.error else format_probability(self.logarithm, most)
 
 
 @dataclass(frozen=True, repr=False)
 class Table:
     """Rows of figures under named columns. Iterating gives each row as a dictionary.
+
+    Parameters
+    ----------
+    columns
+        The headings.
+    rows
+        Each has a cell for each column: text, a number, or None.
+    title, note
+        Shown above and below the table.
 
     Examples
     --------
@@ -132,7 +191,7 @@ class Table:
     def __repr__(self) -> str:
         shown = [[format_cell(cell) for cell in row] for row in (self.columns, *self.rows)]
         widths = [max(map(len, column)) for column in zip(*shown, strict=True)]
-        pads = [str.rjust if numeric else str.ljust for numeric in self._numeric_columns()]
+        pads = [str.rjust if numeric else str.ljust for numeric in self.numeric_columns()]
         lines = [
             "  ".join(pads[index](cell, widths[index]) for index, cell in enumerate(row)).rstrip()
             for row in shown
@@ -140,7 +199,11 @@ class Table:
         return "\n".join(filter(None, [printable(self.title), *lines, printable(self.note)]))
 
     def _repr_html_(self) -> str:
-        sides = ["right" if numeric else "left" for numeric in self._numeric_columns()]
+        return self.html()
+
+    def html(self) -> str:
+        """The table as an HTML element, in which all text is escaped."""
+        sides = ["right" if numeric else "left" for numeric in self.numeric_columns()]
 
         def row_html(tag: str, row: Sequence[Cell]) -> str:
             cells = (
@@ -155,7 +218,8 @@ class Table:
         body = "".join(row_html("td", row) for row in self.rows)
         return f"<table>{title}<thead>{head}</thead><tbody>{body}</tbody></table>{note}"
 
-    def _numeric_columns(self) -> list[bool]:
+    def numeric_columns(self) -> list[bool]:
+        """Which columns hold numbers, and so are aligned to the right."""
         return [
             any(isinstance(row[index], int | float) for row in self.rows)
             for index in range(len(self.columns))
@@ -172,7 +236,7 @@ class Tabular(ABC):
         return repr(self.table())
 
     def _repr_html_(self) -> str:
-        return self.table()._repr_html_()
+        return self.table().html()
 
 
 def json_ready(data: Any) -> Any:

@@ -12,27 +12,22 @@ import numpy as np
 
 from eventgraph.events.algebra import probability_of
 from eventgraph.events.system import EventSystem
-from eventgraph.graph.level import INDICES, Level
-from eventgraph.graph.result import Result
+from eventgraph.results.level import INDICES, Level
+from eventgraph.results.result import Result
 
 
 def left_out(result: Result | EventSystem) -> float:
     """The probability of the paths that a result does not follow."""
-    if isinstance(result, Result):
-        return probability_of(result._solution.unexplored.log_probability)
-    return result._missing
+    return result.left_out
 
 
 def _left_out_by(result: Result, level: int) -> tuple[float, float]:
     """What is left out up to a level; and its transitive paths into states that follow nothing."""
-    states, arrivals = result._solution.states, result._solution.flow.arrivals
-    so_far = sum(
-        probability_of(paths.log_probability) * states[name].missing
-        for entering in arrivals[:level]
-        for name, paths in entering.items()
-    )
-    onward = arrivals[level] if level < len(arrivals) else {}
-    dead_ends = [paths for name, paths in onward.items() if states[name].missing == 1]
+    solution = result.solution
+    earlier = (fork for number in range(level) for fork in solution.forks(number + 1).values())
+    so_far = sum(probability_of(fork.paths.log_probability) * fork.missing for fork in earlier)
+    onward = solution.forks(level + 1).values() if level < solution.depth else ()
+    dead_ends = [fork.paths for fork in onward if not fork.branches]
     return so_far, sum(probability_of(paths.log_probability) for paths in dead_ends)
 
 

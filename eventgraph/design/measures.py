@@ -13,8 +13,8 @@ from eventgraph.events.system import EventSystem
 from eventgraph.expressions.formula import Formula
 from eventgraph.expressions.syntax import spelled
 from eventgraph.formulas import formula
-from eventgraph.graph.level import INDICES
-from eventgraph.graph.result import MEASURES, Result
+from eventgraph.results.level import INDICES
+from eventgraph.results.result import MEASURES, Result
 
 Measure = str | Callable[[Any], float]
 

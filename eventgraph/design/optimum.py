@@ -19,7 +19,7 @@ from eventgraph.design.measures import Figures, Measure
 from eventgraph.design.search import GlobalSearch
 from eventgraph.design.subject import Subject, check_subject, place
 from eventgraph.design.trials import Box, DesignProblem, Trial
-from eventgraph.graph.result import MEASURES, Result
+from eventgraph.results.result import MEASURES, Result
 
 _NEGLIGIBLE = 0.01  # of the failure probability
 

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from typing import Any
 
+from eventgraph.building.model import Model
 from eventgraph.core.errors import EventGraphError, InputError, located, quoted, warn
 from eventgraph.events.system import EventSystem
-from eventgraph.graph.model import Model
-from eventgraph.graph.result import Result
+from eventgraph.results.result import Result
 
 Subject = Model | Callable[..., Any]
 
@@ -20,8 +20,8 @@ def check_subject(subject: Subject, names: Mapping[str, Any]) -> None:
     if not isinstance(names, Mapping) or not names:
         raise InputError("give at least one parameter to vary, as a mapping from its name")
     if isinstance(subject, Model):
-        with located(subject._source):
-            subject._check_parameters(names)
+        with located(subject.source):
+            subject.check_settable(names)
     elif not callable(subject):
         raise InputError(f"expected a model or a function that makes one, not {quoted(subject)}")
     else:

@@ -24,7 +24,7 @@ from eventgraph.core.tables import Cell, Table, Tabular, json_ready
 from eventgraph.core.workers import run, workers
 from eventgraph.design.measures import OVERALL, Figures, Measure, MeasureError, as_measure
 from eventgraph.design.subject import Subject, check_subject, place, reason, result_at
-from eventgraph.graph.result import MEASURES
+from eventgraph.results.result import MEASURES
 
 _BATCHES = 128
 _MOST_WARNINGS = 5

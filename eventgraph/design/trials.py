@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eventgraph.building.model import Model
 from eventgraph.core.arrays import Floats
 from eventgraph.core.checks import as_number
 from eventgraph.core.errors import InputError, collected_warnings, located, quoted
@@ -20,7 +21,6 @@ from eventgraph.design.subject import Subject, defaults_of, reason, result_at
 from eventgraph.expressions.formula import Formula
 from eventgraph.expressions.syntax import spelled
 from eventgraph.formulas import formula
-from eventgraph.graph.model import Model
 
 # Next to 1, only what is missing from a reliability still tells designs apart.
 _UNRELIABILITY = "-measure_failure_probability"
@@ -162,7 +162,7 @@ class DesignProblem:
         parameters = self.box.parameters(unit)
         numbers = {**parameters, **self.constants}
         if isinstance(self.model, Model):
-            numbers |= self.model._numbers(parameters).numbers
+            numbers |= self.model.numbers(parameters).numbers
         if any(one.missing_names(numbers) for one in self.equations):
             figures = self.figures(parameters)
             return np.array([_gap(one, figures.values_for(one)) for one in self.equations])

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from eventgraph.core.arrays import Floats, Indices
-from eventgraph.events.algebra import Sets, Summary, log_sums
+from eventgraph.events.algebra import Sets, Summary, log_sums, union_over_ranges
 
 # An event: its log probability, and the numbers of the modes that failed in it.
 Event = tuple[float, tuple[int, ...]]
@@ -32,7 +34,11 @@ class Partition(Protocol):
         """The part and the log probability of one event; None if there is no such event."""
 
     def pinned(self, sequels: Sets) -> tuple[Sets, Sets]:
-        """For each mode, all events, each then its part's sequel, given that it holds; fails."""
+        """What becomes of the state if one mode is known to hold, and if it is known to fail.
+
+        ``sequels`` has, for each part, the ways on from it. Both results have an entry for each
+        mode: the state's events given that knowledge, each followed by the sequels of its part.
+        """
 
 
 def modes_in(mask: int) -> tuple[int, ...]:
@@ -82,17 +88,35 @@ class ListedEvents:
         return Sets(logs[0], entropies[0]), Sets(logs[1], entropies[1])
 
 
+class ListedOutcomes(ListedEvents):
+    """Events that are each a part by themselves. For `pinned`, each stands for a mode."""
+
+    def __init__(self, logs: Floats) -> None:
+        parts = np.arange(len(logs))
+        super().__init__(logs, parts, len(parts), np.zeros_like(parts), 0)
+
+    def pinned(self, sequels: Sets) -> tuple[Sets, Sets]:
+        size = len(self._logs)
+        events = Sets(self._logs, np.zeros(size))
+        starts, stops = np.r_[0 * self._parts, self._parts + 1], np.r_[self._parts, [size] * size]
+
+        def others(sets: Sets) -> Sets:
+            return union_over_ranges(Sets.joined([sets, sets]), starts, stops, size)
+
+        rest = others(events.then(sequels))
+        with np.errstate(invalid="ignore"):  # nothing can be given what is impossible: NaN
+            return Sets(rest[0] - others(events)[0], rest[1]), sequels
+
+
 class Stream:
     """Remembers an iterator's items, so that they can be asked for by rank."""
 
     def __init__(self, events: Iterator[Event]) -> None:
         self._events = events
         self._seen: list[Event] = []
+        self._lock = threading.Lock()  # a generator cannot be advanced by two threads at once
 
     def get(self, rank: int) -> Event | None:
-        while len(self._seen) <= rank:
-            event = next(self._events, None)
-            if event is None:
-                return None
-            self._seen.append(event)
-        return self._seen[rank]
+        with self._lock:
+            self._seen += islice(self._events, max(rank + 1 - len(self._seen), 0))
+        return self._seen[rank] if rank < len(self._seen) else None

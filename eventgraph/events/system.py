@@ -14,6 +14,7 @@ from eventgraph.core.checks import as_flag, as_probability
 from eventgraph.core.errors import InputError, located, quoted, unknown
 from eventgraph.core.tables import Table, Tabular
 from eventgraph.events.algebra import LN2, Summary, log_of, log_sums, union
+from eventgraph.events.measures import Measured, Measures
 from eventgraph.events.status import COLLAPSE, STATUSES, WORKING, Status, as_status
 from eventgraph.events.subsystem import COLUMNS, Subsystem, cells
 
@@ -32,7 +33,7 @@ def check_total(probabilities: Iterable[float], *, incomplete: bool, how: str = 
         )
 
 
-class Event(NamedTuple):
+class NamedEvent(NamedTuple):
     """One event of an `EventSystem`."""
 
     name: str
@@ -45,11 +46,23 @@ class Event(NamedTuple):
         return abs(log_of(self.probability) / LN2)
 
 
-class EventSystem(Tabular):
+class EventSystem(Measures, Tabular):
     """Mutually exclusive events, each given as (name, probability, status).
 
     It is a single level, so transitive events count as still working. The probabilities must
-    sum to 1 unless the system is declared ``incomplete``.
+    sum to 1 unless the system is declared ``incomplete``. It has the measures of a
+    `Result`.
+
+    Parameters
+    ----------
+    events
+        Each as (name, probability, status).
+    incomplete
+        Lets the probabilities sum to less than 1.
+
+    References
+    ----------
+    K. Žiha, "Event oriented system analysis", Probabilistic Engineering Mechanics 15, 2000.
 
     Examples
     --------
@@ -65,7 +78,7 @@ class EventSystem(Tabular):
     def __init__(
         self, events: Iterable[tuple[str, float, str]], *, incomplete: bool = False
     ) -> None:
-        self._events: dict[str, Event] = {}
+        self._events: dict[str, NamedEvent] = {}
         for given in events:
             if isinstance(given, str) or len(given) != 3:
                 raise InputError(f"an event is (name, probability, status), not {quoted(given)}")
@@ -73,17 +86,19 @@ class EventSystem(Tabular):
             with located(f"event {quoted(name)}"):
                 if name in self._events:
                     raise InputError("is listed twice")
-                self._events[name] = Event(name, as_probability(probability), as_status(status))
+                self._events[name] = NamedEvent(
+                    name, as_probability(probability), as_status(status)
+                )
         check_total((event.probability for event in self), incomplete=incomplete)
-        self._missing = max(0.0, 1 - self.total_probability) if incomplete else 0.0
+        self._incomplete = incomplete
 
-    def __iter__(self) -> Iterator[Event]:
+    def __iter__(self) -> Iterator[NamedEvent]:
         return iter(self._events.values())
 
     def __len__(self) -> int:
         return len(self._events)
 
-    def __getitem__(self, name: str) -> Event:
+    def __getitem__(self, name: str) -> NamedEvent:
         if name not in self._events:
             raise unknown("event", name, self._events)
         return self._events[name]
@@ -102,39 +117,18 @@ class EventSystem(Tabular):
             raise InputError("there is no conditional system: these events have probability 0")
         return EventSystem((name, p / total, status) for name, p, status in events)
 
-    def _having(self, statuses: tuple[str, ...]) -> list[Event]:
+    def _having(self, statuses: tuple[str, ...]) -> list[NamedEvent]:
         wanted = set(map(as_status, statuses))
         return [event for event in self if not wanted or event.status in wanted]
 
-    def _classified(self, figure: float) -> float:
-        return figure if all(event.status in STATUSES for event in self) else math.nan
+    def _measured(self) -> Measured:
+        whole, working, collapse = (self.subsystem(*s) for s in ((), WORKING, (COLLAPSE,)))
+        return Measured(whole, working, collapse, all(e.status in STATUSES for e in self))
 
     @property
-    def total_probability(self) -> float:
-        return self.subsystem().probability
-
-    @property
-    def entropy(self) -> float:
-        """Shannon's entropy; for an incomplete system, Rényi's of order one."""
-        return self.subsystem().entropy
-
-    @property
-    def reliability(self) -> float:
-        return self._classified(self.subsystem(*WORKING).probability)
-
-    @property
-    def failure_probability(self) -> float:
-        return self._classified(self.subsystem(COLLAPSE).probability)
-
-    @property
-    def redundancy(self) -> float:
-        """RED: the entropy of the working events, given that one occurs."""
-        return self._classified(self.subsystem(*WORKING).entropy)
-
-    @property
-    def robustness(self) -> float:
-        """ROB: the entropy of the collapse events, given that one occurs."""
-        return self._classified(self.subsystem(COLLAPSE).entropy)
+    def left_out(self) -> float:
+        """The probability that an incomplete system leaves out."""
+        return max(0.0, 1 - self.total_probability) if self._incomplete else 0.0
 
     def table(self) -> Table:
         """The figures of the system and of its subsystems."""

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from eventgraph.core.errors import InputError, quoted
-from eventgraph.core.limits import limit, past_limit
+from eventgraph.core.limits import check_limit, limit, past_limit
 
 KEYWORDS = frozenset({"and", "or", "xor", "not"})
 COMPARISONS = frozenset({"<", "<=", ">", ">=", "==", "!="})
@@ -55,6 +55,19 @@ def spelled(name: str) -> str:
     if re.fullmatch(_NAME, name) and name not in KEYWORDS:
         return name
     return "`" + name.replace("`", "``") + "`"
+
+
+def substituted(text: str, formulas: Mapping[str, str]) -> str:
+    """``text`` with each of the named ``formulas`` written out in brackets."""
+
+    def written(match: re.Match[str]) -> str:
+        name = match["word"] or (match["name"] or "")[1:-1].replace("``", "`")
+        is_call = text[match.end() :].lstrip().startswith("(")
+        return f" ({formulas[name]})" if name in formulas and not is_call else match[0]
+
+    whole = _TOKEN.sub(written, text.rstrip()) if formulas else text
+    check_limit("file_bytes", len(whole), "characters in one formula, once it is written out")
+    return whole
 
 
 def parse(text: str) -> list[Instruction]:

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
+from eventgraph.building.event_graph import EventGraph
+from eventgraph.building.state import GivenOutcome
 from eventgraph.core.checks import as_name, as_probability
 from eventgraph.core.errors import InputError, located, quoted
 from eventgraph.events.status import TRANSITIVE, as_status
 from eventgraph.events.system import check_total
 from eventgraph.formats.delimited import read_sheet
 from eventgraph.formats.files import FilePath
-from eventgraph.graph.event_graph import EventGraph
-from eventgraph.graph.state import Outcome
 
 _HEADINGS = ("event", "events", "name"), ("status",), ("probability", "p")
 
@@ -34,9 +34,9 @@ def read_events(path: FilePath, *, incomplete: bool) -> EventGraph:
                 if not cells[statuses]:
                     raise InputError(f"{quoted(name)} has no status; remove it if it is no event")
                 status, checked = as_status(cells[statuses]), as_probability(probability)
-                state._outcomes.append(Outcome(status, name=name, probability=checked))
+                state.outcomes.append(GivenOutcome(status, name=name, probability=checked))
         check_total(probabilities, incomplete=incomplete, how=" with --incomplete")
-    if any(outcome.status == TRANSITIVE for outcome in state._outcomes):
+    if any(outcome.status == TRANSITIVE for outcome in state.outcomes):
         model.notes.append(
             "The table is a single level, so its transitive events count as working."
         )

@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
+from eventgraph.building.event_graph import EventGraph
+from eventgraph.building.structure import Structure
 from eventgraph.core.errors import unknown
 from eventgraph.formats.files import read_text
 from eventgraph.formats.loading import load
-from eventgraph.graph.event_graph import EventGraph
-from eventgraph.graph.structure import Structure
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the models inside the package; a checkout has them beside it.

@@ -7,10 +7,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from eventgraph.building.event_graph import EventGraph
+from eventgraph.building.structure import Structure
 from eventgraph.core.errors import InputError, located
 from eventgraph.formats.files import FilePath, read_text
-from eventgraph.graph.event_graph import EventGraph
-from eventgraph.graph.structure import Structure
 
 _MODEL_FILE, _TABLE, _OPEN_PSA = "a model file", "a table of events", "Open-PSA files"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -18,7 +18,7 @@ _SUFFIXES = {".toml": _MODEL_FILE, **dict.fromkeys(_TABLE_SUFFIXES, _TABLE)}
 
 
 def load(
-    path: FilePath,
+    path: FilePath | Iterable[FilePath],
     *more: FilePath,
     incomplete: bool = False,
     initiating: str | None = None,
@@ -30,6 +30,8 @@ def load(
 
     Parameters
     ----------
+    path, *more
+        The file. Open-PSA files may be several, given one by one or as a list.
     incomplete
         For a table: its probabilities may sum to less than 1.
     initiating, top
@@ -38,12 +40,19 @@ def load(
         For Open-PSA: the sequences that are safe. All others are then collapse.
     mission_time
         For Open-PSA: the value of ``system-mission-time``, in hours.
+
+    Returns
+    -------
+    EventGraph or Structure
     """
-    paths = [os.fspath(one) for one in (path, *more)]
+    first = [path] if isinstance(path, str | os.PathLike) else list(path)
+    paths = [os.fspath(one) for one in (*first, *more)]
+    if not paths:
+        raise InputError("give at least one file to load")
     texts = {one: read_text(one) for one in paths if _kind(one, "") != _TABLE}
     kinds = [_kind(one, texts.get(one, "")) for one in paths]
     for one, kind in zip(paths, kinds, strict=True):
-        if more and kind != _OPEN_PSA:
+        if len(paths) > 1 and kind != _OPEN_PSA:
             raise InputError(f"{one}: is {kind}, and only Open-PSA files can be read together")
 
     psa: dict[str, Any] = {
@@ -65,13 +74,13 @@ def load(
     elif kinds[0] == _TABLE:
         from eventgraph.formats.event_table import read_events
 
-        model = read_events(path, incomplete=incomplete)
+        model = read_events(paths[0], incomplete=incomplete)
     else:
         from eventgraph.formats.model_file import parse_model
 
         with located(paths[0]):
-            model = parse_model(texts[paths[0]], Path(path))
-    model._source = ", ".join(paths)
+            model = parse_model(texts[paths[0]], Path(paths[0]))
+    model.source = ", ".join(paths)
     return model
 
 

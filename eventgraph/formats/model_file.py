@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from eventgraph.building.event_graph import EventGraph
+from eventgraph.building.state import State
+from eventgraph.building.structure import Structure
 from eventgraph.core.errors import InputError, located, quoted
+from eventgraph.description.scope import family_named
 from eventgraph.formats import schema
-from eventgraph.graph.event_graph import EventGraph
-from eventgraph.graph.scope import family_named
-from eventgraph.graph.state import State
-from eventgraph.graph.structure import Structure
 
 # tomllib needs quadratic memory for a dotted key. No key of a model file has even ten parts.
 _DEEP_KEY = re.compile(
@@ -24,16 +25,21 @@ _DECIMAL_COMMA = re.compile(r"=\s*[-+]?\d+,\d")
 
 def parse_model(text: str, path: Path) -> EventGraph | Structure:
     """The model in ``text``. The files that it names are looked for beside ``path``."""
-    file = schema.checked(_document(text))
+    file = schema.checked(_document(unicodedata.normalize("NFC", text)))  # accents in one form
     for table in ("parameters", "variables"):
         for key, value in getattr(file, table).items():
-            if key in ("correlations", "notes") and isinstance(value, list):
+            is_list = key in ("correlations", "notes", "keep") and isinstance(value, list)
+            if is_list or (key == "keep" and value == "all" and "all" not in file.parameters):
                 raise InputError(f"{key} stands under [{table}]: move it above the first table")
     shared: dict[str, Any] = {
         "name": path.stem if file.name is None else file.name,
         "parameters": file.parameters,
         "variables": _variables(file.variables, path.parent),
         "correlations": file.correlations,
+        "keep": file.keep,
+        "frequency": file.frequency,
+        "consequences": file.consequences,
+        "evidence": {name: schema.lower_keys(table) for name, table in file.evidence.items()},
     }
     model: EventGraph | Structure
     if file.structure is None:
@@ -42,12 +48,14 @@ def parse_model(text: str, path: Path) -> EventGraph | Structure:
         model = EventGraph(start=file.start, **shared)
         for name, state in file.states.items():
             _add_state(model, name, state)
-        model._ordered()
+        model.ordered()
     elif file.states or file.start is not None:
         raise InputError("a [structure] generates its states, so the file cannot give any too")
     else:
         model = _structure(file.structure, shared, path.parent)
     model.notes += file.notes
+    model.labels |= file.labels
+    model.uncertain |= _variables(file.uncertain, path.parent)
     return model
 
 
@@ -91,7 +99,7 @@ def _add_state(graph: EventGraph, name: str, table: schema.StateTable) -> None:
 
 
 def _add_outcome(state: State, table: schema.OutcomeTable) -> None:
-    with located(state._next_place()):
+    with located(state.next_place()):
         if (table.when is None) == (table.probability is None):
             raise InputError("needs either 'when' or 'probability'")
         if table.when is not None and table.end is not None:

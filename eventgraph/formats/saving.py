@@ -11,17 +11,17 @@ from typing import Any
 
 import tomli_w
 
+from eventgraph.building.event_graph import EventGraph
+from eventgraph.building.state import GivenOutcome, State
+from eventgraph.building.structure import Structure
 from eventgraph.core.errors import InputError, located, quoted
 from eventgraph.core.limits import check_limit, limit
+from eventgraph.description.chance import ModeResult
 from eventgraph.events.rules import Rule, start_of
 from eventgraph.formats import schema
 from eventgraph.formats.files import FilePath, write_file
 from eventgraph.formats.model_file import parse_model
 from eventgraph.formats.sea_variables import SEA_FAMILIES, SEA_TABLES, sea_table_as_data
-from eventgraph.graph.event_graph import EventGraph
-from eventgraph.graph.modes import ModeResult
-from eventgraph.graph.state import Outcome, State
-from eventgraph.graph.structure import Structure
 from eventgraph.reliability.variables.distributions import DISTRIBUTIONS, Distribution
 
 _FAMILIES: dict[Any, str] = {
@@ -48,17 +48,28 @@ def save(model: EventGraph | Structure, path: FilePath) -> None:
 def _document(model: EventGraph | Structure) -> dict[str, Any]:
     fields = {
         key: getattr(model, key)
-        for key in ("name", "notes", "correlations", "parameters", "variables")
+        for key in (
+            *("name", "notes", "keep", "frequency", "correlations", "parameters", "variables"),
+            *("labels", "uncertain", "consequences", "evidence"),
+        )
     }
     if isinstance(model, Structure):
+        as_data(model.margins or 0)  # which refuses a function
         options = {
             key: getattr(model, key)
             for key in schema.StructureTable.model_fields
             if key != "members"
         }
         members = {
-            name: _unless_default(schema.MemberTable, vars(member))
-            for name, member in model._members.items()
+            name: _unless_default(
+                schema.MemberTable,
+                {
+                    "count": member.copies,
+                    "modes": _modes(member.modes),
+                    "variables": member.variables,
+                },
+            )
+            for name, member in model.members.items()
         }
         fields["structure"] = _unless_default(schema.StructureTable, options | {"members": members})
     else:
@@ -69,19 +80,28 @@ def _document(model: EventGraph | Structure) -> dict[str, Any]:
 
 def _state(state: State) -> dict[str, Any]:
     fields = {
-        "label": state._label,
-        "joint": state._joint,
-        "otherwise": state._otherwise,
-        "incomplete": state._incomplete,
-        "correlations": state._correlations,
-        "outcomes": list(map(_outcome, state._outcomes)),
-        "modes": state.modes,
-        "conditions": state._conditions,
+        "label": state.options.label,
+        "joint": state.options.joint,
+        "otherwise": state.options.otherwise,
+        "incomplete": state.options.incomplete,
+        "overlapping": state.options.overlapping,
+        "correlations": list(state.options.correlations),
+        "outcomes": list(map(_outcome, state.outcomes)),
+        "modes": _modes(state.modes),
+        "conditions": dict(state.options.conditions),
     }
     return _unless_default(schema.StateTable, fields)
 
 
-def _outcome(outcome: Outcome) -> dict[str, Any]:
+def _modes(modes: Mapping[str, Any]) -> dict[str, Any]:
+    """TOML puts plain values before tables, so mixed modes keep their order only as tables."""
+    written: dict[str, Any] = as_data(modes)
+    if any(isinstance(mode, dict) for mode in written.values()):
+        return {n: m if isinstance(m, dict) else {"probability": m} for n, m in written.items()}
+    return written
+
+
+def _outcome(outcome: GivenOutcome) -> dict[str, Any]:
     fields = {
         "name": outcome.name,
         "when": outcome.rule,

@@ -43,6 +43,8 @@ class _Table(BaseModel):
     def _known_keys(cls, table: Any) -> Any:
         table = lower_keys(table)
         for key in table if isinstance(table, dict) else ():
+            if key not in cls.model_fields and key in ("keep", "frequency"):
+                raise InputError(f"{key} belongs to the whole model: move it above the first table")
             if key not in cls.model_fields:
                 raise unknown("key", key, cls.model_fields)
         return table
@@ -62,6 +64,7 @@ class StateTable(_Table):
     joint: str = "full"
     otherwise: str = "collapse"
     incomplete: bool = False
+    overlapping: bool = False
     correlations: Correlations
     outcomes: list[OutcomeTable] = Field(default_factory=list)
     modes: Names
@@ -90,8 +93,14 @@ class ModelFile(_Table):
     start: str | None = None
     notes: list[str] = Field(default_factory=list)
     correlations: Correlations
+    keep: Any = None
+    frequency: Any = None
     parameters: Names
     variables: Names
+    consequences: Names
+    evidence: Names
+    labels: dict[str, str] = Field(default_factory=dict)
+    uncertain: Names
     states: dict[str, StateTable] = Field(default_factory=dict)
     structure: StructureTable | None = None
 

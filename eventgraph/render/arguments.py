@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from eventgraph.building.model import Model
 from eventgraph.core.errors import InputError
-from eventgraph.graph.model import Model
-from eventgraph.graph.result import Result
+from eventgraph.results.result import Result
 
 
 def as_result(subject: object) -> Result:

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import math
 import os
 
 import graphviz
 
+from eventgraph.building.model import Model
 from eventgraph.core.checks import as_choice, as_whole_number
 from eventgraph.core.errors import InputError, located
 from eventgraph.formats.files import FilePath, format_of, write_file
-from eventgraph.graph.model import Model
-from eventgraph.graph.path import Path
-from eventgraph.graph.result import Result
 from eventgraph.render.arguments import as_result
 from eventgraph.render.diagram.engine import inline_svg, rendered
 from eventgraph.render.diagram.sheet import VIEWS, diagram_of, plan_of
+from eventgraph.results.path import Path
+from eventgraph.results.result import Result
 
 FORMATS = ("svg", "png", "pdf", "dot", "graphml")
 
@@ -92,11 +93,19 @@ def _check_highlight(result: Result, highlight: object) -> None:
         return
     if not isinstance(highlight, Path):
         raise InputError(f"the highlight must be one Path, not a {type(highlight).__name__}")
-    states = result._solution.states
-    if highlight.steps[0].state != result._solution.start or not all(
-        step.state in states
-        and step._branch in states[step.state].branches
-        and states[step.state].modes.keys() >= set(step.failed)
-        for step in highlight.steps
-    ):
+    if not _is_path_of(result, highlight):
         raise InputError("the highlighted path belongs to another result")
+
+
+def _is_path_of(result: Result, path: Path) -> bool:
+    fork = result.solution.forks(1)[result.solution.start]
+    for step in path.steps:
+        outcome, modes = step.turn.outcome, step.turn.modes
+        if fork.state.name != step.state or fork.state.roster != step.turn.state.roster:
+            return False
+        if outcome not in (branch.outcome for branch in fork.branches):
+            return False
+        fork = fork if outcome.target is None else fork.after(outcome, modes)
+    events = [(step.turn.outcome, step.turn.modes) for step in path.steps]
+    found = result.solution.route(events).turns[-1].log_running
+    return math.isclose(found, path.steps[-1].turn.log_running, rel_tol=1e-9, abs_tol=1e-12)

@@ -6,14 +6,14 @@ import math
 import textwrap
 from typing import TYPE_CHECKING, Any
 
+from eventgraph.building.model import Model
 from eventgraph.core.checks import as_whole_number
 from eventgraph.core.tables import format_number, printable
 from eventgraph.formats.files import FilePath
-from eventgraph.graph.model import Model
-from eventgraph.graph.result import Result
 from eventgraph.render.arguments import as_result
 from eventgraph.render.figure import COLOURS, new_figure
 from eventgraph.render.palette import BAND
+from eventgraph.results.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

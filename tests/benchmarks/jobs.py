@@ -6,7 +6,7 @@ import numpy as np
 from big_models import ladder
 
 import eventgraph as eg
-from eventgraph.graph.result import MEASURES
+from eventgraph.results.result import MEASURES
 
 
 def analysis(levels, modes):

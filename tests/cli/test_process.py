@@ -32,7 +32,7 @@ def test_a_closed_pipe_ends_quietly(models):
 INTERRUPTED = """
 import itertools, signal
 from eventgraph.cli import main
-from eventgraph.graph.model import Model
+from eventgraph.building.model import Model
 analyze, calls = Model.analyze, itertools.count()
 Model.analyze = lambda *given: analyze(*given) if next(calls) < %d else signal.raise_signal(%d)
 signal.signal(signal.SIGINT, signal.default_int_handler)

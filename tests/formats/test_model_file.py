@@ -3,6 +3,7 @@ import os
 import re
 
 import pytest
+from described import quietly
 from hypothesis import HealthCheck, given, settings, strategies as st
 from pytest import approx
 from scipy.stats import norm
@@ -68,7 +69,7 @@ def test_every_key_is_read_and_saved(load, tmp_path):
     eg.save(model, tmp_path / "again.toml")
     again = eg.load(tmp_path / "again.toml")
     assert again.analyze({"a": 30}).to_dict() == model.analyze({"a": 30}).to_dict()
-    assert again.states["leaking"]._label == "pumps"
+    assert again.states["leaking"].options.label == "pumps"
 
 
 @pytest.mark.filterwarnings("ignore::eventgraph.core.errors.ModelWarning")
@@ -119,7 +120,7 @@ def test_a_windows_code_page_is_read_with_a_warning(load):
         ("0.002", "0,002", r"line 28, .*decimal point"),
         ("0.002", '"0,002"', "mode 'weld': .*decimals take a point"),
         ("0.002", "1979-05-27", "mode 'weld': the probability must be a number"),
-        ("0.002", '"R / 1000"', "mode 'weld': 'R' is random"),
+        ("0.002", '"R / 1000"', "mode 'weld': its probability is a formula of variables"),
         ("0.002", "[" * 100_000, "nests keys or brackets"),
         ("modes.weld", "a." * 100_000 + "weld", "nests keys or brackets"),
         ("0.002", "1" * 400, "too large"),
@@ -161,7 +162,7 @@ def test_any_value_anywhere_is_analysed_or_refused(load, example, data):
     start, end = data.draw(st.sampled_from(values)).span()
     with contextlib.suppress(eg.EventGraphError):
         model = load(text[:start] + data.draw(st.sampled_from(ODD_VALUES)) + text[end:])
-        assert 0 <= model._analyze(None).failure_probability <= 1
+        assert 0 <= quietly(model).failure_probability <= 1
 
 
 @pytest.mark.parametrize(

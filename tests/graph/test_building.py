@@ -131,7 +131,7 @@ def test_a_later_edit_leaves_a_result_alone():
     deck.modes["weld"] = 0.9
     deck.when("weld", status="operational")
     assert result.failure_probability == approx(0.28)
-    assert result._model.states["deck"].modes["weld"] == 0.1
+    assert result.model.states["deck"].modes["weld"] == 0.1
     assert graph.analyze().failure_probability == approx(0.02)
 
 

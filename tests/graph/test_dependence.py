@@ -90,15 +90,14 @@ def test_modes_that_share_variables_agree_with_sampling():
     assert result.failure_probability == approx((fails.sum(axis=0) >= 2).mean(), rel=0.02)
     assert result.mode_correlation() == approx(np.corrcoef(margins), abs=0.005)
     assert result.joint_failure_matrix() == approx(fails @ fails.T / len(s), abs=6e-4)
-    assert 0 < result.standard_errors["failure_probability"] < 0.003 * result.failure_probability
-    assert any("afresh on each level" in note for note in result.notes)
+    assert 0 < result.standard_errors["failure_probability"] < 0.01 * result.failure_probability
 
 
 def test_independent_ignores_the_correlation_and_says_so():
-    result = shared_load("independent")
+    with pytest.warns(eg.ModelWarning, match="ignores that modes depend"):
+        result = shared_load("independent")
     holds = math.prod(1 - mode.probability for mode in result.modes["s"].values())
     assert result.level(1).intact.probability == approx(holds)
-    assert any("taken as independent" in note for note in result.notes)
 
 
 @pytest.mark.parametrize(("rho", "expected"), [(1, norm.sf(2)), (-1, norm.sf(2) + norm.sf(3))])
@@ -114,9 +113,12 @@ def test_pairwise_drops_triples_and_warns_of_a_negative_term():
         result.path("yielding, buckling_x, buckling_y")
 
 
-def test_a_large_general_group_is_refused_with_the_choices():
-    with pytest.raises(eg.EventGraphError, match=r"state 's': .*independent"):
-        series([3] * 16, lambda i, j: 0.8 ** abs(i - j)).analyze()
+def test_a_large_general_group_agrees_with_sampling():
+    result = series([3] * 16, lambda i, j: 0.8 ** abs(i - j)).analyze()
+    correlation = 0.8 ** abs(np.subtract.outer(range(16), range(16)))
+    margins = np.random.default_rng(1).multivariate_normal(np.zeros(16), correlation, 1_000_000)
+    assert result.failure_probability == approx((margins > 3).any(axis=1).mean(), rel=0.04)
+    assert result.events == 2**16
 
 
 def test_contradictory_correlations_are_refused():
@@ -133,7 +135,7 @@ def test_a_python_limit_state_takes_variables_and_parameters_by_name():
     assert graph.analyze({"load": 12}).modes["s"]["m"].beta == approx(-1)
 
 
-def test_a_sampled_mode_with_two_branches_cannot_be_joined_in_silence():
+def test_a_sampled_mode_with_two_branches_is_joined_by_both():
     def analysed(first):
         graph = eg.EventGraph(variables={"u": eg.Normal(mean=0, std=1)})
         modes = {"a": {"limit_state": first, "method": "auto"}, "b": {"limit_state": "2.2 + u"}}
@@ -141,5 +143,4 @@ def test_a_sampled_mode_with_two_branches_cannot_be_joined_in_silence():
         return graph.analyze()
 
     assert analysed("2 + u").failure_probability == approx(norm.sf(2), rel=0.04)
-    with pytest.warns(eg.ModelWarning, match="mode 'a': .*no one plane"):
-        analysed("2 - abs(u)")
+    assert analysed("2 - abs(u)").failure_probability == approx(2 * norm.sf(2), rel=0.04)

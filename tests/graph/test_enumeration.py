@@ -135,21 +135,28 @@ def test_a_given_path(case):
 
 def test_importance_agrees_with_one_enumeration_a_mode(case):
     description, result, walks = case
-    if not any(description[state]["modes"] for walk in walks for state in walk.states):
-        with pytest.raises(eg.InputError, match="no modes"):
-            result.importance()
-        return
 
     def figures(state, mode, probability):
         changed = copy.deepcopy(description)
-        changed[state]["modes"][mode] = probability
+        if changed[state]["modes"]:
+            changed[state]["modes"][mode] = probability
+        else:
+            others = sum(o["probability"] for o in changed[state]["outcomes"] if o["name"] != mode)
+            for outcome in changed[state]["outcomes"]:
+                rest = (1 - probability) * outcome["probability"] / others
+                outcome["probability"] = probability if outcome["name"] == mode else rest
         again = oracle.walks(changed)
         collapse, working = pick(again, "collapse"), pick(again, "intact", "operational")
         entropies = (oracle.entropy([w.probability for w in own]) for own in (working, collapse))
         return total(collapse), *entropies
 
     failure = result.failure_probability
-    rows = list(result.importance())
+    # Nothing can be said given that a certain outcome does not occur.
+    rows = [
+        row
+        for row in result.importance()
+        if description[row["state"]]["modes"] or row["probability"] < 1 - 1e-6
+    ]
     for row in random.Random(0).sample(rows, min(3, len(rows))):
         state, mode = row["state"], row["mode"]
         (never, red, rob), (always, _, _) = figures(state, mode, 0), figures(state, mode, 1)

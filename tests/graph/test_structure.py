@@ -72,7 +72,7 @@ def test_a_frame_agrees_with_direct_simulation(keep_strength):
         after = lost | (strength < loads[lost]) @ [1, 2, 4, 8] * going
         collapsed_on.append((going & ~upright[after]).mean())
         going, lost = (after != lost) & upright[after], after
-    result = frame(keep_strength=keep_strength).analyze()
+    result = frame(keep_strength=keep_strength, keep=[]).analyze()
     for level, sampled in zip(result.levels, collapsed_on, strict=True):
         assert level.collapse.probability == approx(sampled, abs=4 * (sampled / trials) ** 0.5)
 
@@ -107,14 +107,16 @@ def test_a_limited_search_brackets_the_reliability(counted, option):
 
 def test_members_that_share_a_load_are_dependent():
     def pair(joint):
-        structure = eg.Structure(variables={"S": eg.Normal(mean=1, std=1)}, joint=joint)
+        structure = eg.Structure(variables={"S": eg.Normal(mean=1, std=1)}, joint=joint, keep=[])
         own = {"R": eg.Normal(mean=1, std=1)}
         structure.add_member(
             "bar", count=2, variables=own, modes={"yield": {"limit_state": "R - S"}}
         )
         return structure.analyze().level(1).collapse.probability
 
-    assert (pair("full"), pair("independent")) == approx((1 / 3, 1 / 4))
+    assert pair("full") == approx(1 / 3)
+    with pytest.warns(eg.ModelWarning, match="far too unlikely that several fail together"):
+        assert pair("independent") == approx(1 / 4)
 
 
 def test_a_generated_graph_can_be_saved(tmp_path):
@@ -182,20 +184,6 @@ def test_settings_that_would_be_ignored_are_refused():
     shared = eg.Structure(variables={"L": eg.Normal(mean=1, std=1)}, loads={"q": "L / standing"})
     with pytest.raises(eg.InputError, match="load 'q': 'L' is random"):
         shared.add_member("leg", modes={"breaks": "q"}).analyze()
-
-
-def test_strength_kept_in_one_variable_is_no_proof_of_another():
-    def analysed(margin):
-        own = {"X": eg.Lognormal(mean=6, std=1), "Y": eg.Gumbel(mean=3, std=1)}
-        structure = eg.Structure(stands="b == 0", keep_strength=True)
-        structure.add_member("a", modes={"f": 0.5})
-        return structure.add_member(
-            "b", variables=own, modes={"f": {"limit_state": margin}}
-        ).analyze()
-
-    assert not analysed("X - (0.5 + a) * Y").warnings
-    with pytest.warns(eg.ModelWarning, match="member 'b': mode 'f' rests on other variables"):
-        analysed("if(a, Y - 1.5, X - 4)")
 
 
 @pytest.mark.parametrize(

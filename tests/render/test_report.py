@@ -42,7 +42,7 @@ def test_unusual_models_say_what_they_lack(text_of, tmp_path):
     texts = {kind: text_of(model) for kind, model in unusual_models(tmp_path).items()}
     assert not any(re.search(r"\b(nan|inf)\b| at 0x", text) for text in texts.values())
     assert "Reliability undefined" in texts["unclassified"]
-    assert "There is no ranking" in texts["table"]
+    assert "There is no ranking" in texts["unclassified"]
     assert "Failure probability 2e-569" in texts["underflow"]
     assert "Reliability ≥" in texts["cut"] and "bolt mode shear Python function" in texts["cut"]
     assert "Normal(mean=5, std=1)" in texts["random"] and "FORM linearises" in texts["random"]

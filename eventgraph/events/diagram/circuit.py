@@ -264,6 +264,7 @@ def _classes(
         classes = np.concatenate([classes, classes + len(exits)])
         exits, merged = np.unique(both, axis=0, return_inverse=True)
         classes = merged.ravel()[classes]
-    kept, damaged = np.unique(classes[1:], return_inverse=True)
+    occurs = np.bincount(classes[1:]) > 0
+    kept, damaged = np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[classes[1:]]
     exits = exits[np.append(classes[0], kept)]
     return np.append(0, damaged + 1), dict(zip(entries.tolist(), exits.T.tolist(), strict=False))

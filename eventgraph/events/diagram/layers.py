@@ -54,6 +54,20 @@ class Layers:
             below = entropy[left] + entropy[right]
             entropy[targets] = np.add.reduceat(below * weights[edges] + terms[edges], firsts)
 
+    def sweep_columns(self, chances: Floats, surprise: Floats | None, free: Floats | None) -> None:
+        """Many cases at once, a column each, in plain probabilities.
+
+        ``surprise`` is Σ −p log p over a node's events, and ``free`` the entropy that each edge
+        skips, both in nats.
+        """
+        for edges, targets, left, right, firsts in self._steps:
+            first, second = chances[left], chances[right]
+            both = first * second
+            chances[targets] = np.add.reduceat(both, firsts)
+            if surprise is not None and free is not None:
+                terms = surprise[left] * second + first * surprise[right] + both * free[edges]
+                surprise[targets] = np.add.reduceat(terms, firsts)
+
     def sweep_counts(self, counts: NDArray[Any], doublings: Indices, kept: Indices) -> None:
         """Exact counts of the ``kept`` nodes. Python integers are large and slow, so they are
         dropped after their last use, and not multiplied by 1."""

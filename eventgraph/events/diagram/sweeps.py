@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from eventgraph.core.arrays import Floats
+from eventgraph.core.arrays import Flags, Floats
 from eventgraph.events.algebra import Sets, Summary, log_sums, tilted, union_over_ranges
 from eventgraph.events.diagram.circuit import NO_FACTOR, Circuit, circuit_of
 from eventgraph.events.diagram.layers import Layers
@@ -80,13 +80,33 @@ class RuledEvents:
         return self._power_sweep(order)[0][self.circuit.roots]
 
     def locate(self, failed: Sequence[int]) -> tuple[int, float]:
-        fails = np.zeros(len(self.mode_logs), dtype=bool)
+        fails = np.zeros((len(self.mode_logs), 1), dtype=bool)
         fails[list(failed)] = True
+        return int(self.circuit.logic.classify(fails)[0]), float(self.logs_of(fails)[0])
+
+    def logs_of(self, failed: Flags) -> Floats:
+        """The log probability of each event, given as a column of ``failed``."""
         singles = self.circuit.single_modes
-        log_probability = self.mode_logs[singles, fails[singles].astype(np.intp)].sum()
+        holds, fails = self.mode_logs[singles].T[:, :, None]
+        total: Floats = np.where(failed[singles], fails, holds).sum(axis=0)
         for modes, logs in self.joint.items():
-            log_probability += logs[mask_of(np.flatnonzero(fails[list(modes)]).tolist())]
-        return int(self.circuit.logic.classify(fails[:, None])[0]), float(log_probability)
+            total += logs[2 ** np.arange(len(modes)) @ failed[list(modes)]]
+        return total
+
+    def holding(self, modes: Collection[int]) -> list[float]:
+        """For each part, the log probability of its events in which all of ``modes`` hold."""
+        mode_logs, joint, log_holds = self.mode_logs.copy(), dict(self.joint), 0.0
+        for mode in set(modes).intersection(self.circuit.single_modes.tolist()):
+            log_holds += mode_logs[mode, 0]
+            mode_logs[mode] = 0.0, -np.inf
+        for group, logs in self.joint.items():
+            bits = mask_of([bit for bit, mode in enumerate(group) if mode in modes])
+            logs = np.where(np.arange(len(logs)) & bits, -np.inf, logs)
+            total = float(np.logaddexp.reduce(logs))
+            log_holds += total
+            joint[group] = logs - max(total, IMPOSSIBLE)
+        given = RuledEvents(self.circuit.logic, mode_logs, joint)
+        return [summary.log_probability + log_holds for summary in given.summaries]
 
     def ranked(self, part: int) -> Iterator[Event]:
         if not self.circuit.counts[part]:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from eventgraph.building.event_graph import EventGraph
 from eventgraph.core.errors import InputError, located, quoted, unknown
 from eventgraph.core.limits import check_limit
 from eventgraph.events.rules import Rule
@@ -16,7 +17,6 @@ from eventgraph.formats.open_psa.document import Element
 from eventgraph.formats.open_psa.expressions import Expressions, Term
 from eventgraph.formats.open_psa.forks import Forks
 from eventgraph.formats.open_psa.instructions import Setting, Stretch, Walker
-from eventgraph.graph.event_graph import EventGraph
 
 _ROUNDING = 1e-12
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from eventgraph.core.checks import as_probability
 from eventgraph.core.errors import located, quoted, warn
+from eventgraph.description.scope import Quantity
 from eventgraph.expressions.syntax import spelled
 from eventgraph.formats.open_psa.document import Element, bottom_up
 from eventgraph.formats.open_psa.grammar import EVENTS, TESTS
 from eventgraph.formulas import formula
-from eventgraph.graph.scope import Quantity
 
 _MISSION_TIME = "system-mission-time"
 _YEAR = 8760.0

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import NamedTuple
 
+from eventgraph.building.event_graph import EventGraph
 from eventgraph.events.logic import TRUE, logic_of
 from eventgraph.events.rules import ALWAYS, NEVER, Rule, at_least, failed, joined
 from eventgraph.formats.open_psa.document import Element, bottom_up
 from eventgraph.formats.open_psa.expressions import Expressions
 from eventgraph.formats.open_psa.grammar import EVENTS
-from eventgraph.graph.event_graph import EventGraph
 
 _LEAVES = frozenset({"define-basic-event", "define-house-event", "parameter"})
 

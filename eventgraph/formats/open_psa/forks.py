@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from eventgraph.core.errors import located
+from eventgraph.description.chance import from_probability
 from eventgraph.events.algebra import union
 from eventgraph.events.logic import logic_of
 from eventgraph.events.rules import ALWAYS, NEVER, Rule, at_least, joined
@@ -17,7 +18,6 @@ from eventgraph.formats.open_psa.document import Element
 from eventgraph.formats.open_psa.expressions import Expressions, Term
 from eventgraph.formats.open_psa.fault_trees import FaultTree
 from eventgraph.formats.open_psa.instructions import Stretch
-from eventgraph.graph.modes import from_probability
 
 _CERTAIN = Term.of(1.0)
 
@@ -88,7 +88,7 @@ class Forks:
             name: from_probability(expressions.fixed(expressions.probability(event)))
             for name, event in events.items()
         } or {"\0": from_probability(0.0)}  # a diagram needs a variable
-        mode_logs = np.array([(mode._log_holds, mode._log_fails) for mode in modes.values()])
+        mode_logs = np.array([(mode.log_holds, mode.log_fails) for mode in modes.values()])
         with located(fork.place):
             logic = logic_of(tuple(modes), tuple(gates.items()), (~joined("and", before), *rules))
             _, *parts = RuledEvents(logic, mode_logs, {}).summaries

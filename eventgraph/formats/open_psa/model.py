@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 
+from eventgraph.building.event_graph import EventGraph
 from eventgraph.core.checks import as_number
 from eventgraph.core.errors import InputError, located, quoted
 from eventgraph.formats.open_psa.definitions import Definitions
 from eventgraph.formats.open_psa.document import Element, parse_document
 from eventgraph.formats.open_psa.expressions import Expressions
 from eventgraph.formats.open_psa.fault_trees import add_fault_tree
-from eventgraph.graph.event_graph import EventGraph
 
 _MOST_LISTED = 20
 

@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Sequence
 from statistics import fmean
 
-from eventgraph.graph.result import Result
 from eventgraph.render.diagram.bands import Arrow, Bands, Box, arrow_name
 from eventgraph.render.diagram.canvas import Canvas, Point, Rect, straight
 from eventgraph.render.diagram.cards import Card
@@ -20,6 +19,7 @@ from eventgraph.render.diagram.text import (
     wrapped,
 )
 from eventgraph.render.palette import BAND, FAINT, MUTED
+from eventgraph.results.result import Result
 
 _MARGIN = 14  # between a band's edge and what is in it
 _LABEL_ROOM = 84  # along a box's top, for each arrow that has a label
@@ -186,7 +186,7 @@ def _heading(result: Result, number: int, depth: int) -> list[Line]:
         return [Line(f"Levels {number:,}", True, size=15), Line(f"to {last:,}", True, size=15)]
     level = result.level(number)
     facts = [counted(level.states, "state"), counted(level.events, "event")]
-    if result._solution.has_statuses:
+    if result.subsystems.has_statuses:
         facts.append(f"RED = {entropy_text(level.redundancy)}")
     return [Line(f"Level {number:,}", True, size=15), *(Line(f, colour=MUTED) for f in facts)]
 

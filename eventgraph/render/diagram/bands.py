@@ -3,26 +3,21 @@
 from __future__ import annotations
 
 import heapq
-import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
-from eventgraph.events.algebra import CERTAIN, EMPTY, Summary, log_of, union
-from eventgraph.events.partition import Event
-from eventgraph.events.status import TRANSITIVE, as_status
-from eventgraph.graph.flow import having
-from eventgraph.graph.path import Path, Step
-from eventgraph.graph.solution import Solution
-from eventgraph.graph.solve import Branch, SolvedState
+from eventgraph.description.graph import Outcome
+from eventgraph.description.roster import Modes
+from eventgraph.events.algebra import Summary, log_of, union
+from eventgraph.events.status import TRANSITIVE
 from eventgraph.render.palette import FILLS, UNEXPLORED
+from eventgraph.results.path import Path, Step, event_text
+from eventgraph.solvers.solution import Fork, Solution
 
-_CANCELLATION = 1e-8  # a smaller share of a sum is not found by subtraction
-_MOST_SUMMED = 2_000
-
-Way = tuple[int, tuple[str, ...]]  # one event of a state: its part, and the modes that failed
+Way = tuple[Outcome, Modes]  # one event of a state
 
 
 @dataclass(eq=False)
@@ -32,13 +27,13 @@ class Box:
     name: str
     level: int
     state: str | None
-    entering: dict[str, Summary]
+    entering: dict[str, Fork]
     parts: dict[str, Summary] = field(default_factory=dict)  # by status
     onward: dict[str | Way, Box] = field(default_factory=dict)  # by state, or else by event
 
     @property
     def paths(self) -> Summary:
-        return union(self.entering.values())
+        return union(fork.paths for fork in self.entering.values())
 
     def part_name(self, status: str) -> str:
         return f"{self.name}_{status.replace(' ', '_')}"
@@ -62,15 +57,14 @@ class Bands:
         self, solution: Solution, expanded: bool, limit: int, depth: int, highlight: Path | None
     ) -> None:
         self.solution, self.expanded, self._limit = solution, expanded, limit
-        self._flow = solution.flow
         self.arrows: list[Arrow] = []
         self.lower_bounds = False  # whether some folded probability is only that
         steps = highlight.steps if highlight else ()
-        levels = len(self._flow.arrivals)
+        levels = solution.depth
         depth = max(depth, len(steps))
         self.depth = levels if levels <= depth + 1 else depth
 
-        start = Box("level1_state1", 1, solution.start, {solution.start: CERTAIN})
+        start = Box("level1_state1", 1, solution.start, dict(solution.forks(1)))
         self.bands = [[start]]
         lit: Box | None = start
         for level in range(1, min(self.depth + 1, levels)):
@@ -95,128 +89,112 @@ class Bands:
         return names
 
     def _after(self, box: Box, step: Step) -> Box:
-        way = (step._branch.part, step.failed) if self.expanded else str(step.to)
+        way = (step.turn.outcome, step.turn.modes) if self.expanded else str(step.to)
         return box.onward.get(way) or self.bands[box.level][-1]
 
     def _by_state(self, level: int, room: int, kept: tuple[Box, Step] | None) -> list[Box]:
-        arrivals = self._flow.arrivals[level - 1]
-        ranked = sorted(arrivals, key=lambda state: -arrivals[state].log_probability)
+        forks = self.solution.forks(level)
+        ranked = sorted(forks, key=lambda state: -forks[state].paths.log_probability)
         shown = [s for n, s in enumerate(ranked) if n < room or (kept and s == kept[1].to)]
         boxes = {
-            state: Box(f"level{level}_state{number}", level, state, {state: arrivals[state]})
+            state: Box(f"level{level}_state{number}", level, state, {state: forks[state]})
             for number, state in enumerate(shown, 1)
         }
-        fold = self._fold(level, {s: arrivals[s] for s in ranked if s not in boxes})
+        fold = self._fold(level, {s: forks[s] for s in ranked if s not in boxes})
         for source in self.bands[-1]:
             source.onward.update(boxes.items())
-            flows = self._flow.merged(
-                (boxes.get(s, fold).name, paths) for s, paths in self._leaving(source)
-            )
+            flows = defaultdict(list)
+            for fork in source.entering.values():
+                for outcome, paths, _ in fork.branches:
+                    if outcome.target is not None:
+                        flows[boxes.get(outcome.target, fold)].append(paths)
             self.arrows += [
-                Arrow(source, box, flows[box.name])
+                Arrow(source, box, union(flows[box]))
                 for box in (*boxes.values(), fold)
-                if box.name in flows
+                if box in flows
             ]
         return [box for box in (*boxes.values(), fold) if box.entering]
 
     def _by_event(self, level: int, room: int, kept: tuple[Box, Step] | None) -> list[Box]:
         taken = self._most_probable(room, kept)
         boxes: list[Box] = []
-        hidden: dict[Box, list[tuple[str, Summary]]] = defaultdict(list)
+        hidden: dict[Box, list[tuple[str, Fork]]] = defaultdict(list)
         for source in self.bands[-1]:
-            if source.state is None:
-                hidden[source] += self._leaving(source)
-                continue
-            state, entering = self.solution.states[source.state], source.paths
-            for branch in sorted(state.branches, key=lambda b: -b.summary.log_probability):
-                if (target := branch.target) is None:
-                    continue
-                events = taken.get((source, branch.part), [])
-                for log, modes in events:
-                    paths = entering.then(Summary(log, 0.0, 1))
-                    box = Box(f"level{level}_state{len(boxes) + 1}", level, target, {target: paths})
-                    boxes.append(box)
-                    source.onward[branch.part, tuple(state.mode_names[m] for m in modes)] = box
-                    self.arrows.append(Arrow(source, box, paths, state.event_text(branch, modes)))
-                if len(events) < branch.summary.events:
-                    hidden[source].append(
-                        (target, entering.then(self._rest(state, branch, events)))
-                    )
-        fold = self._fold(
-            level, self._flow.merged(flow for flows in hidden.values() for flow in flows)
-        )
+            for fork in source.entering.values():
+                for outcome, paths, _ in sorted(fork.branches, key=lambda b: -b.log_share):
+                    if (target := outcome.target) is None:
+                        continue
+                    events = taken.get((source, outcome), [])
+                    for modes in events:
+                        after = fork.after(outcome, modes)
+                        box = Box(
+                            f"level{level}_state{len(boxes) + 1}", level, target, {target: after}
+                        )
+                        boxes.append(box)
+                        source.onward[outcome, modes] = box
+                        self.arrows.append(
+                            Arrow(source, box, after.paths, event_of(fork, outcome, modes))
+                        )
+                    if len(events) * fork.paths.events < paths.events:
+                        rest = fork.after(outcome, but=events)
+                        self.lower_bounds |= rest.is_lower_bound
+                        hidden[source].append((target, rest))
+        fold = self._fold(level, _joined(item for forks in hidden.values() for item in forks))
         self.arrows += [
-            Arrow(source, fold, union(paths for _, paths in flows))
-            for source, flows in hidden.items()
-            if flows
+            Arrow(source, fold, union(fork.paths for _, fork in forks))
+            for source, forks in hidden.items()
         ]
         return [box for box in (*boxes, fold) if box.entering]
 
     def _most_probable(
         self, room: int, kept: tuple[Box, Step] | None
-    ) -> dict[tuple[Box, int], list[Event]]:
-        """The transitive events that get a box, by the box and the part that they come from."""
+    ) -> dict[tuple[Box, Outcome], list[Modes]]:
+        """The transitive events that get a box, by the box and the outcome that they come from."""
 
-        def events_of(box: Box, state: str, part: int) -> Iterator[tuple[float, Box, int, Event]]:
-            for event in self.solution.states[state].events.ranked(part):
-                yield -box.entering[state].log_probability - event[0], box, part, event
+        def events_of(box: Box, fork: Fork, outcome: Outcome) -> Iterator[tuple[float, Box, Way]]:
+            for log, modes in fork.events(outcome):
+                yield -fork.paths.log_probability - log, box, (outcome, modes)
 
         streams = [
-            events_of(box, box.state, branch.part)
+            events_of(box, box.entering[box.state], outcome)
             for box in self.bands[-1]
             if box.state is not None
-            for branch in self._flow.branches[box.state]
-            if branch.target is not None
+            for outcome, _, _ in box.entering[box.state].branches
+            if outcome.target is not None
         ]
-        taken: dict[tuple[Box, int], list[Event]] = defaultdict(list)
-        for _, box, part, event in islice(heapq.merge(*streams, key=lambda item: item[0]), room):
-            taken[box, part].append(event)
-        if kept:
-            box, step = kept
-            modes = tuple(map(self.solution.states[step.state].mode_names.index, step.failed))
-            events = taken[box, step._branch.part]
-            if all(modes != others for _, others in events):
-                events.append((step._log, modes))
+        taken: dict[tuple[Box, Outcome], list[Modes]] = defaultdict(list)
+        for _, box, (outcome, modes) in islice(heapq.merge(*streams, key=lambda x: x[0]), room):
+            taken[box, outcome].append(modes)
+        if kept and kept[1].turn.modes not in (events := taken[kept[0], kept[1].turn.outcome]):
+            events.append(kept[1].turn.modes)
         return taken
 
-    def _rest(self, state: SolvedState, branch: Branch, shown: list[Event]) -> Summary:
-        """The other events of a branch. Their entropy is not found, and no fold shows one."""
-        total, count = branch.summary.log_probability, branch.summary.events - len(shown)
-        if total == -math.inf:
-            return Summary(total, 0.0, count)
-        share = 1 - math.fsum(math.exp(log - total) for log, _ in shown)
-        if share > _CANCELLATION:
-            return Summary(total + math.log(share), 0.0, count)
-        seen = {modes for _, modes in shown}
-        others = (log for log, modes in state.events.ranked(branch.part) if modes not in seen)
-        logs = list(islice(others, _MOST_SUMMED))
-        found = union(Summary(log, 0.0, 1) for log in logs).log_probability
-        if count > len(logs) and logs[-1] + math.log(count) > found + math.log(1e-5):
-            self.lower_bounds = True
-        return Summary(found, 0.0, count)
-
-    def _fold(self, level: int, entering: dict[str, Summary]) -> Box:
+    def _fold(self, level: int, entering: dict[str, Fork]) -> Box:
         return Box(f"level{level}_more", level, None, entering)
-
-    def _leaving(self, box: Box) -> Iterator[tuple[str, Summary]]:
-        for state, paths in box.entering.items():
-            for target, events in self._flow.transitions[state].items():
-                yield target, paths.then(events)
 
     def _sum_up(self, box: Box) -> None:
         """The last box of a diagram that is cut short holds the ends of all later levels."""
-        deeper = box.level > self.depth
-        later = self._flow.arrivals[box.level :] if deeper else []
-        entering = self._flow.merged(
-            item for level in (box.entering, *later) for item in level.items()
-        )
+        later = range(box.level + 1, self.solution.depth + 1) if box.level > self.depth else ()
+        deeper = (fork for level in later for fork in self.solution.forks(level).values())
+        found: dict[str, list[Summary]] = defaultdict(list)
+        for fork in (*box.entering.values(), *deeper):
+            for outcome, paths, _ in fork.branches:
+                found[outcome.status].append(paths)
+            if fork.missing:
+                found[UNEXPLORED].append(fork.paths.then(Summary(log_of(fork.missing), 0.0, 1)))
         for status in FILLS:
-            part = union(paths.then(self._own(s, status)) for s, paths in entering.items())
-            if part.events and not (later and status == TRANSITIVE):
-                box.parts[status] = part
+            if status in found and not (later and status == TRANSITIVE):
+                box.parts[status] = union(found[status])
 
-    def _own(self, state: str, status: str) -> Summary:
-        if status != UNEXPLORED:
-            return self._flow.leaving(state, having(as_status(status)))
-        missing = self.solution.states[state].missing
-        return Summary(log_of(missing), 0.0, 1) if missing else EMPTY
+
+def event_of(fork: Fork, outcome: Outcome, modes: Modes) -> str:
+    """One event of a fork in words."""
+    state = fork.state
+    return outcome.text if state.is_listed else event_text(map(state.roster.name, modes), {})
+
+
+def _joined(forks: Iterable[tuple[str, Fork]]) -> dict[str, Fork]:
+    by_state = defaultdict(list)
+    for state, fork in forks:
+        by_state[state].append(fork)
+    return {state: first.joined(others) for state, (first, *others) in by_state.items()}

@@ -26,7 +26,7 @@ def title_of(box: Box, bands: Bands) -> str:
     if box.state is not None:
         return box.state
     if box.level > bands.depth:
-        return counted(len(bands.solution.flow.arrivals) - bands.depth, "more level")
+        return counted(bands.solution.depth - bands.depth, "more level")
     return counted(box.paths.events if bands.expanded else len(box.entering), "more state")
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import networkx as nx
 
 from eventgraph.core.tables import printable
-from eventgraph.graph.result import Result
+from eventgraph.results.result import Result
 
 
 def graphml(result: Result) -> bytes:

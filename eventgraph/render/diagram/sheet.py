@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from eventgraph.graph.path import Path
-from eventgraph.graph.result import Result
 from eventgraph.render.diagram.band_layout import draw_bands
 from eventgraph.render.diagram.bands import Bands
 from eventgraph.render.diagram.canvas import Canvas
@@ -12,6 +10,8 @@ from eventgraph.render.diagram.text import Line, entropy_text, probability_text,
 from eventgraph.render.diagram.tree import Tree
 from eventgraph.render.diagram.tree_layout import draw_tree
 from eventgraph.render.palette import MUTED
+from eventgraph.results.path import Path
+from eventgraph.results.result import Result
 
 # For each view, its default limit and the levels that it draws unless the limit is higher.
 VIEWS = {"merged": (4, 10), "expanded": (20, 4), "tree": (40, 16)}
@@ -29,7 +29,7 @@ def plan_of(
         size = _SAMPLE
     if view == "tree":
         return Tree(result, size, depth, highlight)
-    return Bands(result._solution, view == "expanded", size, depth, highlight)
+    return Bands(result.solution, view == "expanded", size, depth, highlight)
 
 
 def diagram_of(
@@ -46,7 +46,7 @@ def diagram_of(
         statuses = [status for band in plan.bands for box in band for status in box.parts]
     if highlight:
         chance = probability_text(highlight.log_probability)
-        events = " → ".join(step._event for step in highlight.steps)
+        events = " → ".join(step.text for step in highlight.steps)
         notes.append(f"Highlighted, with probability {chance}: {events}")
     if titled:
         notes += _remarks(result)
@@ -64,8 +64,8 @@ def _remarks(result: Result) -> list[str]:
 
 def _title(result: Result) -> list[Line]:
     facts = [f"entropy {entropy_text(result.entropy)} bits"]
-    if result._solution.has_statuses:
-        bound = "≥ " * bool(result._solution.unexplored.events)
+    if result.subsystems.has_statuses:
+        bound = "≥ " * bool(result.solution.unexplored.events)
         facts = [
             f"reliability {bound}{probability_text(result.working.log_probability)}",
             f"failure probability {bound}{probability_text(result.collapse.log_probability)}",

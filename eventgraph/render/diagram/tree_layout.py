@@ -27,9 +27,7 @@ def draw_tree(canvas: Canvas, top: float, tree: Tree) -> list[str]:
     columns = _columns(tree)
     ends = [twig for twig in tree if not twig.twigs]
     captions = {twig: _caption(tree, twig) for twig in tree}
-    figures = {
-        twig: [Line(probability_text(twig.events.log_probability), colour=MUTED)] for twig in tree
-    }
+    figures = {twig: [Line(probability_text(twig.log_share), colour=MUTED)] for twig in tree}
     results = {twig: _result(twig) for twig in ends}
 
     headings = [_heading(tree, forks) for forks in columns]
@@ -102,7 +100,7 @@ def _result(twig: Twig) -> tuple[list[Line], list[Line], list[Line]]:
         name = wrapped(str(twig.end))
     else:
         name = wrapped(twig.end or "", bold=True) + wrapped(twig.status)
-    events = "" if twig.folded or twig.part is None else format_count(twig.paths.events)
+    events = "" if twig.folded or twig.outcome is None else format_count(twig.paths.events)
     return name, [Line(probability_text(twig.paths.log_probability))], [Line(events)]
 
 

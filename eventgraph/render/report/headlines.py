@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from eventgraph.core.tables import format_count, format_number, format_probability
 from eventgraph.events.subsystem import Subsystem
-from eventgraph.graph.result import Result
+from eventgraph.results.result import Result
 
 
 class Headline(NamedTuple):
@@ -26,7 +26,7 @@ def headlines(result: Result) -> list[Headline]:
         "robustness": _entropy("Robustness (ROB)", result.collapse, "ways to collapse"),
         "entropy": _entropy("Entropy", result.system, "outcomes"),
     }
-    if result._solution.unexplored.events:
+    if result.solution.unexplored.events:
         for measure in "redundancy", "robustness", "entropy":
             figures[measure] = figures[measure]._replace(caveat="Of the explored paths only.")
     for measure, error in result.standard_errors.items():
@@ -44,7 +44,7 @@ def headlines(result: Result) -> list[Headline]:
 def _reliability(result: Result) -> Headline:
     value = format_probability(result.working.log_probability)
     meaning = "The chance that the structure ends up working, damaged or not."
-    if not result._solution.unexplored.events:
+    if not result.solution.unexplored.events:
         return Headline("Reliability", value, "", meaning)
     most = format_number(result.reliability_bounds[1])
     return Headline("Reliability", f"≥ {value}", "", meaning, f"Incomplete system: at most {most}.")
@@ -53,8 +53,8 @@ def _reliability(result: Result) -> Headline:
 def _failure(result: Result) -> Headline:
     value, chance = format_probability(result.collapse.log_probability), result.collapse.probability
     meaning = "The chance of collapse on any level"
-    if result._solution.unexplored.events:
-        left_out = format_probability(result._solution.unexplored.log_probability)
+    if result.solution.unexplored.events:
+        left_out = format_probability(result.solution.unexplored.log_probability)
         caveat = f"Incomplete system: it may be higher by {left_out}."
         return Headline("Failure probability", f"≥ {value}", "", f"{meaning}.", caveat)
     if 1e-9 < chance < 0.1:

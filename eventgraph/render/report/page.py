@@ -11,11 +11,10 @@ from typing import Any
 
 import jinja2
 
+from eventgraph.building.model import Model
 from eventgraph.core.errors import InputError
 from eventgraph.core.tables import Cell, Table, format_cell, printable
 from eventgraph.formats.files import FilePath, format_of, write_file
-from eventgraph.graph.model import Model
-from eventgraph.graph.result import Result
 from eventgraph.render import palette
 from eventgraph.render.arguments import as_result
 from eventgraph.render.diagram.engine import inline_svg
@@ -25,6 +24,7 @@ from eventgraph.render.report.headlines import headlines
 from eventgraph.render.report.inputs import general_inputs, state_inputs
 from eventgraph.render.report.panels import Panels
 from eventgraph.render.report.path_list import coverage, listed_paths, path_panel, path_row
+from eventgraph.results.result import Result
 
 _MOST_ROWS = 200
 _MOST_BARS = 15
@@ -54,7 +54,7 @@ def report(result: Result | Model, path: FilePath) -> None:
 def _page(result: Result) -> str:
     plans = {view: plan_of(result, view) for view in VIEWS}
     paths = listed_paths(result)
-    panels = Panels(result._solution)
+    panels = Panels()
     data = {
         "boxes": {view: panels.of(plan) for view, plan in plans.items()},
         "tables": panels.tables,
@@ -107,7 +107,7 @@ def _importance(result: Result) -> dict[str, Any]:
 def _bars(importance: Table) -> Sequence[dict[str, Any]]:
     rows: list[dict[str, Any]] = list(importance.head(_MOST_BARS))
     shares = [row["share"] if math.isfinite(row["share"]) else 0.0 for row in rows]
-    longest = max(shares) or 1.0
+    longest = max(shares, default=0.0) or 1.0
     return [row | {"length": s / longest} for row, s in zip(rows, shares, strict=True)]
 
 

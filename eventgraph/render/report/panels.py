@@ -17,17 +17,17 @@ from eventgraph.core.tables import (
     printable,
 )
 from eventgraph.events.algebra import Summary, ratio_of, union
-from eventgraph.graph.solution import Solution
-from eventgraph.graph.solve import Branch
-from eventgraph.render.diagram.bands import Bands, Box
+from eventgraph.render.diagram.bands import Bands, Box, event_of
 from eventgraph.render.diagram.cards import title_of
 from eventgraph.render.diagram.text import counted, shortened
-from eventgraph.render.diagram.tree import Tree, Twig
+from eventgraph.render.diagram.tree import Tree, Twig, fork_of
 from eventgraph.render.palette import UNEXPLORED
+from eventgraph.solvers.solution import Branch, Fork
 
 Panel = dict[str, Any]
 
 _MOST_EVENTS = 8
+_MOST_BRANCHES = 200  # the most probable events are looked for in so many
 _LONGEST_TEXT = 200
 
 
@@ -45,9 +45,8 @@ def panel_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[Cell
 class Panels:
     """Many boxes stand for the same events, so their ``tables`` are kept once, by number."""
 
-    def __init__(self, solution: Solution) -> None:
-        self._solution = solution
-        self._numbers: dict[tuple[str, tuple[int, ...]], int] = {}
+    def __init__(self) -> None:
+        self._numbers: dict[tuple[object, ...], int] = {}
         self.tables: list[Panel] = []
 
     def of(self, plan: Bands | Tree) -> dict[str, Panel]:
@@ -66,31 +65,31 @@ class Panels:
         exact = box.state is not None and status != UNEXPLORED
         panel = _panel(where + title_of(box, bands), status, box.parts[status], exact)
         if exact:
-            state = self._solution.state(box.state)
-            branches = [branch for branch in state.branches if branch.status == status]
-            panel["table"] = self._events(state.name, branches)
+            fork = box.entering[str(box.state)]
+            branches = [branch for branch in fork.branches if branch.outcome.status == status]
+            panel["table"] = self._events(fork, branches)
         return panel
 
     def _of_end(self, tree: Tree, fork: Twig, twig: Twig) -> Panel:
-        state = tree.state(fork)
-        title = f"Level {twig.level}: {twig.end or state.name}"
-        panel = _panel(title, twig.status, twig.paths, twig.part is not None)
-        if branches := [branch for branch in state.branches if branch.part == twig.part]:
-            panel["table"] = self._events(state.name, branches)
+        title = f"Level {twig.level}: {twig.end or tree.state(fork).name}"
+        panel = _panel(title, twig.status, twig.paths, twig.outcome is not None)
+        if branches := [b for b in fork_of(fork).branches if b.outcome == twig.outcome]:
+            panel["table"] = self._events(fork_of(fork), branches)
         return panel
 
-    def _events(self, name: str, branches: Sequence[Branch]) -> int:
-        key = name, tuple(branch.part for branch in branches)
+    def _events(self, fork: Fork, branches: Sequence[Branch]) -> int:
+        key = fork.state.name, *((branch.outcome, branch.log_share) for branch in branches)
         if key not in self._numbers:
-            state, total = self._solution.states[name], union(b.summary for b in branches)
+            ways = max(fork.paths.events, 1)
+            total = union(Summary(b.log_share, 0.0, -(-b.paths.events // ways)) for b in branches)
 
             def events_of(branch: Branch) -> Iterator[tuple[float, str]]:
-                for log, modes in state.events.ranked(branch.part):
-                    text, to = state.event_text(branch, modes), branch.target or branch.end
+                outcome = branch.outcome
+                for log, modes in fork.events(outcome):
+                    text, to = event_of(fork, outcome, modes), outcome.target or outcome.end
                     yield log, text if to in (None, text) else f"{text} → {to}"
 
-            # No branch beyond these can have one of the most probable events.
-            best = heapq.nlargest(_MOST_EVENTS, branches, key=lambda b: state.best_logs[b.part])
+            best = heapq.nlargest(_MOST_BRANCHES, branches, key=lambda branch: branch.log_share)
             ranked = heapq.merge(*map(events_of, best), key=lambda event: -event[0])
             rows = [
                 (text, Probability.from_log(log), min(ratio_of(log, total.log_probability), 1.0))

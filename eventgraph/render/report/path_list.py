@@ -9,12 +9,12 @@ from typing import Any
 from eventgraph.core.tables import format_number, format_probability, printable
 from eventgraph.events.algebra import Summary, ratio_of, union
 from eventgraph.events.status import COLLAPSE, TRANSITIVE
-from eventgraph.graph.path import Path, step_rows
-from eventgraph.graph.result import Result
 from eventgraph.render.diagram.bands import Bands
 from eventgraph.render.diagram.text import counted, shortened
 from eventgraph.render.diagram.tree import Tree
 from eventgraph.render.report.panels import Panel, panel_table
+from eventgraph.results.path import Path, step_rows
+from eventgraph.results.result import Result
 
 _PER_STATUS = 50
 _PER_SUBSYSTEM = 5
@@ -30,18 +30,20 @@ def listed_paths(result: Result) -> list[Path]:
     for listing in _listings(result):
         steps = 0
         for path in listing:
-            found[tuple((step._branch.part, step.failed) for step in path.steps)] = path
+            found[tuple((step.turn.outcome, step.failed) for step in path.steps)] = path
             if (steps := steps + path.level) >= _STEPS:
                 break
     return sorted(found.values(), key=lambda path: -path.log_probability)
 
 
 def _listings(result: Result) -> Iterator[Iterator[Path]]:
-    states = result._solution.states.values()
+    solution = result.solution
     # Transitive events end a path only in a table of events, where they lead nowhere.
-    statuses = {b.status for state in states for b in state.branches if b.target is None}
+    statuses = {outcome.status for outcome in solution.endings()}
     # Each listing searches every branch on every level that it covers.
-    levels = _LEVELS if sum(len(state.branches) for state in states) < _MANY_BRANCHES else 2
+    forks = (solution.forks(level + 1) for level in range(min(solution.depth, _LEVELS)))
+    branches = sum(len(fork.branches) for level in forks for fork in level.values())
+    levels = _LEVELS if branches < _MANY_BRANCHES else 2
     yield result.paths(limit=_PER_STATUS)
     for status in sorted(statuses - {TRANSITIVE}):
         yield result.paths(status=status, limit=_PER_STATUS)
@@ -80,8 +82,7 @@ def path_row(path: Path) -> dict[str, Any]:
 
 
 def _end(path: Path) -> str:
-    last = path.steps[-1]
-    return f" → {last._branch.end}" if last._branch.end not in (None, last._event) else ""
+    return f" → {path.end}" if path.end not in (None, path.steps[-1].text) else ""
 
 
 def path_panel(path: Path, plans: Mapping[str, Bands | Tree]) -> Panel:
@@ -90,7 +91,7 @@ def path_panel(path: Path, plans: Mapping[str, Bands | Tree]) -> Panel:
         ("probability", format_probability(path.log_probability)),
         ("share of its subsystem", format_number(path.share)),
     ]
-    if end := path.steps[-1]._branch.end:
+    if end := path.end:
         facts.append(("end", printable(end)))
     return {
         "title": f"Path of {counted(path.level, 'step')}",

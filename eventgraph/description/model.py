@@ -1,0 +1,40 @@
+"""The whole description of a model, at one set of its parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from eventgraph.description.assembly import Assembly
+from eventgraph.description.evidence import Finding
+from eventgraph.description.graph import Graph
+from eventgraph.description.members import Members
+from eventgraph.description.risk import Risk
+from eventgraph.description.scope import Scope
+
+Body = Graph | Members | Assembly
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    name: str
+    body: Body
+    scope: Scope  # the parameters, and the variables that all members share
+    keep: frozenset[str] | None = None  # the variables named as kept; None if nothing was said
+    keeps_all: bool = False
+    risk: Risk = field(default_factory=Risk)
+    evidence: tuple[Finding, ...] = ()
+    notes: tuple[str, ...] = ()
+    labels: Mapping[str, str] = field(default_factory=dict)
+    fixed: Mapping[str, float] = field(default_factory=dict)  # variables that were set to numbers
+    observed_too: frozenset[str] = frozenset()  # kept as under evidence, where that is left out
+
+    def keeps(self, variable: str) -> bool:
+        """Whether the user asked for a variable to have one value along a whole path."""
+        return self.keeps_all or variable in (self.keep or ()) or variable in self.observed_too
+
+    @property
+    def observed(self) -> set[str]:
+        """The variables under evidence or in the risk, which are always kept."""
+        under_evidence = (finding.expression.variables for finding in self.evidence)
+        return set(self.risk.variables).union(self.observed_too, *under_evidence)

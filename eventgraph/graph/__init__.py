@@ -1,1 +1,0 @@
-"""States, the event graph, structures that generate one, and their analysis."""

@@ -1,0 +1,1 @@
+"""What users read: measures, levels, paths, importance and risk. They know only a `Solution`."""

@@ -1,0 +1,48 @@
+"""What a result must say about itself, beyond what its solver says."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from eventgraph.core.errors import quoted
+from eventgraph.description.graph import Graph
+from eventgraph.description.model import Description
+from eventgraph.events.algebra import probability_of
+from eventgraph.results.subsystems import Subsystems
+from eventgraph.solvers.solution import COLLAPSED, Selection, Solution
+
+_TELLING_GAP = 0.01  # of the failure probability
+
+
+def warnings_of(description: Description, solution: Solution) -> Iterator[str]:
+    yield from solution.warnings
+    if not solution.exclusive:
+        yield (
+            "some paths can occur together, so the ends overlap: each has its probability, but "
+            "reliability, failure probability and the entropies are undefined"
+        )
+    states = description.body.states if isinstance(description.body, Graph) else {}
+    gaps = {name: gap for name, state in states.items() if (gap := state.gap)}
+    failure = probability_of(solution.total(Selection(COLLAPSED)).log_probability) if gaps else 0.0
+    for outlook in solution.outlooks() if gaps and failure else ():
+        if math.exp(outlook.reached) * gaps.get(outlook.state, 0.0) > _TELLING_GAP * failure:
+            yield (
+                f"state {quoted(outlook.state)}: its probabilities fall short of 1 by "
+                f"{gaps[outlook.state]:.3g}. If that is failure, the failure probability of "
+                f'{failure:.3g} is too low; give one outcome the probability "rest"'
+            )
+
+
+def notes_of(description: Description, subsystems: Subsystems) -> Iterator[str]:
+    solution = subsystems.solution
+    yield from description.notes
+    yield from solution.notes
+    if solution.unexplored.events:
+        left_out = probability_of(solution.unexplored.log_probability)
+        yield (
+            f"The system is incomplete: paths of probability {left_out:.6g} are left out, so "
+            "reliability and failure probability may each be higher by that much."
+        )
+    if solution.exclusive and not subsystems.has_statuses:
+        yield "Some ends are unclassified, so reliability, RED and ROB are undefined."

@@ -1,0 +1,1 @@
+"""A description in, a `Solution` out. `choice` picks the solver."""

@@ -1,0 +1,5 @@
+from eventgraph.solvers.solution import Unsuited
+
+
+def swept(plan, sampling):
+    raise Unsuited

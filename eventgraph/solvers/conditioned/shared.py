@@ -1,0 +1,134 @@
+"""The variables z to condition on: as few as leave each mode one variable at most."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from eventgraph.core.arrays import Floats
+from eventgraph.description.evidence import Finding
+from eventgraph.description.expression import Values
+from eventgraph.description.scope import Scope
+from eventgraph.expressions.formula import Formula
+from eventgraph.reliability.variables.correlation import correlation_matrix
+from eventgraph.reliability.variables.nataf import matrix_power, normal_correlation
+from eventgraph.reliability.variables.random_variable import RandomVariable
+from eventgraph.solvers.conditioned.quadrature import (
+    MOST_DIMENSIONS,
+    Integral,
+    Integrand,
+    integrate,
+)
+from eventgraph.solvers.conditioned.thresholds import Threshold, threshold
+from eventgraph.solvers.margins import Margin, is_costly
+from eventgraph.solvers.solution import Unsuited
+
+_SCAN = np.r_[np.arange(-39, -9, 0.1), np.arange(-9, 9, 0.002), np.arange(9, 39, 0.1)]
+
+
+class Points:
+    """The variables z at some points, and where each mode then fails."""
+
+    def __init__(self, shared: Shared, values: Values, distance: Floats) -> None:
+        self.values, self.size = values, len(distance)
+        self._shared, self._distance = shared, distance
+        self._thresholds: dict[Margin, Threshold] = {}
+
+    def threshold(self, margin: Margin) -> Threshold:
+        if margin not in self._thresholds:
+            key = self._shared.free(margin)
+            self._thresholds[margin] = threshold(margin, key, self.values, self._distance)
+        return self._thresholds[margin]
+
+    @cached_property
+    def log_likelihood(self) -> Floats:
+        logs = (finding.log_likelihood(self.values) for finding in self._shared.evidence)
+        return sum(logs, np.zeros(self.size))
+
+
+class Shared:
+    """``needed`` must be among z. ``apart`` cannot be: each of many members has its own."""
+
+    def __init__(
+        self,
+        scope: Scope,
+        margins: Sequence[Margin],
+        needed: Mapping[str, RandomVariable],
+        apart: Collection[str] = (),
+        evidence: Sequence[Finding] = (),
+    ) -> None:
+        self.margins, self.evidence = margins, evidence
+        used = {key: x for margin in margins for key, x in margin.variables.items()} | dict(needed)
+        if any(map(is_costly, margins)) or any(x.discrete for x in used.values()):
+            raise Unsuited
+        self._pairs = [
+            pair for pair in scope.correlations if pair[2] and {*pair[:2]} <= used.keys()
+        ]
+        chosen = {*needed, *(name for pair in self._pairs for name in pair[:2])}
+        keys = _enough([list(margin.variables) for margin in margins], chosen, apart)
+        self.variables = {key: x for key, x in used.items() if key in keys}
+
+    def free(self, margin: Margin) -> str | None:
+        """The one variable of a margin that is not among z."""
+        return next((key for key in margin.variables if key not in self.variables), None)
+
+    @cached_property
+    def _mixing(self) -> Floats:
+        pearson = correlation_matrix(self.variables, self._pairs)
+        return matrix_power(normal_correlation(self.variables, pearson), 0.5)
+
+    def at(self, scores: Floats) -> Points:
+        """At columns of independent standard normal scores."""
+        mixed = self._mixing @ scores if self._pairs else scores
+        pairs = zip(self.variables.items(), mixed, strict=True)
+        values = {key: variable.from_normal(row) for (key, variable), row in pairs}
+        return Points(self, values, np.sqrt((scores**2).sum(axis=0)))
+
+    def integrate(self, integrand: Integrand) -> Integral:
+        dimensions = len(self.variables)
+        sudden = [margin for margin in self.margins if self.free(margin) is None]
+        tests = [one for one in self.evidence if _is_test(one)]
+        if dimensions > MOST_DIMENSIONS or (dimensions > 1 and (sudden or tests)):
+            raise Unsuited
+        jumps = (
+            self._jumps(sudden) if dimensions == 1 and (sudden or self.evidence) else np.zeros(0)
+        )
+        return integrate(integrand, dimensions, jumps)
+
+    def _jumps(self, sudden: Sequence[Margin]) -> Floats:
+        """Where a mode with no variable of its own turns, or the evidence becomes impossible."""
+
+        def signature(scores: Floats) -> Floats:
+            points = self.at(scores[None])
+            possible = np.where(points.log_likelihood > -np.inf, np.inf, -np.inf)
+            return np.array([possible, *(points.threshold(margin).score for margin in sudden)])
+
+        scanned = signature(_SCAN)
+        rows, cells = np.nonzero(scanned[:, 1:] != scanned[:, :-1])
+        low, high, first = _SCAN[cells], _SCAN[cells + 1], scanned[rows, cells]
+        for _ in range(45 if len(cells) else 0):
+            middle = (low + high) / 2
+            same = signature(middle)[rows, np.arange(len(rows))] == first
+            low, high = np.where(same, middle, low), np.where(same, high, middle)
+        return np.asarray(low)
+
+
+def _is_test(finding: Finding) -> bool:
+    source = finding.expression.source
+    return not isinstance(source, Formula) or source.comparison is not None
+
+
+def _enough(uses: Iterable[list[str]], chosen: set[str], apart: Collection[str]) -> set[str]:
+    """Add the most used variable, for as long as some mode has two that are not chosen."""
+    everywhere = Counter(key for keys in uses for key in keys)
+    while crowded := [
+        rest for keys in uses if len(rest := [k for k in keys if k not in chosen]) > 1
+    ]:
+        candidates = Counter(key for keys in crowded for key in keys if key not in apart)
+        if not candidates or len(chosen) >= MOST_DIMENSIONS:
+            raise Unsuited
+        chosen = chosen | {max(candidates, key=lambda key: (candidates[key], everywhere[key]))}
+    return chosen

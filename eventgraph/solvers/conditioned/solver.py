@@ -1,0 +1,78 @@
+"""List the paths where that can be done, and else sweep them."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from eventgraph.core.arrays import Floats
+from eventgraph.description.model import Description
+from eventgraph.solvers import conditioned
+from eventgraph.solvers.conditioned.costs import Costs
+from eventgraph.solvers.conditioned.entropies import swept
+from eventgraph.solvers.conditioned.listing import FAMILIES, Listing, families_of
+from eventgraph.solvers.conditioned.plan import Plan
+from eventgraph.solvers.conditioned.quadrature import Integrand
+from eventgraph.solvers.remarks import impossible_evidence
+from eventgraph.solvers.solution import Sampling, Unsuited
+from eventgraph.solvers.translation import Translator
+from eventgraph.solvers.trees.remarks import finished
+from eventgraph.solvers.trees.solution import TreeSolution
+
+_BUDGET = 4e8
+
+
+def solve(description: Description, translator: Translator, sampling: Sampling) -> TreeSolution:
+    plan = Plan(description, translator)
+    try:
+        solution = _listed(Listing(plan))
+    except Unsuited:
+        solution = swept(plan, sampling)
+    names = [name for name in plan.shared.variables if name in description.scope.variables]
+    given = ", ".join(map(repr, names)) or "common factors"
+    method = f"Given {given}, the modes are independent, and a quadrature sums over that"
+    solution.notes.insert(
+        0,
+        f"The conditioned solver was used. {method} to a relative error below 1e-6."
+        if plan.shared.variables
+        else "The conditioned solver was used, and its probabilities are exact.",
+    )
+    return finished(solution, plan.process)
+
+
+def _listed(listing: Listing) -> TreeSolution:
+    plan, rows, costs = listing.plan, listing.rows, Costs(listing)
+
+    def logs(scores: Floats) -> Floats:
+        points = plan.shared.at(scores)
+        nodes = listing.logs(points)
+        with np.errstate(divide="ignore"):
+            others = np.log([np.ones(points.size), *costs.expected(nodes, points)])
+        return np.asarray(np.concatenate([others, nodes]) + points.log_likelihood)
+
+    # The evidence, the frequency and the consequences come first, each in a group of its own.
+    extra, width = 2 + len(costs.risk.consequences), len(FAMILIES)
+    family = families_of(listing.catalogue)[rows.outcome]
+    groups = np.r_[np.arange(extra), extra + (rows.level - 1) * width + family]
+    families = np.r_[width + np.arange(extra), np.tile(np.arange(width), len(rows.levels))]
+    cost = listing.size + 40 * len(plan.shared.margins)
+    integrand = Integrand(logs, groups, families, cost, _BUDGET)
+    if plan.afresh:  # each step is integrated by itself, so it is weighed within its own state
+        steps = np.unique(np.c_[rows.state, family], axis=0, return_inverse=True)[1].ravel()
+        groups = np.r_[np.arange(extra), extra + steps]
+        integrand = Integrand(logs, groups, np.arange(groups.max() + 1), cost, _BUDGET)
+    integral = plan.shared.integrate(integrand)
+    log_evidence, log_frequency = integral.logs[:2].tolist()
+    if log_evidence == -math.inf:
+        raise impossible_evidence(plan.process.description)
+    tree = listing.tree(integral.logs[extra:] - log_evidence)
+    losses, worth = costs.integrated(integral, tree.rows.log_mass, log_evidence)
+    tree.worth.update(worth)
+    given = costs.risk.frequency
+    frequency = math.exp(log_frequency - log_evidence) if callable(given) else given
+    estimator = plan.process.translator.estimator
+    return TreeSolution(
+        conditioned.NAME, tree, tree.rows, listing.catalogue, estimator, frequency, losses,
+        log_evidence=log_evidence,
+    )  # fmt: skip

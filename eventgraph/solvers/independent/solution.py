@@ -1,0 +1,178 @@
+"""The solved states with the flow through them, as a `Solution`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
+
+import numpy as np
+
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError, unknown
+from eventgraph.description.chance import ModeResult, from_logs
+from eventgraph.description.graph import Graph, GraphState, Outcome
+from eventgraph.description.risk import Risk
+from eventgraph.description.roster import Modes
+from eventgraph.events.algebra import Summary, best_of, log_of, union
+from eventgraph.events.subsystem import EXACT, Accuracy
+from eventgraph.solvers.estimates import Estimator
+from eventgraph.solvers.independent import pinning
+from eventgraph.solvers.independent.flow import Flow
+from eventgraph.solvers.independent.forks import FlowFork
+from eventgraph.solvers.independent.search import PathSearch, route_of
+from eventgraph.solvers.independent.states import SolvedState
+from eventgraph.solvers.solution import (
+    COLLAPSED,
+    ENDED,
+    SURVIVED,
+    Cause,
+    Fork,
+    Losses,
+    Outlook,
+    Pick,
+    Pinned,
+    Query,
+    Route,
+    Selection,
+)
+
+
+class FlowSolution:
+    solver = "independent"
+
+    def __init__(
+        self, graph: Graph, states: Mapping[str, SolvedState], risk: Risk, estimator: Estimator
+    ) -> None:
+        self.states, self.start = states, graph.start
+        self.flow = Flow({name: states[name].parts for name in graph.order}, graph.start)
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+        self._risk, self._estimator = risk, estimator
+        self._tilted: tuple[float, Flow] | None = None
+
+    @property
+    def depth(self) -> int:
+        return len(self.flow.arrivals)
+
+    @cached_property
+    def unexplored(self) -> Summary:
+        """Summed itself, not taken from 1."""
+        return union(
+            paths.then(Summary(log_of(self.states[name].missing), 0.0, 1))
+            for name, paths in self.flow.reach.items()
+            if self.states[name].missing
+        )
+
+    @cached_property
+    def exclusive(self) -> bool:
+        return not any(self.states[name].described.overlapping for name in self.flow.reach)
+
+    @property
+    def frequency(self) -> float | None:
+        assert not callable(self._risk.frequency)
+        return self._risk.frequency
+
+    def state(self, name: str) -> GraphState:
+        if name not in self.states:
+            raise unknown("state", name, self.states)
+        return self.states[name].described
+
+    def modes(self) -> dict[str, dict[str, ModeResult]]:
+        return {name: state.modes for name, state in self.states.items() if state.modes}
+
+    def linearised(self, state: str) -> tuple[list[float], Floats]:
+        return self._estimator.linearised(self.state(state))
+
+    def total(self, selection: Selection) -> Summary:
+        return self.flow.total(selection)
+
+    def accuracy(self, selection: Selection) -> Accuracy:
+        return EXACT
+
+    def log_power_sum(self, selection: Selection, order: float) -> float:
+        """Powers of probabilities multiply and add as they do, so the same flow carries them."""
+        tilted = self._tilted  # read once: another thread may replace it
+        if tilted is None or tilted[0] != order:
+            parts = {}
+            for name, own in self.flow.parts.items():
+                logs = self.states[name].events.log_power_sums(order).tolist()
+                parts[name] = [(outcome, Summary(logs[outcome.part], 0.0, 1)) for outcome, _ in own]
+            merge = best_of if order == math.inf else union
+            tilted = self._tilted = order, Flow(parts, self.start, merge)
+        return tilted[1].total(selection).log_probability
+
+    def endings(self) -> Iterator[Outcome]:
+        return (outcome for outcome, _ in self._ended())
+
+    def _ended(self) -> Iterator[tuple[Outcome, float]]:
+        for name, state in self.states.items():
+            for outcome, events in state.parts if name in self.flow.reach else ():
+                if outcome.target is None:
+                    yield outcome, self.flow.reach[name].then(events).log_probability
+
+    def forks(self, level: int) -> dict[str, Fork]:
+        fork = partial(FlowFork, self.states, self._count_from)
+        return {name: fork(name, paths) for name, paths in self.flow.arrivals[level - 1].items()}
+
+    def _count_from(self, state: str) -> int:
+        return self.flow.onward(state, self._endings[state]).events
+
+    @cached_property
+    def _endings(self) -> dict[str, list[Summary]]:
+        return self.flow.sequels(ENDED)
+
+    def routes(self, query: Query) -> tuple[Summary, Iterable[Route]]:
+        worth = None if query.by is None else partial(self._worth, query.by)
+        search = PathSearch(self.states, self.flow, query, worth)
+        return search.total, search
+
+    def route(self, events: Sequence[tuple[Outcome, Modes]]) -> Route:
+        moves, state = [], self.states[self.start]
+        for outcome, modes in events:
+            found = state.events.locate(modes) if state.modes else None
+            log = found[1] if found else state.events.summaries[outcome.part].log_probability
+            moves.append((state, outcome, (log, modes)))
+            state = self.states[outcome.target or self.start]
+        return route_of(moves)
+
+    def outcomes_of(self, state: str, modes: Modes) -> list[Outcome]:
+        found = self.states[state].events.locate(modes)
+        if found is None:
+            raise InputError("the pairwise scheme has no event in which more than two modes fail")
+        return [self.states[state].described.outcomes[found[0]]]
+
+    def causes(self) -> list[Cause]:
+        causes = []
+        for name in self.flow.reach:
+            state = self.states[name]
+            causes += [Cause(name, mode, chance) for mode, chance in state.modes.items()]
+            for outcome, (log, _, _) in () if state.modes else state.parts:
+                chance = from_logs(log_of(-math.expm1(log)), log, "given")
+                causes.append(Cause(name, outcome.text, chance))
+        return causes
+
+    def pinned(self, pick: Pick) -> Pinned:
+        return pinning.pinned(self.states, self.flow, pick)
+
+    def outlooks(self) -> Iterator[Outlook]:
+        flow = self.flow
+        sequels = flow.sequels(COLLAPSED), flow.sequels(SURVIVED)
+        for name, arriving in flow.reach.items():
+            if self.states[name].parts or name == self.start:
+                onward = (flow.onward(name, own[name]).log_probability for own in sequels)
+                yield Outlook(name, arriving.log_probability, *onward)
+
+    def members_lost(self, pick: Pick, first: bool = False) -> Floats:
+        return pinning.members_lost(self.states, self.flow, pick, first)
+
+    def losses(self, consequence: str) -> Losses:
+        ended = list(self._ended())
+        amounts = np.array([self._risk.amount(outcome, consequence) for outcome, _ in ended])
+        frequencies = np.exp([log for _, log in ended]) * (self.frequency or 1.0)
+        return Losses(float(amounts @ frequencies), 0.0, amounts, frequencies)
+
+    def _worth(self, consequence: str, outcome: Outcome) -> float:
+        amount = self._risk.amount(outcome, consequence)
+        assert not callable(amount)
+        return amount * (self.frequency or 1.0)

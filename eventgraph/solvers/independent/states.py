@@ -1,0 +1,110 @@
+"""One state with numbers in it: its events, sorted by outcome."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import EventGraphError, located, quoted
+from eventgraph.description.chance import ModeResult, from_logs
+from eventgraph.description.graph import FULL, PAIRWISE, GraphState, Outcome
+from eventgraph.description.modes import LINEAR_METHODS, LimitState
+from eventgraph.events.algebra import Summary, log_of
+from eventgraph.events.diagram.sweeps import RuledEvents
+from eventgraph.events.logic import Logic
+from eventgraph.events.partition import ListedEvents, ListedOutcomes, Partition, mask_of
+from eventgraph.solvers import conditioned
+from eventgraph.solvers.dependence import dependent_groups
+from eventgraph.solvers.pairwise import pairwise
+from eventgraph.solvers.translation import IGNORED, Translator
+
+Parts = list[tuple[Outcome, Summary]]
+"""Outcomes with their events, given that their state is reached."""
+
+_INTEGRATED = (
+    "Dependent modes are integrated together by quadrature, to a relative error below 1e-6."
+)
+
+
+@dataclass(eq=False)
+class SolvedState:
+    described: GraphState
+    events: Partition
+    modes: dict[str, ModeResult] = field(default_factory=dict)  # none where outcomes are listed
+    missing: float = 0.0  # the probability that an incomplete state leaves out
+
+    @cached_property
+    def parts(self) -> Parts:
+        """The outcomes that have any event."""
+        pairs = zip(self.described.outcomes, self.events.summaries, strict=True)
+        return [(outcome, summary) for outcome, summary in pairs if summary.events]
+
+    @cached_property
+    def best_logs(self) -> Floats:
+        """The log probability of each part's most probable event."""
+        return self.events.log_power_sums(math.inf)
+
+
+def solve_state(
+    state: GraphState, translator: Translator, known: Mapping[str, ModeResult] | None = None
+) -> SolvedState:
+    """``known`` takes the place of the modes' own probabilities, where survivors are proven."""
+    if state.logic is None:
+        *listed, missing = map(float, state.listed({}))
+        return SolvedState(state, ListedOutcomes(np.array(list(map(log_of, listed)))), {}, missing)
+
+    modes: dict[str, ModeResult] = dict(known or {})
+    joint = {}
+    random = not all(isinstance(mode, ModeResult) for mode in state.modes.values())
+    if (random or state.correlations) and state.joint != PAIRWISE:
+        for group in dependent_groups(state, translator.estimator):
+            if state.joint != FULL:
+                translator.warnings[IGNORED] = None
+                break
+            joint[group] = conditioned.joint_events(state, group, translator)
+            translator.notes[_INTEGRATED] = None
+            modes |= _marginals(state, group, joint[group], translator)
+    for name, mode in state.modes.items():
+        if name not in modes:
+            try:
+                modes[name] = translator.estimator.result(mode)
+            except EventGraphError:
+                with located(f"state {quoted(state.name)}: mode {quoted(name)}"):
+                    raise
+    modes = {name: modes[name] for name in state.modes}
+    if state.joint == PAIRWISE:
+        return SolvedState(state, _pairwise(state, state.logic, translator), modes)
+    logs = np.array([(mode.log_holds, mode.log_fails) for mode in modes.values()])
+    with located(f"state {quoted(state.name)}"):
+        return SolvedState(state, RuledEvents(state.logic, logs, joint), modes)
+
+
+def _marginals(
+    state: GraphState, group: tuple[int, ...], logs: Floats, translator: Translator
+) -> dict[str, ModeResult]:
+    """The probability of each mode that was integrated from its limit state."""
+    found, table = {}, np.exp(logs)
+    for number in reversed(group):
+        halves = table.reshape(2, -1)
+        holds, fails = map(log_of, halves.sum(axis=1).tolist())
+        table = halves.sum(axis=0)
+        mode = state.modes[name := state.roster.names[number]]
+        if isinstance(mode, LimitState) and mode.method not in LINEAR_METHODS:
+            chance = from_logs(holds, fails, conditioned.NAME)
+            found[name] = translator.estimator.integrated(mode, chance)
+    return found
+
+
+def _pairwise(state: GraphState, logic: Logic, translator: Translator) -> Partition:
+    scheme = pairwise(state, translator)
+    failed = np.zeros((logic.modes, len(scheme.failed)), dtype=bool)
+    for column, modes in enumerate(scheme.failed):
+        failed[list(modes), column] = True
+    logs = np.array([log_of(probability) for probability in scheme.probabilities])
+    masks = np.array([mask_of(modes) for modes in scheme.failed], dtype=object)
+    return ListedEvents(logs, logic.classify(failed), logic.parts, masks, logic.modes)

@@ -1,0 +1,183 @@
+"""A model as the dependent solvers follow it: states with margins, and where each event leads."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eventgraph.core.arrays import Flags, Indices
+from eventgraph.core.errors import located, quoted
+from eventgraph.description.expression import Values
+from eventgraph.description.graph import PAIRWISE, Graph, GraphState, Outcome
+from eventgraph.description.members import UNEXPLORED, Members
+from eventgraph.description.model import Description
+from eventgraph.description.roster import Failures
+from eventgraph.events.status import COLLAPSE, INTACT, TRANSITIVE
+from eventgraph.solvers.dependence import families, recurring
+from eventgraph.solvers.estimates import own_key
+from eventgraph.solvers.margins import Margin
+from eventgraph.solvers.pairwise import pairwise
+from eventgraph.solvers.translation import Translator, hidden_key
+
+# The outcomes of a state that is met as it comes.
+HOLDS, GOES_ON, FALLS = Outcome(0, INTACT), Outcome(1, TRANSITIVE), Outcome(2, COLLAPSE)
+
+
+class Lead(NamedTuple):
+    outcome: Outcome | None  # None for what an incomplete state leaves out
+    target: Hashable = None  # the key of the next state
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A state's margins, for one survivor of each kind; or else its listed events."""
+
+    state: GraphState
+    margins: Sequence[Sequence[Margin]] = ()
+    listed: Sequence[tuple[Failures, Lead]] = ()
+    pairs: Sequence[float] = ()  # the probabilities of the pairwise scheme's events
+
+    def chances(self, values: Values) -> list[Any]:
+        """The probability of each listed event."""
+        with located(f"state {quoted(self.state.name)}"):
+            return [*self.pairs] or self.state.listed(values)[: len(self.listed)]
+
+    @property
+    def keys(self) -> set[str]:
+        used = (margin.variables for kind in self.margins for margin in kind)
+        return (self.state.uncertain if self.listed else set()).union(*used)
+
+
+class Process(ABC):
+    """States are known by keys. Variables are too: a member's own has the member's name in it."""
+
+    start: Hashable
+
+    def __init__(self, description: Description, translator: Translator, uncertain: set[str]):
+        self.description, self.translator = description, translator
+        self.members = description.body if isinstance(description.body, Members) else None
+        self._layouts: dict[Hashable, Layout] = {}
+        self._kin = families(description.scope)
+        self._observed = {x for name in description.observed for x in self._kin.get(name, [name])}
+        self.kept = set(filter(description.keeps, description.scope.variables))
+        self.kept |= self._observed | uncertain
+        self._kept_own = set[str]()
+        for member in self.members.members if self.members else ():
+            everything = self.members and self.members.keep_strength
+            own = [
+                x for x in member.variables if everything or description.keeps(x) or x in uncertain
+            ]
+            self._kept_own.update(own)
+            self.kept.update(own_key(name, member.name) for name in own)
+            self.kept.update(hidden_key(mode, member.name) for mode in member.modes if everything)
+
+    def layout(self, key: Hashable) -> Layout:
+        if key not in self._layouts:
+            self._layouts[key] = self._layout(key, self.state(key))
+        return self._layouts[key]
+
+    def _layout(self, key: Hashable, state: GraphState) -> Layout:
+        if state.is_listed:
+            leads = [Lead(outcome, outcome.target) for outcome in state.outcomes]
+            leads += [Lead(None)] if state.incomplete and not state.overlapping else []
+            return Layout(state, listed=[((), lead) for lead in leads])
+        if self.members and self.members.margins:
+            return Layout(state)
+        if self.members:
+            return Layout(state, self.translator.of_members(state, self.kept.__contains__))
+        margins = self.translator.of_written(state, self._lasts)
+        if state.joint != PAIRWISE:
+            return Layout(state, [[margin] for margin in margins])
+        scheme = pairwise(state, self.translator)
+        classes = [state.roster.class_of(modes) for modes in scheme.failed]
+        which, ways = self.leads(key, state.roster.failed(classes))
+        listed = [(failures, ways[n]) for failures, n in zip(classes, which, strict=True)]
+        return Layout(state, listed=listed, pairs=scheme.probabilities.tolist())
+
+    def _lasts(self, variable: str) -> bool:
+        return variable in self._observed or (variable in self.kept and variable in self.twice)
+
+    @property
+    def redrawn(self) -> set[str]:
+        """The variables that serve several levels and are not kept, by the user's names."""
+        return self.twice - self.kept - self._kept_own
+
+    @property
+    @abstractmethod
+    def twice(self) -> set[str]:
+        """The variables that serve two levels of some path, by the user's names."""
+
+    @abstractmethod
+    def name(self, key: Any) -> str: ...
+
+    @abstractmethod
+    def state(self, key: Any) -> GraphState: ...
+
+    @abstractmethod
+    def leads(self, key: Any, failed: Flags) -> tuple[Indices, Sequence[Lead]]:
+        """For each event, a column of ``failed``, its place among the leads."""
+
+
+class GraphProcess(Process):
+    """Its states are all known, and their keys are their names."""
+
+    def __init__(self, description: Description, translator: Translator, graph: Graph) -> None:
+        states = graph.states.values()
+        super().__init__(description, translator, set().union(*(s.uncertain for s in states)))
+        self.graph, self.start = graph, graph.start
+        self._twice = recurring(graph, lambda state: state.variables, self._kin)[0]
+
+    @property
+    def twice(self) -> set[str]:
+        return self._twice
+
+    def name(self, key: str) -> str:
+        return key
+
+    def state(self, key: str) -> GraphState:
+        return self.graph.states[key]
+
+    def leads(self, key: str, failed: Flags) -> tuple[Indices, list[Lead]]:
+        state = self.graph.states[key]
+        assert state.logic is not None
+        return state.logic.classify(failed), [Lead(o, o.target) for o in state.outcomes]
+
+
+class MembersProcess(Process):
+    """A structure whose states are met as they come. Their keys say how many are lost."""
+
+    def __init__(self, description: Description, translator: Translator, members: Members) -> None:
+        super().__init__(description, translator, members.state(members.start).uncertain)
+        self._members, self.start = members, members.start
+
+    @property
+    def twice(self) -> set[str]:
+        first, *later = (layout.state.variables for layout in self._layouts.values())
+        return first & set().union(*later)
+
+    def name(self, key: Any) -> str:
+        return UNEXPLORED if key == UNEXPLORED else self._members.state_name(key)
+
+    def state(self, key: Any) -> GraphState:
+        if key in self._layouts:
+            return self._layouts[key].state
+        return GraphState(key, incomplete=True) if key == UNEXPLORED else self._members.state(key)
+
+    def leads(self, key: Any, failed: Flags) -> tuple[Indices, list[Lead]]:
+        roster = self.state(key).roster
+        more = [failed[roster.numbers(kind)].any(axis=1).sum(axis=0) for kind in range(len(key))]
+        return np.arange(failed.shape[1]), [
+            self._lead(key, lost) for lost in (np.transpose(more) + key).tolist()
+        ]
+
+    def _lead(self, before: tuple[int, ...], now: list[int]) -> Lead:
+        lost = tuple(now)
+        if lost == before:
+            return Lead(HOLDS)
+        if not self._members.stands(lost):
+            return Lead(FALLS)
+        return Lead(GOES_ON, lost if self._members.follows(lost) else UNEXPLORED)

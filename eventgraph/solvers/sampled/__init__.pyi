@@ -1,0 +1,3 @@
+from .solver import solve as solve
+
+NAME: str

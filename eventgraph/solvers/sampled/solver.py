@@ -1,0 +1,5 @@
+from eventgraph.core.errors import InputError
+
+
+def solve(description, translator, sampling):
+    raise InputError("this model needs the sampled solver")

@@ -1,0 +1,248 @@
+"""What every solver gives: all that results, pictures and studies may ask."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from eventgraph.core.arrays import Floats
+from eventgraph.description.chance import ModeResult
+from eventgraph.description.graph import GraphState, Outcome
+from eventgraph.description.roster import Modes
+from eventgraph.events.algebra import Sets, Summary
+from eventgraph.events.partition import Event
+from eventgraph.events.status import COLLAPSE, TRANSITIVE, UNCLASSIFIED, WORKING, Status
+from eventgraph.events.subsystem import Accuracy
+
+
+class Unsuited(Exception):
+    """A solver cannot take this description, so the next one is tried."""
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """The user's say in how a solver samples."""
+
+    seed: int = 0
+    samples: int | None = None
+    executor: Executor | None = None  # for the calls of Python limit states
+
+
+class Pick(NamedTuple):
+    """Which outcomes a path may end on."""
+
+    statuses: tuple[Status, ...]
+    final: bool = True  # only those that lead nowhere
+    end: str | None = None
+
+    def matches(self, outcome: Outcome) -> bool:
+        return (
+            outcome.status in self.statuses
+            and not (self.final and outcome.target is not None)
+            and (self.end is None or outcome.end == self.end)
+        )
+
+
+ENDED = Pick((*WORKING, COLLAPSE, UNCLASSIFIED))
+SURVIVED = Pick(WORKING)
+COLLAPSED = Pick((COLLAPSE,))
+
+
+def having(status: Status) -> Pick:
+    return Pick((status,), final=status != TRANSITIVE)
+
+
+class Selection(NamedTuple):
+    """The picked paths; only those whose last step is on ``level`` and in ``state``, if given."""
+
+    pick: Pick
+    level: int | None = None
+    state: str | None = None
+    cut: bool = False  # instead: those picked up to the level, and all that go on from it
+
+
+class Branch(NamedTuple):
+    """The paths of a `Fork` that go on by one outcome."""
+
+    outcome: Outcome
+    paths: Summary
+    log_share: float  # their probability, given the fork
+
+
+class Fork(Protocol):
+    """Some paths that have arrived in one state."""
+
+    @property
+    def state(self) -> GraphState: ...
+
+    @property
+    def paths(self) -> Summary: ...
+
+    @property
+    def is_lower_bound(self) -> bool:
+        """Whether its probability is only that: `after` cannot always sum a minute remainder."""
+
+    @property
+    def branches(self) -> Sequence[Branch]:
+        """The outcomes that have any event."""
+
+    @property
+    def missing(self) -> float:
+        """The probability, given the fork, that an incomplete state leaves out."""
+
+    def events(self, outcome: Outcome) -> Iterator[Event]:
+        """An outcome's events, most probable first, with their probabilities given the fork."""
+
+    def after(self, outcome: Outcome, only: Modes | None = None, but: Sequence[Modes] = ()) -> Fork:
+        """These paths after a transitive outcome: by ``only`` one event, or by all ``but`` some."""
+
+    def joined(self, others: Sequence[Fork]) -> Fork:
+        """These paths together with others of the same solution, level and state."""
+
+    def ended(self, outcome: Outcome) -> int:
+        """How many ended paths go by an outcome."""
+
+
+class Turn(NamedTuple):
+    """One step of a `Route`."""
+
+    state: GraphState
+    outcome: Outcome
+    modes: Modes
+    log_probability: float  # given the steps before it
+    log_running: float
+
+
+class Route(NamedTuple):
+    """One path. It may stand for several ``paths`` that differ only in which identical members fail."""
+
+    turns: tuple[Turn, ...]
+    paths: int = 1
+    relative_error: float = 0.0
+    worth: float | None = None  # frequency times amount, on average over this path
+
+
+class Query(NamedTuple):
+    """Which paths to list. ``by`` names a consequence to rank by, in place of probability."""
+
+    pick: Pick
+    level: int | None
+    through: str
+    grouped: bool = False
+    by: str | None = None
+
+
+class Cause(NamedTuple):
+    """A mode or a listed outcome of one state."""
+
+    state: str
+    name: str
+    chance: ModeResult
+
+
+class Pinned(NamedTuple):
+    """The picked paths, with an entry for each `Cause`."""
+
+    holds: Sets  # through its state, given that it does not occur there
+    fails: Sets  # through its state, given that it occurs
+    avoiding: Sets  # around its state
+
+
+class Outlook(NamedTuple):
+    """The log probability of reaching a state; and of collapse and survival, given that."""
+
+    state: str
+    reached: float
+    collapses: float
+    survives: float
+
+
+class Losses(NamedTuple):
+    """One consequence: its expected amount in a unit of time, and how often each amount occurs."""
+
+    expected: float
+    error: float
+    amounts: Floats
+    frequencies: Floats
+
+
+class Capacities(NamedTuple):
+    """Samples of a single rising load, at the first failure and at collapse."""
+
+    load: str
+    first_failure: Floats
+    collapse: Floats
+    weights: Floats
+
+
+class Solution(Protocol):
+    solver: str
+    notes: list[str]
+    warnings: list[str]
+
+    @property
+    def start(self) -> str: ...
+
+    @property
+    def depth(self) -> int:
+        """The number of levels."""
+
+    @property
+    def unexplored(self) -> Summary:
+        """What incomplete states leave out."""
+
+    @property
+    def exclusive(self) -> bool:
+        """Whether no two paths can occur together."""
+
+    @property
+    def frequency(self) -> float | None:
+        """How often the start occurs, on average."""
+
+    def state(self, name: str) -> GraphState:
+        """An unknown name is refused."""
+
+    def modes(self) -> Mapping[str, Mapping[str, ModeResult]]:
+        """By state and by mode."""
+
+    def linearised(self, state: str) -> tuple[list[float], Floats]:
+        """The β of each mode of a state, and the correlations of their safety margins."""
+
+    def total(self, selection: Selection) -> Summary: ...
+
+    def accuracy(self, selection: Selection) -> Accuracy: ...
+
+    def log_power_sum(self, selection: Selection, order: float) -> float:
+        """log Σ p^order over the paths; log max p for an infinite order."""
+
+    def endings(self) -> Iterable[Outcome]:
+        """The outcomes on which some path ends."""
+
+    def forks(self, level: int) -> Mapping[str, Fork]:
+        """All paths that enter a level, by their state."""
+
+    def routes(self, query: Query) -> tuple[Summary, Iterable[Route]]:
+        """All such paths together; and one by one, the best first, as often as it is iterated."""
+
+    def route(self, events: Sequence[tuple[Outcome, Modes]]) -> Route:
+        """One given path."""
+
+    def outcomes_of(self, state: str, modes: Modes) -> Sequence[Outcome]:
+        """Where one event of a state leads. In a mechanism, the load decides between two."""
+
+    def causes(self) -> Sequence[Cause]: ...
+
+    def pinned(self, pick: Pick) -> Pinned: ...
+
+    def outlooks(self) -> Iterable[Outlook]:
+        """Of each state, the start first."""
+
+    def members_lost(self, pick: Pick, first: bool = False) -> Floats:
+        """For each kind of member, the picked paths' probability times the number lost on each.
+
+        With ``first``, only losses on the first level count.
+        """
+
+    def losses(self, consequence: str) -> Losses: ...

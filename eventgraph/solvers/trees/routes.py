@@ -1,0 +1,78 @@
+"""The paths of a tree, one by one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from eventgraph.core.arrays import Floats, Indices
+from eventgraph.description.roster import Modes
+from eventgraph.solvers.solution import Query, Route, Turn
+from eventgraph.solvers.trees.sums import error_of
+from eventgraph.solvers.trees.tree import Catalogue, PathTree
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    tree: PathTree
+    catalogue: Catalogue
+    whole: Floats | None  # each replicate's part of all weight
+
+    def route(self, node: int, events: Sequence[Modes] | None = None) -> Route:
+        """One of a node's paths: the one with these events, or else the first."""
+        tree, rows, turns, before = self.tree, self.tree.rows, [], 0.0
+        for level, step in enumerate(tree.trail(node)):
+            state, running = self.catalogue.state(rows.state[step]), float(tree.log_each[step])
+            modes = next(self._events(step)) if events is None else events[level]
+            outcome = self.catalogue.outcome(rows.outcome[step], rows.target[step])
+            given = min(running - before, 0.0) if before > -math.inf else -math.inf
+            turns.append(Turn(state, outcome, modes, given, running))
+            before = running
+        return Route(tuple(turns), relative_error=self._relative_error(node))
+
+    def of(self, node: int) -> Iterator[Route]:
+        """All paths of a node."""
+        trail = self.tree.trail(node)
+        choices = [self._events(step) for step in trail]
+        events = [next(choice) for choice in choices]
+        while True:
+            yield self.route(node, events)
+            # Count on as an odometer does, since a level alone may have too many events to list.
+            for level in reversed(range(len(trail))):
+                if (event := next(choices[level], None)) is not None:
+                    events[level] = event
+                    break
+                choices[level] = self._events(trail[level])
+                events[level] = next(choices[level])
+            else:
+                return
+
+    def _events(self, node: int) -> Iterator[Modes]:
+        roster = self.catalogue.state(self.tree.rows.state[node]).roster
+        return roster.events(self.catalogue.events.items[self.tree.event[node]])
+
+    def _relative_error(self, node: int) -> float:
+        probability = math.exp(self.tree.rows.log_mass[node])
+        if self.tree.replicates is None or self.whole is None or not probability:
+            return 0.0
+        parts = self.tree.replicates.sums(np.array([node]))
+        return error_of(parts - probability * self.whole) / probability
+
+
+@dataclass(frozen=True, eq=False)
+class RankedRoutes:
+    routes: Routes
+    nodes: Indices  # the best first
+    query: Query
+
+    def __iter__(self) -> Iterator[Route]:
+        tree, by = self.routes.tree, self.query.by
+        for node in map(int, self.nodes):
+            worth = None if by is None else float(tree.worth[by][node])
+            if self.query.grouped:
+                yield self.routes.route(node)._replace(paths=tree.rows.counts[node], worth=worth)
+            else:
+                yield from (route._replace(worth=worth) for route in self.routes.of(node))

@@ -1,0 +1,268 @@
+"""A tree of paths as a `Solution`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from eventgraph.core.arrays import Flags, Floats, Indices
+from eventgraph.core.errors import InputError, quoted
+from eventgraph.description.chance import ModeResult
+from eventgraph.description.graph import GraphState, Outcome
+from eventgraph.description.roster import Modes
+from eventgraph.events.algebra import EMPTY, Summary, log_of
+from eventgraph.events.status import TRANSITIVE
+from eventgraph.events.subsystem import Accuracy
+from eventgraph.solvers.estimates import Estimator
+from eventgraph.solvers.solution import (
+    COLLAPSED,
+    SURVIVED,
+    Cause,
+    Fork,
+    Losses,
+    Outlook,
+    Pick,
+    Pinned,
+    Query,
+    Route,
+    Selection,
+)
+from eventgraph.solvers.trees import causes
+from eventgraph.solvers.trees.forks import Forest, TreeFork
+from eventgraph.solvers.trees.routes import RankedRoutes, Routes
+from eventgraph.solvers.trees.sums import Sums, accuracy_of, added, sums_of
+from eventgraph.solvers.trees.tree import NOWHERE, Catalogue, Ledger, PathTree, log_counts
+
+_GOING_ON = Pick((TRANSITIVE,), final=False)
+_UNMET = (
+    "no sample took this path, so its probability is not known; it is small beside those of the "
+    "paths that are listed"
+)
+
+
+@dataclass(eq=False)
+class TreeSolution:
+    """``ledger`` holds all paths. It is the tree's own, unless that is only a sample of them."""
+
+    solver: str
+    tree: PathTree
+    ledger: Ledger
+    catalogue: Catalogue
+    estimator: Estimator
+    frequency: float | None = None
+    by_consequence: Mapping[str, Losses] = field(default_factory=dict)
+    exact_modes: Mapping[str, Mapping[str, ModeResult]] | None = None
+    count: Callable[[Selection], int] | None = None  # where the paths are counted apart
+    log_evidence: float = 0.0  # the mean of the evidence's likelihood
+    exclusive: bool = True
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    _sums: dict[Selection, Sums] = field(default_factory=dict)
+
+    @cached_property
+    def start(self) -> str:
+        return self.catalogue.name(0)
+
+    @property
+    def depth(self) -> int:
+        return len(self.ledger.levels)
+
+    @cached_property
+    def unexplored(self) -> Summary:
+        left_out = self.ledger.outcome == self.catalogue.outcomes.find(None)
+        rows = np.flatnonzero(left_out & (self.ledger.log_mass > -np.inf))
+        return sums_of(self.ledger, rows, self.tree).summary if len(rows) else EMPTY
+
+    def state(self, name: str) -> GraphState:
+        return self.catalogue.state(self.catalogue.number(name))
+
+    def modes(self) -> dict[str, dict[str, ModeResult]]:
+        found = dict(self.exact_modes or {})
+        for one in self._causes if self.exact_modes is None else ():
+            if one.state.modes or not (one.number or one.state.is_listed):
+                found[one.state.name] = dict(zip(one.names, one.chances(self.solver), strict=True))
+        integrated = self.estimator.integrated
+        return {
+            name: {mode: integrated(self.state(name).modes.get(mode), x) for mode, x in own.items()}
+            for name, own in found.items()
+        }
+
+    def linearised(self, state: str) -> tuple[list[float], Floats]:
+        return self.estimator.linearised(self.state(state))
+
+    def total(self, selection: Selection) -> Summary:
+        summary = self._summed(selection).summary
+        return summary._replace(events=self.count(selection)) if self.count else summary
+
+    def accuracy(self, selection: Selection) -> Accuracy:
+        sums = self._summed(selection)._replace(summary=self.total(selection))
+        accuracy = accuracy_of(sums, self._whole)
+        if self._whole is None or self.count:
+            return accuracy
+        unseen = ["probability", "entropy"] if selection == (COLLAPSED, None, None, False) else []
+        bounds = ["events", *([] if sums.summary.events else unseen)]
+        return accuracy._replace(lower_bounds=accuracy.lower_bounds.union(bounds))
+
+    @cached_property
+    def _whole(self) -> Floats | None:
+        first = np.arange(self.tree.rows.levels[0].stop)
+        return None if self.tree.replicates is None else self.tree.replicates.sums(first)
+
+    def _summed(self, selection: Selection) -> Sums:
+        if selection not in self._sums:
+            pick, level, _, cut = selection
+            if cut and level is not None:
+                parts = [Selection(pick, n + 1) for n in range(level)]
+                sums = added(map(self._summed, [*parts, Selection(_GOING_ON, level)]))
+            else:
+                sums = sums_of(self.ledger, self._rows(self.ledger, selection), self.tree)
+            self._sums[selection] = sums
+        return self._sums[selection]
+
+    def _rows(self, ledger: Ledger, selection: Selection) -> Indices:
+        pick, level, state, cut = selection
+        if cut and level is not None:
+            parts = [*(Selection(pick, n + 1) for n in range(level)), Selection(_GOING_ON, level)]
+            return np.concatenate([self._rows(ledger, part) for part in parts])
+        if level is not None and level > len(ledger.levels):
+            return np.zeros(0, dtype=np.intp)
+        span = slice(0, len(ledger.level)) if level is None else ledger.levels[level - 1]
+        chosen = self._picked(ledger, pick, span)
+        if state is not None:
+            chosen &= ledger.state[span] == self.catalogue.number(state)
+        return np.flatnonzero(chosen) + int(span.start)
+
+    def _picked(self, ledger: Ledger, pick: Pick, span: slice = slice(None)) -> Flags:
+        matches = np.array(
+            [o is not None and pick.matches(o) for o in self.catalogue.outcomes.items]
+        )
+        chosen: Flags = matches[ledger.outcome[span]]
+        return chosen & (ledger.target[span] == NOWHERE) if pick.final else chosen
+
+    def log_power_sum(self, selection: Selection, order: float) -> float:
+        nodes = self._rows(self.tree.rows, selection)
+        nodes = nodes[self.tree.rows.log_mass[nodes] > -np.inf]
+        each = self.tree.log_each[nodes]
+        if order == math.inf:
+            return float(each.max(initial=-np.inf))
+        return float(np.logaddexp.reduce(self.tree.rows.log_mass[nodes] + (order - 1) * each))
+
+    def endings(self) -> Iterator[Outcome]:
+        outcomes = self.catalogue.outcomes.items
+        met = np.unique(self.ledger.outcome[self.ledger.target == NOWHERE])
+        return (outcome for number in met if (outcome := outcomes[number]) is not None)
+
+    @cached_property
+    def _forest(self) -> Forest:
+        return Forest(self.tree, self.ledger, self.catalogue)
+
+    def forks(self, level: int) -> dict[str, Fork]:
+        span, own = self.ledger.levels[level - 1], self.tree.rows
+        entering = {0: np.array([NOWHERE])}
+        if level > 1:
+            before = own.levels[level - 2] if level <= len(own.levels) + 1 else slice(0, 0)
+            entering = _grouped(own.target[before], before.start)
+        forks: dict[str, Fork] = {}
+        for state, rows in _grouped(self.ledger.state[span], span.start).items():
+            nodes = entering.get(state, np.zeros(0, dtype=np.intp))
+            held = np.where(nodes == NOWHERE, 1, own.counts[nodes])
+            forks[self.catalogue.name(state)] = TreeFork(self._forest, state, nodes, held, rows)
+        return forks
+
+    def routes(self, query: Query) -> tuple[Summary, Iterable[Route]]:
+        tree, selection = self.tree, Selection(query.pick, query.level)
+        nodes = self._rows(tree.rows, selection)
+        passed = tree.rows.state == self.catalogue.number(query.through)
+        for level in tree.rows.levels[1:]:
+            passed[level] |= passed[tree.parent[level]]
+        scores = tree.log_each[nodes]
+        wanted = passed[nodes]
+        if query.grouped:
+            scores = scores + log_counts(tree.rows.counts[nodes])
+        if query.by is not None:
+            wanted &= tree.worth[query.by][nodes] > 0
+            scores = scores + np.log(np.where(wanted, tree.worth[query.by][nodes], 1.0))
+        total = (
+            self.total(selection) if wanted.all() else sums_of(tree.rows, nodes[wanted], tree)[0]
+        )
+        ranked = nodes[wanted][np.argsort(-scores[wanted], kind="stable")]
+        return total, RankedRoutes(self._routes, ranked, query)
+
+    @cached_property
+    def _routes(self) -> Routes:
+        return Routes(self.tree, self.catalogue, self._whole)
+
+    def route(self, events: Sequence[tuple[Outcome, Modes]]) -> Route:
+        node, state = NOWHERE, 0
+        parts = np.array([-1 if o is None else o.part for o in self.catalogue.outcomes.items])
+        for outcome, modes in events:
+            children = self.tree.children(np.array([node]))[0]
+            alike = self._alike(children, state, modes)
+            alike = alike[parts[self.tree.rows.outcome[alike]] == outcome.part]
+            if not len(alike):
+                raise InputError(_UNMET)
+            node, state = int(alike[0]), self.tree.rows.target[alike[0]]
+        return self._routes.route(node, [modes for _, modes in events])
+
+    def outcomes_of(self, state: str, modes: Modes) -> list[Outcome]:
+        rows, number = self.tree.rows, self.catalogue.number(state)
+        alike = self._alike(np.flatnonzero(rows.state == number), number, modes)
+        if not len(alike):
+            raise InputError(f"in state {quoted(state)}, {_UNMET}")
+        alike = alike[np.argsort(-rows.log_mass[alike])]
+        leads = dict.fromkeys(
+            zip(rows.outcome[alike].tolist(), rows.target[alike].tolist(), strict=True)
+        )
+        return [self.catalogue.outcome(*lead) for lead in leads]
+
+    def _alike(self, nodes: Indices, state: int, modes: Modes) -> Indices:
+        failures = self.catalogue.state(state).roster.class_of(modes)
+        return np.compress(self.tree.event[nodes] == self.catalogue.events.find(failures), nodes)
+
+    @cached_property
+    def _causes(self) -> list[causes.StateCauses]:
+        states = causes.states_of(self.tree)
+        return [causes.StateCauses(self.tree, self.catalogue, *item) for item in states.items()]
+
+    def causes(self) -> list[Cause]:
+        return [
+            Cause(one.state.name, name, chance)
+            for one in self._causes
+            for name, chance in zip(one.names, one.chances(self.solver), strict=True)
+        ]
+
+    def pinned(self, pick: Pick) -> Pinned:
+        return causes.pinned(self.tree, self._causes, self._picked(self.tree.rows, pick))
+
+    def _below(self, pick: Pick) -> Floats:
+        rows = self.tree.rows
+        return self.tree.below(np.exp(rows.log_mass) * self._picked(rows, pick))
+
+    def outlooks(self) -> Iterator[Outlook]:
+        sums = np.exp(self.tree.rows.log_mass), self._below(COLLAPSED), self._below(SURVIVED)
+        for state, nodes in causes.states_of(self.tree).items():
+            reached, *onward = (log_of(float(values[nodes].sum())) for values in sums)
+            if max(onward) > -math.inf or not state:
+                yield Outlook(self.catalogue.name(state), reached, *(x - reached for x in onward))
+
+    def members_lost(self, pick: Pick, first: bool = False) -> Floats:
+        span = self.tree.rows.levels[0] if first else slice(None)
+        by_event = np.bincount(self.tree.event[span], self._below(pick)[span]).tolist()
+        lost = np.zeros(len(self.catalogue.state(0).roster.kinds))
+        for failures, probability in zip(self.catalogue.events.items, by_event, strict=False):
+            for kind, _ in failures:
+                lost[kind] += probability
+        return lost
+
+    def losses(self, consequence: str) -> Losses:
+        return self.by_consequence[consequence]
+
+
+def _grouped(keys: Indices, offset: int) -> dict[int, Indices]:
+    order = np.argsort(keys, kind="stable")
+    distinct, first = np.unique(keys[order], return_index=True)
+    return dict(zip(distinct.tolist(), np.split(order + offset, first[1:]), strict=False))

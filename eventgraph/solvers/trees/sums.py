@@ -1,0 +1,77 @@
+"""The figures of a set of rows, with their standard errors."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from eventgraph.core.arrays import Floats, Indices
+from eventgraph.events.algebra import EMPTY, LN2, Sets, Summary, probability_of, union
+from eventgraph.events.subsystem import Accuracy
+from eventgraph.solvers.trees.tree import REPLICATES, Ledger, PathTree
+
+_SELDOM = 0.005  # of a set's probability: with more on paths seen only once, many are unseen
+_NOTHING = np.zeros(REPLICATES)
+
+
+class Sums(NamedTuple):
+    """All but the summary add up over disjoint sets."""
+
+    summary: Summary = EMPTY
+    mass: Floats = _NOTHING  # in each replicate
+    surprise: Floats = _NOTHING  # Σ −p log2 P(path), in each replicate
+    once: float = 0.0  # the probability of the nodes that one sample alone met
+    variance: float = 0.0  # of the probability times the entropy, where that alone was sampled
+
+
+def summary_of(log_mass: Floats, entropy: Floats, count: int) -> Summary:
+    if not len(log_mass):
+        return EMPTY
+    log, bits = Sets(log_mass, entropy).union_by(np.zeros(len(log_mass), dtype=np.intp), 1)
+    return Summary(float(log[0]), float(bits[0]), count)
+
+
+def sums_of(ledger: Ledger, rows: Indices, tree: PathTree) -> Sums:
+    """Of the ledger's rows. If the tree has replicates, it is the ledger."""
+    log_mass = ledger.log_mass[rows]
+    sums = Sums(summary_of(log_mass, ledger.entropy[rows], sum(ledger.counts[rows])))
+    if ledger.variance is not None:
+        return sums._replace(variance=float(np.exp(2 * log_mass) @ ledger.variance[rows]))
+    if tree.replicates is None or tree.hits is None:
+        return sums
+    surprise = np.nan_to_num(-tree.log_each[rows] / LN2, posinf=0)
+    once = float(np.exp(log_mass[tree.hits[rows] == 1]).sum())
+    return Sums(
+        sums.summary, tree.replicates.sums(rows), tree.replicates.sums(rows, surprise), once
+    )
+
+
+def added(parts: Iterable[Sums]) -> Sums:
+    summaries, *others = zip(Sums(), *parts, strict=True)
+    return Sums._make([union(summaries), *map(sum, others)])
+
+
+def error_of(deviations: Floats) -> float:
+    """The standard error of a sum over replicates, from what each adds beyond its due."""
+    return math.hypot(*deviations) * math.sqrt(REPLICATES / (REPLICATES - 1))
+
+
+def accuracy_of(sums: Sums, whole: Floats | None) -> Accuracy:
+    """``whole`` has each replicate's part of all weight, if the probabilities were sampled."""
+    probability = probability_of(sums.summary.log_probability)
+    if whole is None:
+        return Accuracy(0.0, math.sqrt(sums.variance) / probability if probability else 0.0)
+    if not sums.mass.any():
+        unseen = ["probability", "entropy"] if sums.summary.events else []
+        return Accuracy(lower_bounds=frozenset(unseen))
+    mean = sums.surprise.sum() / sums.mass.sum()
+    entropy = error_of(sums.surprise - mean * sums.mass) / probability
+    error = error_of(sums.mass - probability * whole)
+    return Accuracy(
+        error if error > 1e-14 * probability else 0.0,
+        entropy if entropy > 1e-13 * mean else 0.0,
+        frozenset(["entropy"] if sums.once > _SELDOM * probability else []),
+    )
