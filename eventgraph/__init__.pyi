@@ -1,7 +1,9 @@
 # The public names. `__all__` is made from this list, and each is imported when first used.
 
 from . import ships as ships
+from .building.cross_section import CrossSection as CrossSection
 from .building.event_graph import EventGraph as EventGraph
+from .building.skeletons import Frame as Frame, Truss as Truss
 from .building.state import State as State
 from .building.structure import Structure as Structure
 from .core.errors import (

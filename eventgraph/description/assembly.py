@@ -20,6 +20,8 @@ class AssemblyMember:
     ----------
     variables
         Its own random variables. Each of the ``count`` members has independent copies.
+    numbers
+        Those of its own variables that are plain numbers, such as a profile's dimensions.
     tension, compression
         The axial capacities, both positive. Where one is None, it never fails that way.
     moments
@@ -38,9 +40,10 @@ class AssemblyMember:
     inertia: float | None = None
     count: int = 1
     variables: Mapping[str, RandomVariable] = field(default_factory=dict)
+    numbers: Mapping[str, float] = field(default_factory=dict)
     tension: Formula | None = None
     compression: Formula | None = None
-    moments: tuple[Formula, ...] = ()
+    moments: tuple[Formula | None, ...] = ()
     residual: float = 0.0
     nodes: tuple[str, ...] = ()
     length: float | None = None
@@ -50,12 +53,20 @@ class AssemblyMember:
     def constants(self) -> dict[str, float]:
         """The numbers of its own that its capacities can name."""
         known = {
+            **self.numbers,
             "area": self.area,
             "modulus": self.modulus,
             "inertia": self.inertia,
             "length": self.length,
         }
         return {name: value for name, value in known.items() if value is not None}
+
+    def capacities(self, end: int | None) -> tuple[Formula | None, Formula | None]:
+        """The positive and the negative capacity: along its axis, or in bending at end 0 or 1."""
+        if end is None:
+            return self.tension, self.compression
+        moment = self.moments[end] if self.moments else None
+        return moment, moment
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
+from eventgraph.building.assembled import AssembledModel
 from eventgraph.building.event_graph import EventGraph
 from eventgraph.building.structure import Structure
 from eventgraph.core.errors import unknown
@@ -16,7 +17,7 @@ _PACKAGE = Path(__file__).parents[1]
 _FOLDER = _PACKAGE / "models" if (_PACKAGE / "models").is_dir() else _PACKAGE.parent / "models"
 
 
-def example(name: str) -> EventGraph | Structure:
+def example(name: str) -> EventGraph | Structure | AssembledModel:
     """An example model. ``eventgraph example`` lists them.
 
     Examples

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from eventgraph.building.assembled import AssembledModel
 from eventgraph.building.event_graph import EventGraph
 from eventgraph.building.structure import Structure
 from eventgraph.core.errors import InputError, located
@@ -25,7 +26,7 @@ def load(
     top: str | None = None,
     operational: str | Iterable[str] = (),
     mission_time: float | None = None,
-) -> EventGraph | Structure:
+) -> EventGraph | Structure | AssembledModel:
     """The model in a TOML model file, in a CSV table of events, or in Open-PSA XML files.
 
     Parameters
@@ -66,7 +67,7 @@ def load(
         if kind != kinds[0]:
             raise InputError(f"{paths[0]}: is {kinds[0]}, but '{name}' is an option for {kind}")
 
-    model: EventGraph | Structure
+    model: EventGraph | Structure | AssembledModel
     if kinds[0] == _OPEN_PSA:
         from eventgraph.formats.open_psa import parse_open_psa
 

@@ -6,24 +6,28 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from eventgraph.building.assembled import AssembledModel
 from eventgraph.building.event_graph import EventGraph
 from eventgraph.building.state import State
 from eventgraph.building.structure import Structure
 from eventgraph.core.errors import InputError, located, quoted
 from eventgraph.description.scope import family_named
 from eventgraph.formats import schema
+from eventgraph.formats.assembly_file import read_assembly
 
 # tomllib needs quadratic memory for a dotted key. No key of a model file has even ten parts.
 _DEEP_KEY = re.compile(
     r"""(?:^|[{,])[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){100}""", re.M
 )
 _DECIMAL_COMMA = re.compile(r"=\s*[-+]?\d+,\d")
+_GENERATORS = ("structure", "truss", "frame", "section")
 
 
-def parse_model(text: str, path: Path) -> EventGraph | Structure:
+def parse_model(text: str, path: Path) -> EventGraph | Structure | AssembledModel:
     """The model in ``text``. The files that it names are looked for beside ``path``."""
     file = schema.checked(_document(unicodedata.normalize("NFC", text)))  # accents in one form
     for table in ("parameters", "variables"):
@@ -41,18 +45,26 @@ def parse_model(text: str, path: Path) -> EventGraph | Structure:
         "consequences": file.consequences,
         "evidence": {name: schema.lower_keys(table) for name, table in file.evidence.items()},
     }
-    model: EventGraph | Structure
-    if file.structure is None:
+    model: EventGraph | Structure | AssembledModel
+    bodies = [key for key in _GENERATORS if getattr(file, key) is not None]
+    if len(bodies) > 1:
+        raise InputError(f"a file holds one model: give only one of [{'], ['.join(bodies)}]")
+    if not bodies:
         if not file.states:
-            raise InputError("has neither [states.NAME] nor [structure]")
+            raise InputError(
+                "has neither [states.NAME] nor [structure], nor a [truss], [frame] or [section]"
+            )
         model = EventGraph(start=file.start, **shared)
         for name, state in file.states.items():
             _add_state(model, name, state)
         model.ordered()
     elif file.states or file.start is not None:
-        raise InputError("a [structure] generates its states, so the file cannot give any too")
-    else:
+        raise InputError(f"a [{bodies[0]}] generates its states, so the file cannot give any too")
+    elif file.structure is not None:
         model = _structure(file.structure, shared, path.parent)
+    else:
+        variables = partial(_variables, folder=path.parent)
+        model = read_assembly(bodies[0], getattr(file, bodies[0]), shared, path.parent, variables)
     model.notes += file.notes
     model.labels |= file.labels
     model.uncertain |= _variables(file.uncertain, path.parent)
@@ -74,6 +86,8 @@ def _document(text: str) -> dict[str, Any]:
 def _hint(text: str, cause: str) -> str:
     found = re.search(r"at line (\d+)", cause)
     line = text.split("\n")[int(found[1]) - 1] if found else ""
+    if "Cannot overwrite a value" in cause and "=" in line:
+        return f"; {quoted(line.partition('=')[0].strip())} is given twice"
     if _DECIMAL_COMMA.search(line):
         return "; numbers take a decimal point"
     if any(mark in line for mark in "“”„‘’"):

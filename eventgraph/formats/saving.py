@@ -11,6 +11,7 @@ from typing import Any
 
 import tomli_w
 
+from eventgraph.building.assembled import AssembledModel
 from eventgraph.building.event_graph import EventGraph
 from eventgraph.building.state import GivenOutcome, State
 from eventgraph.building.structure import Structure
@@ -19,6 +20,7 @@ from eventgraph.core.limits import check_limit, limit
 from eventgraph.description.chance import ModeResult
 from eventgraph.events.rules import Rule, start_of
 from eventgraph.formats import schema
+from eventgraph.formats.assembly_file import assembly_table
 from eventgraph.formats.files import FilePath, write_file
 from eventgraph.formats.model_file import parse_model
 from eventgraph.formats.sea_variables import SEA_FAMILIES, SEA_TABLES, sea_table_as_data
@@ -29,14 +31,16 @@ _FAMILIES: dict[Any, str] = {
 }
 
 
-def save(model: EventGraph | Structure, path: FilePath) -> None:
+def save(model: EventGraph | Structure | AssembledModel, path: FilePath) -> None:
     """Write ``model`` as a TOML file that `load` reads back with the same results.
 
     Python functions and scipy distributions have no place in a file, and are refused.
     """
     with located(f"{os.fspath(path)}: cannot be saved"):
-        if not isinstance(model, EventGraph | Structure):
-            raise InputError(f"expected an EventGraph or a Structure, not a {type(model).__name__}")
+        if not isinstance(model, EventGraph | Structure | AssembledModel):
+            raise InputError(
+                f"expected a model such as an EventGraph, not a {type(model).__name__}"
+            )
         if Path(path).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".xml", ".json"):
             raise InputError("a model is saved as TOML, so the name should end in .toml")
         text = tomli_w.dumps(as_data(_document(model)))
@@ -45,7 +49,7 @@ def save(model: EventGraph | Structure, path: FilePath) -> None:
     write_file(path, text)
 
 
-def _document(model: EventGraph | Structure) -> dict[str, Any]:
+def _document(model: EventGraph | Structure | AssembledModel) -> dict[str, Any]:
     fields = {
         key: getattr(model, key)
         for key in (
@@ -72,6 +76,8 @@ def _document(model: EventGraph | Structure) -> dict[str, Any]:
             for name, member in model.members.items()
         }
         fields["structure"] = _unless_default(schema.StructureTable, options | {"members": members})
+    elif isinstance(model, AssembledModel):
+        fields[model.table] = assembly_table(model)
     else:
         fields["start"] = model.start
         fields["states"] = {name: _state(state) for name, state in model.states.items()}

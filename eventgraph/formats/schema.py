@@ -87,6 +87,27 @@ class StructureTable(_Table):
     members: dict[str, MemberTable] = Field(default_factory=dict)
 
 
+class LoadTable(_Table):
+    node: Any = None
+    force: Any = None
+    permanent: bool = False
+
+
+class SkeletonTable(_Table):
+    nodes: Any = Field(default_factory=dict)
+    supports: Names
+    loads: list[LoadTable] = Field(default_factory=list)
+    kinds: Names
+    members: Any = Field(default_factory=dict)
+
+
+class SectionTable(_Table):
+    moment: Any = None
+    force: Any = None
+    kinds: Names
+    members: Any = Field(default_factory=dict)
+
+
 class ModelFile(_Table):
     format: Any = FORMAT
     name: str | None = None
@@ -103,6 +124,9 @@ class ModelFile(_Table):
     uncertain: Names
     states: dict[str, StateTable] = Field(default_factory=dict)
     structure: StructureTable | None = None
+    truss: SkeletonTable | None = None
+    frame: SkeletonTable | None = None
+    section: SectionTable | None = None
 
 
 def checked(document: Mapping[str, Any]) -> ModelFile:

@@ -109,7 +109,7 @@ def _families(
     grouped: dict[tuple[Formula, int, tuple[str, ...], tuple[str, ...]], list[int]] = {}
     for column, spring in enumerate(springs):
         member = assembly.members[spring.member]
-        for sense, formula in enumerate(_formulas(member, spring)):
+        for sense, formula in enumerate(member.capacities(spring.end)):
             if formula is not None:
                 own = tuple(name for name in formula.names if name in member.variables)
                 fixed = tuple(name for name in formula.names if name in member.constants)
@@ -128,13 +128,6 @@ def _families(
             _Family(formula, sense, _selection(columns), members, own_columns, constants)
         )
     return families
-
-
-def _formulas(member: AssemblyMember, spring: Spring) -> tuple[Formula | None, Formula | None]:
-    if spring.end is None:
-        return member.tension, member.compression
-    moment = member.moments[spring.end] if member.moments else None
-    return moment, moment
 
 
 def _selection(columns: list[int]) -> Indices | slice:

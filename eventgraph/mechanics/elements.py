@@ -60,7 +60,6 @@ def failing_springs(assembly: Assembly, kinematics: Kinematics) -> list[list[Spr
     }
     groups = defaultdict(list)
     for spring in kinematics.springs:
-        member = assembly.members[spring.member]
-        if (member.tension or member.compression) if spring.end is None else member.moments:
+        if any(assembly.members[spring.member].capacities(spring.end)):
             groups[first_of_pair.get(spring, spring)].append(spring)
     return list(groups.values())

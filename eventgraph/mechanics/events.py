@@ -26,6 +26,10 @@ class FirstFailure(NamedTuple):
     rising: Flags
     level: Floats
 
+    def is_by(self, until: float) -> Flags:
+        """Whether it comes before the rising loads reach the factor ``until``."""
+        return ~self.rising | (self.level < until)
+
 
 def next_to_reach(
     forces: Floats,

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eventgraph.core.arrays import Flags, Floats, Indices
+from eventgraph.core.arrays import Floats, Indices
 from eventgraph.core.errors import InputError, quoted
 from eventgraph.description.assembly import Assembly
 from eventgraph.mechanics.capacities import Capacities, Strengths
@@ -34,6 +34,17 @@ class ElasticForce(NamedTuple):
     member: int
     place: str
     force: float
+
+
+class _Draw(NamedTuple):
+    """The samples of one call. ``amounts`` are those of the permanent and the rising loads."""
+
+    values: Mapping[str, Floats]
+    own_scores: Floats
+    amounts: list[Floats]
+
+    def forces(self, batch: Indices, influences: list[Floats]) -> list[Floats]:
+        return [one[batch] @ its for one, its in zip(self.amounts, influences, strict=True)]
 
 
 class Mechanism:
@@ -79,6 +90,10 @@ class Mechanism:
         partners = [groups[index][1] for index in self._paired]
         self._capacities = Capacities(assembly, kinematics, springs + partners)
         self.own_size, self.capacity_names = self._capacities.own_size, self._capacities.names
+        self._intact_influences, self._damaged_influences = (
+            [self._influence(loads, damaged=flag)[:, self._followed] for loads in self._loads]
+            for flag in (False, True)
+        )
 
     def proportional_to(self, name: str) -> bool:
         """Whether every rising load is ``name`` times something that is free of it."""
@@ -118,48 +133,42 @@ class Mechanism:
         Failures
             If the structure does not stand, every sample has collapsed without any failure.
         """
-        count = len(own_scores)
-        log = FailureLog(count)
+        log = FailureLog(len(own_scores))
         log.collapsed[:] = not self.stands
-        if not self.stands:
-            return log.failures()
+        if self.stands and self.elements:
+            draw = _Draw(values, own_scores, self._amounts(values, len(own_scores)))
+            samples = np.arange(len(own_scores))
+            if until < np.inf and len(samples):
+                # Often most samples never fail, and are best left out before batches are made up.
+                fails = [self._start(draw, one)[1].is_by(until) for one in self._batches(samples)]
+                samples = samples[np.concatenate(fails)]
+            for batch in self._batches(samples):
+                self._follow_batch(draw, batch, until, log)
+        return log.failures()
+
+    def _amounts(self, values: Mapping[str, Floats], count: int) -> list[Floats]:
         amounts = [loads.amounts(values, count) for loads in self._loads]
         for loads, amount in zip(self._loads, amounts, strict=True):
             if (motion := loads.driven_motion(amount, self._free_motions)) is not None:
                 raise self._refusal(motion)
-        if not self.elements:
-            return log.failures()
+        return amounts
 
-        def strengths(samples: Indices) -> Strengths:
-            shared = {name: values[name][samples] for name in self.capacity_names}
-            return self._strengths(shared, own_scores[samples])
+    def _start(self, draw: _Draw, batch: Indices) -> tuple[Strengths, FirstFailure]:
+        shared = {name: draw.values[name][batch] for name in self.capacity_names}
+        strengths = self._strengths(shared, draw.own_scores[batch])
+        permanent, rising = draw.forces(batch, self._intact_influences)
+        return strengths, first_failure(permanent, rising, strengths)
 
-        intact, damaged = (
-            [self._influence(loads, damaged=flag)[:, self._followed] for loads in self._loads]
-            for flag in (False, True)
-        )
-
-        def forces(samples: Indices, influences: list[Floats]) -> Floats:
-            return np.array([a[samples] @ b for a, b in zip(amounts, influences, strict=True)])
-
-        # Often most samples never fail, and are best left out before the batches are made up.
-        failing = np.arange(count)
-        if until < np.inf:
-            fails = np.zeros(count, dtype=bool)
-            for batch in self._batches(failing):
-                permanent, rising = forces(batch, intact)
-                fails[batch] = _happens(first_failure(permanent, rising, strengths(batch)), until)
-            failing = failing[fails]
-        for batch in self._batches(failing):
-            drawn = strengths(batch)
-            permanent, rising = forces(batch, intact)
-            first = first_failure(permanent, rising, drawn)
-            happens = _happens(first, until)
-            batch, drawn = batch[happens], Strengths(*(part[happens] for part in drawn))
+    def _follow_batch(self, draw: _Draw, batch: Indices, until: float, log: FailureLog) -> None:
+        strengths, first = self._start(draw, batch)
+        if not (fails := first.is_by(until)).all():
+            batch = batch[fails]
+            strengths = Strengths._make(part[fails] for part in strengths)
+            first = FirstFailure._make(part[fails] for part in first)
+        if len(batch):
             tangent = self._statics.tangent(self._followed, len(batch))
-            collapse = Collapse(tangent, forces(batch, damaged), drawn, until, log, batch)
-            collapse.follow(FirstFailure._make(part[happens] for part in first))
-        return log.failures()
+            loads = np.array(draw.forces(batch, self._damaged_influences))
+            Collapse(tangent, loads, strengths, until, log, batch).follow(first)
 
     def _batches(self, samples: Indices) -> list[Indices]:
         fast = _FORCES_IN_A_BATCH // len(self._followed)
@@ -186,11 +195,12 @@ class Mechanism:
 
     def _weakest_first(self, springs: list[Spring]) -> list[Spring]:
         def median_capacity(spring: Spring) -> float:
-            assert spring.end is not None
             member = self._assembly.members[spring.member]
+            capacity, _ = member.capacities(spring.end)
+            assert capacity is not None
             own = {name: variable.from_normal(0.0) for name, variable in member.variables.items()}
             known = {**self._assembly.numbers, **self._assembly.medians, **member.constants, **own}
-            return float(member.moments[spring.end].evaluate(known))
+            return float(capacity.evaluate(known))
 
         return sorted(springs, key=median_capacity) if len(springs) > 1 else springs
 
@@ -222,7 +232,3 @@ class Mechanism:
             f"{'node' if len(nodes) == 1 else 'nodes'} {named} can move without straining any "
             "member. Add a member or a support"
         )
-
-
-def _happens(first: FirstFailure, until: float) -> Flags:
-    return ~first.rising | (first.level < until)

@@ -33,6 +33,8 @@ class PlaneSection:
 
     def forces(self, loads: Floats, *, damaged: bool = False) -> Floats:
         force, moment = loads[:, :1], loads[:, 1:]
+        if not self._equations:
+            return np.zeros((len(loads), 0))
         strains = force / self._stiffness.sum()
         if self._equations == 2:
             axis = np.average(self._arms, weights=self._stiffness)

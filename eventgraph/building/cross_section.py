@@ -1,0 +1,72 @@
+"""A cross-section that stays plane: a hull girder, a deck panel or a bundle."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from eventgraph.building.assembled import AssembledModel, Points
+from eventgraph.building.member_keys import Keys, described_member, written_out
+from eventgraph.core.errors import InputError, located
+from eventgraph.description.assembly import AssemblyMember, Load
+from eventgraph.description.scope import Quantity, Scope, as_quantity
+
+
+class CrossSection(AssembledModel):
+    """Parallel members, each at a height ``z``, whose strains lie in one plane.
+
+    The loads rise together from zero to their drawn values. Each level is one more member that
+    reaches a capacity, and collapse is the failure after which the rest cannot carry the load.
+    This is no rule check, and not the class societies' incremental method.
+
+    Parameters
+    ----------
+    name
+        For titles.
+    moment
+        A number or a formula. A positive one compresses the top, as in sagging.
+    force
+        A number or a formula. A positive one pulls, at the neutral axis of the whole section.
+    **shared
+        ``parameters``, ``variables``, ``correlations`` and the rest, as for an `EventGraph`.
+
+    Examples
+    --------
+    >>> from eventgraph import Normal
+    >>> girder = CrossSection(moment="M", variables={"M": Normal(mean=80, std=10)})
+    >>> _ = girder.add_kind("flange", count=5, area=1, modulus=1, residual=1)
+    >>> _ = girder.add_member("deck", kind="flange", z=2, tension=12, compression=10)
+    >>> _ = girder.add_member("bottom", kind="flange", z=0, tension=12)
+    >>> round(girder.analyze().failure_probability, 3)
+    0.023
+    """
+
+    __slots__ = ("force", "moment")
+    table = "section"
+
+    def __init__(
+        self,
+        name: str = "",
+        *,
+        moment: Quantity | None = None,
+        force: Quantity | None = None,
+        **shared: Any,
+    ) -> None:
+        super().__init__(name, **shared)
+        if moment is None and force is None:
+            raise InputError("a section needs a moment, a force or both")
+        with located("moment"):
+            self.moment = None if moment is None else as_quantity(moment)
+        with located("force"):
+            self.force = None if force is None else as_quantity(force)
+
+    def _member(self, name: str, keys: Keys, scope: Scope, nodes: Points) -> AssemblyMember:
+        if "z" not in keys:
+            raise InputError("needs the key 'z', its height; in a bundle, give all z = 0")
+        return described_member(name, keys, scope, length=None)
+
+    def _described_loads(self, scope: Scope) -> tuple[Load, ...]:
+        with located("force"):
+            force = written_out(self.force or 0, scope)
+        with located("moment"):
+            moment = written_out(self.moment or 0, scope)
+        return (Load(force=(force, moment)),)

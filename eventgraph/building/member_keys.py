@@ -1,0 +1,210 @@
+"""The keys of a member of a truss, a frame or a section: checked, and then turned into numbers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from eventgraph.core.checks import as_name
+from eventgraph.core.errors import InputError, located, quoted, refuse_unknown, warn
+from eventgraph.description.assembly import AssemblyKind, AssemblyMember
+from eventgraph.description.scope import Quantity, Scope, as_quantity
+from eventgraph.expressions.formula import Formula
+from eventgraph.formulas import formula
+from eventgraph.scantlings.sections import Section
+
+Keys = dict[str, Any]
+
+_COMMON = ("kind", "area", "modulus", "inertia", "variables", "tension", "compression", "residual")
+MEMBER_KEYS: dict[AssemblyKind, tuple[str, ...]] = {
+    "truss": ("nodes", *_COMMON),
+    "frame": ("nodes", *_COMMON, "moment"),
+    "section": ("z", "count", *_COMMON),
+}
+_OWN_NAMES = ("area", "length", "modulus", "inertia")
+
+
+def as_list(value: object, what: str) -> list[Any]:
+    """A list, a tuple or an array. Text is not taken for a list of letters."""
+    if not isinstance(value, list | tuple | np.ndarray) or getattr(value, "ndim", 1) != 1:
+        raise InputError(f"{what} must be a list, not {quoted(value)}")
+    return list(value)
+
+
+def checked_keys(given: Mapping[str, Any], known: Collection[str]) -> Keys:
+    """The keys of a member or a kind, each with a value of the right sort."""
+    keys = {key: value for key, value in given.items() if value is not None}
+    if "profile" in keys:
+        profile = keys.pop("profile")
+        if not isinstance(profile, Section):
+            raise InputError(f"a profile comes from ships.tee and its like, not {quoted(profile)}")
+        keys = {"area": profile.area, "inertia": profile.inertia} | keys
+    refuse_unknown("key", keys, known)
+    return {key: _checked(key, value) for key, value in keys.items()}
+
+
+def _checked(key: str, value: Any) -> Any:
+    if key == "kind":
+        return as_name(value, "a kind")
+    if key == "variables":
+        if not isinstance(value, Mapping):
+            raise InputError(f"variables are given by name, not as {quoted(value)}")
+        return dict(value)
+    if key == "nodes":
+        return [as_name(node, "a node") for node in _two(value, "nodes")]
+    with located(key):
+        if key == "moment" and not isinstance(value, str | Real):
+            return [as_quantity(end) for end in _two(value, "a capacity for each end")]
+        return as_quantity(value)
+
+
+def _two(value: object, what: str) -> list[Any]:
+    items = as_list(value, what)
+    if len(items) != 2:
+        raise InputError(f"{what} must be a list of two, not of {len(items)}")
+    return items
+
+
+def with_defaults(keys: Keys, kinds: Mapping[str, Keys]) -> Keys:
+    """A member's keys over those of its kind. Variables are overridden one by one."""
+    if "kind" not in keys:
+        return keys
+    refuse_unknown("kind", [keys["kind"]], kinds)
+    others = {name: kind for name, kind in kinds.items() if name != keys["kind"]}
+    defaults = with_defaults(kinds[keys["kind"]], others)
+    variables = defaults.get("variables", {}) | keys.get("variables", {})
+    return defaults | keys | {"variables": variables}
+
+
+def described_member(name: str, keys: Keys, scope: Scope, length: float | None) -> AssemblyMember:
+    """A member with numbers in place of parameters. A section's member has no ``length``."""
+    own = keys.get("variables", {})
+    if reserved := [one for one in _OWN_NAMES if one in own]:
+        raise InputError(f"the variable {quoted(reserved[0])} has a name that is already in use")
+    fixed = _plain_numbers(own, scope)
+    scope = scope.with_numbers(fixed, "variable")
+    random = {key: value for key, value in own.items() if key not in fixed}
+
+    def number(key: str) -> float:
+        with located(key):
+            names = formula(keys[key]).names if isinstance(keys[key], str) else ()
+            if used := [one for one in names if one in random]:
+                raise InputError(f"{quoted(used[0])} is random, and here a plain number is needed")
+            return scope.number(keys[key])
+
+    for key in ("area", "modulus"):
+        if key not in keys:
+            raise InputError(f"needs the key {quoted(key)}, of its own or from its kind")
+    sizes = {key: number(key) for key in ("area", "modulus", "inertia") if key in keys}
+    for key, size in sizes.items():
+        may_be_zero = key == "inertia" and length is None
+        if not 0 <= size < math.inf or (size == 0 and not may_be_zero):
+            raise InputError(f"the {key} must be positive and finite, not {size:g}")
+    residual = number("residual") if "residual" in keys else 0.0
+    if not 0 <= residual <= 1:
+        raise InputError(f"the residual is a share of the capacity, from 0 to 1, not {residual:g}")
+    z = number("z") if "z" in keys else 0.0
+    if math.isinf(z):
+        raise InputError("z must be finite")
+
+    member = AssemblyMember(
+        name=name,
+        area=sizes["area"],
+        modulus=sizes["modulus"],
+        inertia=sizes.get("inertia"),
+        count=scope.whole_number(keys.get("count", 1), "count", 1),
+        numbers={key: scope.numbers[key] for key in fixed},
+        residual=residual,
+        nodes=tuple(keys.get("nodes", ())),
+        length=length,
+        z=z,
+    )
+    return _with_capacities(member, keys, scope, random)
+
+
+def _plain_numbers(own: Mapping[str, Any], scope: Scope) -> dict[str, Quantity]:
+    """Those of a member's variables that rest on parameters alone, and on each other."""
+    plain: dict[str, Quantity] = {n: x for n, x in own.items() if isinstance(x, int | float)}
+    needs = {}
+    for name, value in own.items():
+        if isinstance(value, str):
+            with located(f"variable {quoted(name)}"):
+                parsed = formula(value)
+            needs[name] = {*parsed.missing_names(scope.numbers), *set(_OWN_NAMES) & {*parsed.names}}
+    while ready := [name for name in needs if name not in plain and needs[name] <= set(plain)]:
+        plain |= {name: own[name] for name in ready}
+    return plain
+
+
+def _with_capacities(
+    member: AssemblyMember, keys: Keys, shared: Scope, own: Mapping[str, Any]
+) -> AssemblyMember:
+    scope = replace(
+        shared,
+        numbers={**shared.numbers, **member.constants},
+        variables={n: x for n, x in shared.variables.items() if n not in member.constants},
+        named={n: x for n, x in shared.named.items() if n not in member.constants},
+    ).with_variables(own)
+
+    def capacity(key: str, quantity: Quantity | None) -> Formula | None:
+        if quantity is None or quantity == math.inf:
+            return None
+        with located(key):
+            parsed = written_out(quantity, scope)
+            _check_capacity(parsed, scope)
+        _warn_of_hidden_names(parsed, member, shared)
+        return parsed
+
+    ends = keys.get("moment", [])
+    ends = ends if isinstance(ends, list) else [ends, ends]
+    variables = {name: scope.variables[name] for name in own if name in scope.variables}
+    return replace(
+        member,
+        variables={name: one for name, one in variables.items() if scope.is_random(name)},
+        numbers={**member.numbers}
+        | {name: one.mean for name, one in variables.items() if not scope.is_random(name)},
+        tension=capacity("tension", keys.get("tension")),
+        compression=capacity("compression", keys.get("compression", keys.get("tension"))),
+        moments=tuple(capacity("moment", end) for end in ends),
+    )
+
+
+def written_out(quantity: Quantity, scope: Scope) -> Formula:
+    """A number or a formula as a formula of variables and numbers, without named expressions."""
+    if not isinstance(quantity, str):
+        if math.isinf(quantity):
+            raise InputError("must be finite")
+        return formula(repr(float(quantity)))
+    return formula(str(scope.expression(quantity).written_out()))
+
+
+def medians_of(scope: Scope, names: Collection[str]) -> dict[str, float]:
+    """The medians of those ``names`` that are variables."""
+    known = scope.variables
+    return {name: float(known[name].from_normal(0.0)) for name in names if name in known}
+
+
+def _check_capacity(capacity: Formula, scope: Scope) -> None:
+    median = capacity.number({**scope.numbers, **medians_of(scope, capacity.names)})
+    if median <= 0:
+        is_random = any(map(scope.is_random, capacity.names))
+        found = f"{quoted(capacity.text)} is {median:g}" if capacity.names else f"it is {median:g}"
+        raise InputError(
+            f"a capacity must be positive, in compression too, but {found}"
+            + (" at the variables' medians" if is_random else "")
+        )
+
+
+def _warn_of_hidden_names(capacity: Formula, member: AssemblyMember, shared: Scope) -> None:
+    for name, value in member.constants.items():
+        differs = shared.is_random(name) or shared.numbers.get(name, value) != value
+        if name in capacity.names and differs:
+            warn(
+                f"in a capacity, {quoted(name)} is the member's own {name}, and not the "
+                "parameter or variable of that name; rename that one if it is meant"
+            )

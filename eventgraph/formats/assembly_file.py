@@ -1,0 +1,104 @@
+"""The tables [truss], [frame] and [section] of a model file, read and written."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from eventgraph.building.assembled import AssembledModel
+from eventgraph.building.cross_section import CrossSection
+from eventgraph.building.member_keys import MEMBER_KEYS
+from eventgraph.building.skeletons import Frame, Skeleton, Truss
+from eventgraph.core.errors import InputError, located, quoted, refuse_unknown
+from eventgraph.formats import schema
+from eventgraph.formats.assembly_sheets import Entry, read_members, read_nodes
+
+ReadVariables = Callable[[Mapping[str, Any]], dict[str, Any]]
+
+
+def read_assembly(
+    name: str,
+    table: schema.SkeletonTable | schema.SectionTable,
+    shared: Mapping[str, Any],
+    folder: Path,
+    read_variables: ReadVariables,
+) -> AssembledModel:
+    """The model in the table of this ``name``. CSV files are looked for in ``folder``."""
+    model: AssembledModel
+    if isinstance(table, schema.SectionTable):
+        with located(name):
+            model = CrossSection(moment=table.moment, force=table.force, **shared)
+    else:
+        model = Frame(**shared) if name == "frame" else Truss(**shared)
+        _add_nodes(model, table, folder)
+
+    known = MEMBER_KEYS[model.table]
+
+    def written(what: str, tables: Mapping[str, Any]) -> Iterator[Entry]:
+        for one, given in tables.items():
+            with located(f"{what} {quoted(one)}"):
+                keys = schema.lower_keys(given)
+                if not isinstance(keys, dict):
+                    raise InputError(f"expected a table, not {quoted(keys)}")
+                refuse_unknown("key", keys, known)
+                if isinstance(keys.get("variables"), dict):
+                    keys["variables"] = read_variables(keys["variables"])
+                if isinstance(keys.get("nodes"), list):
+                    keys["nodes"] = list(map(_node_name, keys["nodes"]))
+            yield Entry("", one, keys)
+
+    for _, kind, keys in written("kind", table.kinds):
+        model.add_kind(kind, **keys)
+    in_file = isinstance(table.members, str)
+    with located(name):
+        _check_table_or_file("members", table.members)
+    members = (
+        read_members(folder / table.members, known) if in_file else written("member", table.members)
+    )
+    for place, member, keys in members:
+        with located(place):
+            model.add_member(member, **keys)
+    return model
+
+
+def _add_nodes(model: Skeleton, table: schema.SkeletonTable, folder: Path) -> None:
+    with located(model.table):
+        _check_table_or_file("nodes", table.nodes)
+    if isinstance(table.nodes, str):
+        for place, node, keys in read_nodes(folder / table.nodes):
+            with located(place):
+                model.add_node(node, keys["point"])
+                if keys["support"]:
+                    model.add_support(node, keys["support"])
+    else:
+        for node, point in table.nodes.items():
+            model.add_node(node, point)
+    for node, directions in table.supports.items():
+        model.add_support(node, directions)
+    for number, load in enumerate(table.loads, 1):
+        if load.node is None or load.force is None:
+            raise InputError(f"load {number}: needs a node and a force")
+        model.add_load(_node_name(load.node), load.force, permanent=load.permanent)
+
+
+def _check_table_or_file(key: str, value: object) -> None:
+    if not isinstance(value, dict | str):
+        raise InputError(f"{key}: expected a table or a CSV file's name, not {quoted(value)}")
+
+
+def _node_name(name: Any) -> Any:
+    """Nodes are often numbered. As a key a number is text, so it must be where it is used too."""
+    return str(name) if type(name) is int else name
+
+
+def assembly_table(model: AssembledModel) -> dict[str, Any]:
+    """The model's own table. What came from CSV files is written out."""
+    table: dict[str, Any] = {}
+    if isinstance(model, CrossSection):
+        table = {"moment": model.moment, "force": model.force}
+    elif isinstance(model, Skeleton):
+        loads = [{key: x for key, x in load.items() if x is not False} for load in model.loads]
+        table = {"supports": model.supports, "loads": loads, "nodes": model.nodes}
+    table |= {"kinds": model.kinds, "members": model.members}
+    return {key: value for key, value in table.items() if value not in (None, {}, [])}
