@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 from eventgraph.building.member_keys import (
@@ -148,7 +148,7 @@ class AssembledModel(Model):
                 keys = with_defaults(given, self.kinds)
                 own = {key: fixed.get(key, x) for key, x in keys.get("variables", {}).items()}
                 members.append(self._member(name, keys | {"variables": own}, scope, nodes))
-        self._check_geometry(nodes)
+        self._check_geometry(nodes, members)
         random = [name for name in scope.variables if scope.is_random(name)]
         plain = {name: one.mean for name, one in scope.variables.items() if name not in random}
         return Assembly(
@@ -166,7 +166,7 @@ class AssembledModel(Model):
         """The nodes' coordinates, and their fixed directions."""
         return {}, {}
 
-    def _check_geometry(self, nodes: Points) -> None:
+    def _check_geometry(self, nodes: Points, members: Sequence[AssemblyMember]) -> None:
         """Refuse what is wrong with the whole, once each member is known to be sound."""
 
     @abstractmethod

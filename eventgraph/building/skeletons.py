@@ -188,7 +188,7 @@ class Skeleton(AssembledModel):
             )
         return described_member(name, keys, scope, length)
 
-    def _check_geometry(self, nodes: Points) -> None:
+    def _check_geometry(self, nodes: Points, members: Sequence[AssemblyMember]) -> None:
         size = max(max(axis) - min(axis) for axis in zip(*nodes.values(), strict=True))
         first_at: dict[tuple[int, ...], str] = {}
         for name, point in nodes.items():
@@ -198,6 +198,9 @@ class Skeleton(AssembledModel):
                     f"the nodes {quoted(first)} and {quoted(name)} are at the same place, but "
                     "nothing joins them; use one node for both"
                 )
+        joined = {node for member in members for node in member.nodes}
+        if idle := [name for name in nodes if name not in joined]:
+            warn(f"no member is joined to the node {quoted(idle[0])}")
 
     def _described_loads(self, scope: Scope) -> tuple[Load, ...]:
         if not self.loads:

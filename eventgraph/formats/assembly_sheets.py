@@ -28,7 +28,7 @@ _TEXT = ("name", "support", "from", "to", "nodes", "kind")
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _VARIABLE = "variables."
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
-_DIGITS_AND_MARKS = re.compile(r"[\d\s.,'%]+")
+_DIGITS_AND_MARKS = re.compile(r"[\d\s.,'%()]+")  # (3.5) may mean -3.5, so it is no formula
 
 
 class Entry(NamedTuple):

@@ -60,7 +60,7 @@ def tower(storeys):
 
 def box(members):
     """A box girder with a third of its distinct members each in deck, sides and bottom."""
-    moment = eg.Gumbel(mean=1e7 * members, cov=0.15)
+    moment = eg.Gumbel(mean=7e9 * members, cov=0.15)
     section = eg.CrossSection(moment="M", parameters={"eta": 0}, variables={"M": moment})
     section.add_kind("steel", area=15_000, **STEEL)
     for number, z in enumerate(np.clip(np.linspace(-12_000, 24_000, members), 0, 12_000)):

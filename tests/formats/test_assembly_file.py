@@ -101,7 +101,8 @@ def test_a_table_gives_profiles_by_their_dimensions(opened):
 def test_a_table_gives_a_moment_for_each_end(opened):
     text = IN_FILES.replace("truss", "frame").replace('tension = "fy * area"', "inertia = 1")
     table = "name,from,to,kind,area,moment from,moment to\nleft,A,C,steel,1,2 * fy,50\n"
-    (left,) = assembly_of(opened(text, members=table)).members
+    with pytest.warns(ModelWarning, match="no member is joined to the node 'B'"):
+        (left,) = assembly_of(opened(text, members=table)).members
     assert [moment.text for moment in left.moments] == ["2 * fy", "50.0"]
 
 
@@ -115,6 +116,7 @@ def test_a_column_that_is_not_read_is_named(opened):
     [
         ("nodes", "B,8", "A,8", "nodes.csv: line 3: there is already a node 'A'"),
         ("nodes", "B,8", "B,", "line 3: the cell under 'x' is empty"),
+        ("nodes", "B,8", "B,(8)", r"line 3, column 'x': '\(8\)' is not a number"),
         ("nodes", "name", "label", "no header row such as 'name,x,y'"),
         ("members", "B,C", "B,D", "members.csv: line 3: member 'right': unknown node 'D'"),
         ("members", "B,C", "B,", "line 3: the cell under 'to' is empty"),
