@@ -24,11 +24,11 @@ class Conjunctions:
     def __init__(self, logic: Logic, sets: Sequence[tuple[int, ...]]) -> None:
         logic, modules = with_modules(logic)
         finish = partial(_conjoined, sets)
-        self._diagrams = bdd.build(logic, modules, orders(logic, modules, ()), finish)
+        self.diagrams = bdd.build(logic, modules, orders(logic, modules, ()), finish)
 
     def log_probabilities(self, probabilities: Floats) -> Floats:
         """For each set, given the probability that each mode fails."""
-        diagrams = self._diagrams
+        diagrams = self.diagrams
         with np.errstate(divide="ignore"):
             mode_logs = np.stack([np.log1p(-probabilities), np.log(probabilities)], axis=1)
         logs = np.zeros(len(diagrams.variable))

@@ -75,9 +75,12 @@ class Layers:
         np.maximum.at(last_use, self.right, np.arange(len(self.right)))
         last_use[self.left] = last_use[kept] = -1
         spent = np.where(last_use[self.right] == np.arange(len(self.right)), self.right, 0)
+        multiplied = (counts != 1)[self.left]  # before the sweep, only leaves count 1
         for edges, targets, left, right, firsts in self._steps:
-            products, factors, shifts = counts[right], counts[left], doublings[edges]
-            np.multiply(products, factors, out=products, where=factors != 1)
-            np.left_shift(products, shifts, out=products, where=shifts != 0)
+            products, shifts = counts[right], doublings[edges]
+            some = np.flatnonzero(multiplied[edges])
+            products[some] *= counts[left[some]]
+            some = np.flatnonzero(shifts)
+            products[some] <<= shifts[some]
             counts[targets] = np.add.reduceat(products, firsts)
             counts[spent[edges]] = 0  # node 0 is empty anyway

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 
-from eventgraph.core.errors import InputError, located, quoted, unknown
+from eventgraph.core.errors import InputError, located, quoted, unknown, warn
+from eventgraph.formats.open_psa.common_causes import expand, members_of
 from eventgraph.formats.open_psa.document import Element, bottom_up
 
 Containers = tuple[str, ...]
@@ -37,10 +38,14 @@ class Definitions:
         self._by_path: dict[tuple[str, str], Element] = {}
         self._by_name: dict[tuple[str, str], Element] = {}
         self._references: list[tuple[Element, Containers]] = []
+        self._groups: list[tuple[Element, Containers, str]] = []
         for root in roots:
             self._gather(root)
+        members = self._members()
         for element, containers in self._references:
             self._resolve(element, containers)
+        for group, definitions in members.items():
+            expand(group, definitions)
         self._referred = {element.target for element, _ in self._references}
 
     def unreferred(self, kind: str) -> list[Element]:
@@ -61,11 +66,11 @@ class Definitions:
             else:
                 found = self._by_path.get((space, ".".join((*containers[:depth], name))))
             if found is not None:
-                if kind == "event" or found.tag[7:] == kind:
+                if kind == "event" or _kind(found) == kind:
                     return found
                 other = found
         if other is not None:
-            raise InputError(f"{quoted(name)} is a {_spoken(other.tag[7:])}, not a {_spoken(kind)}")
+            raise InputError(f"{quoted(name)} is a {_spoken(_kind(other))}, not a {_spoken(kind)}")
         kinds = _EVENT_KINDS if kind == "event" else (kind,)
         names = [element.name for one in kinds for element in self.of_kind[one]]
         if paths := [path for path in names if path.endswith(f".{name}")]:
@@ -85,11 +90,13 @@ class Definitions:
                 self._define(element, containers, role)
                 if element.tag in _CONTAINERS:
                     containers = (*containers, element.text("name"))
+                elif element.tag == "define-CCF-group":
+                    self._groups.append((element, containers, role))
             if element.children:
                 waiting += [(child, containers, role) for child in reversed(element.children)]
 
     def _define(self, element: Element, containers: Containers, role: str) -> None:
-        kind = element.tag[7:]
+        kind = _kind(element)
         space, path = _space(kind), ".".join((*containers, element.name))
         if role == "private":
             element.name = path
@@ -99,6 +106,30 @@ class Definitions:
         if first is not element:
             raise element.refusal(f"is already defined, at line {first.line} of {first.file}")
         self.of_kind[kind].append(element)
+
+    def _members(self) -> dict[Element, list[Element]]:
+        """Each common-cause group's basic events. Naming one there is enough to define it."""
+        members: dict[Element, list[Element]] = {}
+        group_of: dict[Element, Element] = {}
+        for group, containers, role in self._groups:
+            members[group] = []
+            for member in members_of(group):
+                path = ".".join((*containers, member.name))
+                event = self._by_path.get(("event", path)) or self._by_name.get(
+                    ("event", member.name)
+                )
+                if event is None or event.tag != "define-basic-event":
+                    event = Element(
+                        "define-basic-event", member.attributes, member.file, member.line, group
+                    )
+                    self._define(event, containers, role)
+                elif event.children and event not in group_of:
+                    warn(f"{event.place} takes the probability of the group {quoted(group.name)}")
+                if event in group_of:
+                    raise member.refusal(f"is already in the group {quoted(group_of[event].name)}")
+                group_of[event] = group
+                members[group].append(event)
+        return members
 
     def _resolve(self, element: Element, containers: Containers) -> None:
         attribute, kind = _REFERENCES[element.tag]
@@ -111,10 +142,17 @@ class Definitions:
         except InputError:
             # A rule or a linked tree may use what just one other event tree defines.
             elsewhere = [one for one in self.of_kind[kind] if one.name == name]
+            is_test = element.tag == "test-functional-event"
+            if is_test and len(elsewhere) > 1 and not element.enclosing("define-event-tree"):
+                return  # it means the event of whichever tree uses it
             if kind not in _LOCAL or len(elsewhere) != 1:
                 with located(f"{element.file}: line {element.line}"):
                     raise
             element.target = elsewhere[0]
+
+
+def _kind(definition: Element) -> str:
+    return definition.tag.removeprefix("define-")
 
 
 def _space(kind: str) -> str:

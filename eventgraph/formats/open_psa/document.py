@@ -9,7 +9,7 @@ from xml.parsers import expat
 from eventgraph.core.errors import InputError, located, quoted
 from eventgraph.core.limits import limit, past_limit
 from eventgraph.events.logic import loop_in
-from eventgraph.formats.open_psa.grammar import COMMENTS, SHAPES
+from eventgraph.formats.open_psa.grammar import COMMENTS, SHAPES, SYNONYMS
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
@@ -18,13 +18,27 @@ _TRUTHS = {"true": True, "1": True, "false": False, "0": False}
 class Element:
     """One element. A reference has the definition that it names as its ``target``."""
 
-    __slots__ = ("attributes", "children", "file", "line", "name", "tag", "target")
+    __slots__ = (
+        "attributes",
+        "children",
+        "file",
+        "label",
+        "line",
+        "name",
+        "parent",
+        "tag",
+        "target",
+    )
 
-    def __init__(self, tag: str, attributes: dict[str, str], file: str, line: int) -> None:
+    def __init__(
+        self, tag: str, attributes: dict[str, str], file: str, line: int, parent: Element | None
+    ) -> None:
         self.tag, self.attributes, self.file, self.line = tag, attributes, file, line
         self.name = attributes.get("name", "").strip()
         self.children: list[Element] = []
         self.target: Element = self
+        self.parent: Element = parent or self
+        self.label = ""
 
     @property
     def place(self) -> str:
@@ -34,6 +48,13 @@ class Element:
 
     def refusal(self, cause: str) -> InputError:
         return InputError(f"{self.place} {cause}")
+
+    def enclosing(self, tag: str) -> Element | None:
+        """The nearest element with that tag that holds this one, or is this one."""
+        element = self
+        while element.tag != tag and element.parent is not element:
+            element = element.parent
+        return element if element.tag == tag else None
 
     def text(self, attribute: str, default: str = "") -> str:
         return self.attributes.get(attribute, default).strip()
@@ -70,7 +91,7 @@ def bottom_up(
     if root in done:
         return
     seen = {root}
-    opened = {root: iter(root.needs)}
+    opened = {root: iter(() if root.tag in leaves else root.needs)}
     trail = [root]
     while trail:
         for element in opened[trail[-1]]:
@@ -103,6 +124,7 @@ class _Reader:
         self.open: list[Element] = []
         self.roots: list[Element] = []
         self.inside_comment = 0
+        self.label: list[str] | None = None  # the words so far, inside a label
         self.blank_lines = 0
 
     def read(self, text: str) -> Element:
@@ -139,10 +161,16 @@ class _Reader:
                 raise past_limit("nesting", "levels of nested elements")
         if self.open and (self.inside_comment or tag in COMMENTS):
             if self.inside_comment and tag in SHAPES:
-                raise Element(tag, attributes, self.file, line).refusal("cannot be inside a label")
+                misplaced = Element(tag, attributes, self.file, line, None)
+                raise misplaced.refusal("cannot be inside a label")
+            if tag == "label" and not self.inside_comment:
+                self.label = []
             self.inside_comment += 1
             return
-        element = Element(tag, attributes, self.file, line)
+        if tag in SYNONYMS:
+            tag, implied = SYNONYMS[tag]
+            attributes |= implied
+        element = Element(tag, attributes, self.file, line, self.open[-1] if self.open else None)
         if not self.open:
             if tag != "opsa-mef":
                 raise element.refusal("is not <opsa-mef>, so this is not an Open-PSA model")
@@ -152,8 +180,7 @@ class _Reader:
         elif tag in SHAPES:
             raise element.refusal(f"cannot be inside <{self.open[-1].tag}>")
         else:
-            hint = "; give all the files together instead" if tag.endswith("include") else ""
-            raise element.refusal(f"is not supported{hint}")
+            raise element.refusal("is not supported")
         shape = SHAPES[tag]
         for name in shape.required:
             if not attributes.get(name, "").strip():
@@ -167,16 +194,19 @@ class _Reader:
     def end(self, tag: str) -> None:
         if self.inside_comment:
             self.inside_comment -= 1
+            if self.label is not None and not self.inside_comment:
+                self.open[-1].label, self.label = " ".join("".join(self.label).split()), None
             return
         element = self.open.pop()
-        least, most = SHAPES[tag][-2:]
+        least, most = SHAPES[element.tag][-2:]
         if not least <= (count := len(element.children)) <= most:
             bound = "" if least == most else "at least " if count < least else "at most "
             wanted = least if count < least else most
-            raise element.refusal(
-                f"is read with {bound}{wanted} element{'s' * (wanted > 1)} inside, not {count}"
-            )
+            elements = "1 element" if wanted == 1 else f"{wanted} elements"
+            raise element.refusal(f"is read with {bound}{elements} inside, not {count}")
 
     def words(self, text: str) -> None:
-        if not text.isspace() and not self.inside_comment:
+        if self.label is not None:
+            self.label.append(text)
+        elif not text.isspace() and not self.inside_comment:
             raise self.open[-1].refusal(f"cannot hold the text {quoted(text.strip())}")

@@ -5,113 +5,106 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, field
 
-from eventgraph.building.event_graph import EventGraph
-from eventgraph.core.errors import InputError, located, quoted, unknown
-from eventgraph.core.limits import check_limit
-from eventgraph.events.rules import Rule
+from eventgraph.core.errors import InputError, located, quoted, unknown, warn
 from eventgraph.events.status import COLLAPSE, OPERATIONAL, UNCLASSIFIED
+from eventgraph.events.system import SUM_TOLERANCE
 from eventgraph.formats.open_psa.definitions import Definitions
 from eventgraph.formats.open_psa.document import Element
-from eventgraph.formats.open_psa.expressions import Expressions, Term
-from eventgraph.formats.open_psa.forks import Forks
-from eventgraph.formats.open_psa.instructions import Setting, Stretch, Walker
-
-_ROUNDING = 1e-12
-
-
-@dataclass(eq=False)
-class _Node:
-    """A fork, or an initiating event that collects something, with its past."""
-
-    fork: Element
-    label: str
-    before: tuple[Rule, ...] = ()
-    setting: Setting = field(default_factory=Setting)
-    reached: bool = True
-    outcomes: list[tuple[str, Term, _Node | Element]] = field(default_factory=list)
-
-    @property
-    def incomplete(self) -> bool:
-        return math.fsum(term.value for _, term, _ in self.outcomes) < 1 - _ROUNDING
-
-
-class _Unfolding:
-    def __init__(self, start: Element, definitions: Definitions, expressions: Expressions) -> None:
-        self._walker = Walker(start, definitions, expressions)
-        self._forks = Forks(self._walker.trees, expressions)
-        self._known: dict[tuple[object, ...], _Node] = {}
-        self.nodes: list[_Node] = []
-
-        first = self._walker.follow(start, Setting())
-        if first.formulas or first.factor or first.to.tag != "fork":
-            self.nodes.append(_Node(start, start.name))
-            self._branch(self.nodes[0], {"occurs": first})
-        else:
-            self._after(first, (), reached=True)
-        for node in self.nodes:  # which grows meanwhile
-            if node.fork is not start:
-                self._branch(node, self._paths(node))
-
-    def _paths(self, node: _Node) -> dict[str, Stretch]:
-        paths = {}
-        for path in node.fork.children:
-            if (state := path.text("state")) in paths:
-                raise path.refusal(f"repeats the state {quoted(state)}")
-            paths[state] = self._walker.follow(path, node.setting.having(node.label, state))
-        return paths
-
-    def _branch(self, node: _Node, paths: dict[str, Stretch]) -> None:
-        chances = self._forks.chances(
-            node.fork, [*paths.values()], node.before, reached=node.reached
-        )
-        for (state, path), (probability, possible) in zip(paths.items(), chances, strict=True):
-            collected = (*node.before, *path.formulas) if possible else ()
-            node.outcomes.append(
-                (state, probability, self._after(path, collected, reached=possible))
-            )
-
-    def _after(self, path: Stretch, collected: Sequence[Rule], *, reached: bool) -> _Node | Element:
-        fork = path.to
-        if fork.tag != "fork":
-            return fork
-        before, setting = self._walker.bearing_on(fork, collected, path.setting)
-        key = (fork, frozenset(before), setting, reached)
-        if key not in self._known:
-            self._known[key] = _Node(fork, fork.target.name, before, setting, reached)
-            self.nodes.append(self._known[key])
-            with located(fork.place):
-                check_limit("states", len(self.nodes), "states")
-        return self._known[key]
+from eventgraph.formats.open_psa.expressions import Expressions
+from eventgraph.formats.open_psa.fault_trees import FaultTrees, Setting
+from eventgraph.formats.open_psa.forks import terms_of
+from eventgraph.formats.open_psa.instructions import Walker
+from eventgraph.formats.open_psa.labels import add_labels
+from eventgraph.formats.open_psa.linking import LinkedTrees
+from eventgraph.formats.open_psa.parameters import Term, listed
+from eventgraph.formats.open_psa.unfolding import Node, Unfolding
+from eventgraph.formats.open_psa.units import unit_of
+from eventgraph.graph.event_graph import EventGraph
 
 
 def add_event_tree(
     graph: EventGraph,
     start: Element,
     definitions: Definitions,
+    trees: FaultTrees,
     expressions: Expressions,
     operational: Collection[str],
 ) -> None:
     """The states that follow an initiating event, or the start of an event tree."""
-    nodes = _Unfolding(start, definitions, expressions).nodes
-    ends = {to.name for node in nodes for _, _, to in node.outcomes if isinstance(to, Element)}
+    parameters = expressions.parameters
+    walker, linked = Walker(start, definitions, expressions, trees), LinkedTrees(trees, parameters)
+    first, frequencies = walker.follow(start, Setting()), _stated_frequency(start, expressions)
+    if first.factor and first.factor.value > 1 + SUM_TOLERANCE:  # which is no probability
+        frequencies.append(first.factor)
+        first = first._replace(factor=None)
+    unfolding = Unfolding(start, first, walker, linked)
+    if unions := unfolding.reached_twice():
+        unfolding = Unfolding(start, first, walker, linked, unions)
+    if unfolding.summed:
+        graph.notes.append(
+            "Overlapping paths that collect expressions are summed, so the probability of "
+            f"{listed(unfolding.summed)} is only an upper bound."
+        )
+        warn(f"{start.file}: {graph.notes[-1]}")
+
+    nodes = unfolding.nodes
+    branches = [branch for node in nodes for branch in node.branches]
+    ends = [branch.to for branch in branches if isinstance(branch.to, Element)]
     with located(f"{start.file}: --operational"):
-        _check_sequences(operational, ends, definitions.of_kind["sequence"])
+        _check_sequences(operational, {end.name for end in ends}, definitions.of_kind["sequence"])
+    terms = iter(terms_of([branch.share for branch in branches], linked, parameters))
     otherwise = COLLAPSE if operational else UNCLASSIFIED
-    names = _names(nodes)
+    names, headings = _names(nodes), _headings(nodes)
     for node in nodes:
-        incomplete = node.incomplete or node.fork is start
-        state = graph.add_state(names[node], label=node.label, incomplete=incomplete)
-        for name, term, to in node.outcomes:
-            probability = expressions.quantity(term)
+        state = graph.add_state(
+            names[node],
+            label=headings[node.event],
+            incomplete=node.incomplete or node.fork is start,
+            overlapping=node.overlapping,
+        )
+        for name, _, to in node.branches:
+            probability = parameters.quantity(next(terms))
             with located(node.fork.place):
-                if isinstance(to, _Node):
+                if isinstance(to, Node):
                     state.outcome(name, probability, to=names[to])
                 else:
                     status = OPERATIONAL if to.name in operational else otherwise
                     state.outcome(name, probability, status=status, end=to.name)
+
+    if frequencies:
+        graph.frequency = parameters.quantity(Term.product(frequencies))
+        graph.notes.append(_frequency_note(start))
     graph.notes += _notes(nodes)
+    add_labels(
+        graph,
+        [
+            *((heading, event.label) for event, heading in headings.items()),
+            *((name, _state_label(name, node.event)) for node, name in names.items()),
+            *((end.name, end.label) for end in ends),
+            *((branch.state, "") for branch in branches),
+        ],
+    )
+
+
+def _stated_frequency(start: Element, expressions: Expressions) -> list[Term]:
+    """That of a <frequency> in the initiating event, if it has one."""
+    if not start.children or (element := start.children[0]).tag != "frequency":
+        return []
+    term = expressions.term(element.children[0])
+    if not 0 <= term.value < math.inf:
+        raise element.refusal(f"is {term.value:g}, which is no frequency")
+    if term.value == 0:
+        warn(f"{element.place} is 0, so it is left out: the sequences never occur")
+        return []
+    return [term]
+
+
+def _frequency_note(start: Element) -> str:
+    given = [*start.children, *(inner for child in start.children for inner in child.children)]
+    units = [unit for unit in map(unit_of, given) if unit]
+    unit = f", which is in {quoted(units[0])}" if units else ""
+    return f"The probabilities leave out the frequency of {quoted(start.name)}{unit}."
 
 
 def _check_sequences(
@@ -128,25 +121,39 @@ def _check_sequences(
                 )
 
 
-def _names(nodes: Sequence[_Node]) -> dict[_Node, str]:
+def _names(nodes: Sequence[Node]) -> dict[Node, str]:
     """The functional event, with a number from its second state on."""
-    labels = {node.label for node in nodes}
+    events = {node.event.name for node in nodes}
     counts: Counter[str] = Counter()
     names = {}
     for node in nodes:
-        name = node.label
-        counts[node.label] += 1
-        while counts[node.label] > 1 and (name := f"{node.label} ({counts[node.label]})") in labels:
-            counts[node.label] += 1
+        name = event = node.event.name
+        counts[event] += 1
+        while counts[event] > 1 and (name := f"{event} ({counts[event]})") in events:
+            counts[event] += 1
         names[node] = name
     return names
 
 
-def _notes(nodes: Sequence[_Node]) -> Iterator[str]:
+def _headings(nodes: Sequence[Node]) -> dict[Element, str]:
+    """Each event's name; with its tree's, if an earlier tree has labelled that name otherwise."""
+    labels: dict[str, str] = {}
+    headings = {}
+    for event in (node.event for node in nodes):
+        is_alike = labels.setdefault(event.name, event.label) == event.label
+        headings[event] = event.name if is_alike else f"{event.parent.name}.{event.name}"
+    return headings
+
+
+def _state_label(name: str, event: Element) -> str:
+    return event.label and event.label + name.removeprefix(event.name)
+
+
+def _notes(nodes: Sequence[Node]) -> Iterator[str]:
     if nodes[0].fork.tag != "fork" and nodes[0].incomplete:
         yield (
-            f"What {quoted(nodes[0].label)} collects before any fork multiplies every sequence. "
-            "If that is a frequency, so are their probabilities."
+            f"What {quoted(nodes[0].event.name)} collects before any fork multiplies every "
+            "sequence. If that is a frequency, so are their probabilities."
         )
     short = [*dict.fromkeys(n.fork for n in nodes if n.fork.tag == "fork" and n.incomplete)]
     if short:

@@ -1,223 +1,291 @@
-"""Open-PSA expressions as formulas of our own language, and their parameters."""
+"""Open-PSA expressions as formulas of our own language."""
 
 from __future__ import annotations
 
 import math
-import re
+from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple
 
 from eventgraph.core.checks import as_probability
 from eventgraph.core.errors import located, quoted, warn
-from eventgraph.description.scope import Quantity
-from eventgraph.expressions.syntax import spelled
+from eventgraph.formats.open_psa.common_causes import check_sum
+from eventgraph.formats.open_psa.definitions import Definitions
 from eventgraph.formats.open_psa.document import Element, bottom_up
 from eventgraph.formats.open_psa.grammar import EVENTS, TESTS
+from eventgraph.formats.open_psa.laws import (
+    LAWS,
+    has_spread,
+    impossibility,
+    untested_time,
+    variable_of,
+)
+from eventgraph.formats.open_psa.parameters import UNDEFINED, Parameters, Term
+from eventgraph.formats.open_psa.units import YEAR, doubt_about, unit_of
 from eventgraph.formulas import formula
 
+Answers = Callable[[Element], bool]
+"""Whether a <test-functional-event> holds, at some place of an event tree."""
+
 _MISSION_TIME = "system-mission-time"
-_YEAR = 8760.0
 _LONGEST = 2_000  # characters: nested laws repeat their arguments, so their text can explode
-_PARAMETER = re.compile(r"`((?:[^`]|``)+)`")
 
 _INFIX = {"add": "+", "sub": "-", "mul": "*", "div": "/", "pow": "**", "and": "and", "or": "or"}
 _INFIX |= {"eq": "==", "df": "!=", "lt": "<", "gt": ">", "leq": "<=", "geq": ">="}
-_CALLS = {name: name for name in ("abs", "cos", "exp", "log", "sin", "tan", "sqrt", "min", "max")}
-_CALLS |= {"ite": "if"}
-_TEMPLATES = {
-    "pi": repr(math.pi),
-    "neg": "(-{0})",
-    "not": "(not {0})",
-    "log10": "(log({0}) / log(10))",
-    "case": "if({0}, {1}, ",
-    "exponential": "(-expm1(-{0} * {1}))",
-    "GLM": "if({1} + {2} == 0, {0}, "
-    "{0} * exp(-({1} + {2}) * {3}) - {1} / ({1} + {2}) * expm1(-({1} + {2}) * {3}))",
-    "Weibull": "(-expm1(-(max({3} - {2}, 0) / {0}) ** {1}))",
-    # Outside a Monte Carlo study, the format gives a deviate its mean.
-    "uniform-deviate": "(({0} + {1}) / 2)",
-    "normal-deviate": "{0}",
-    "lognormal-deviate": "{0}",
-    "gamma-deviate": "({0} * {1})",
-    "beta-deviate": "({0} / ({0} + {1}))",
-}
-_MISPLACED = EVENTS | TESTS
-_LAWS = ("exponential", "GLM", "Weibull", "periodic-test")
-
-
-def _periodic_test(rate: float, interval: float, first: float, time: float) -> float:
-    """At the very time of a test, this is the probability just before it."""
-    untested = time if time <= first else math.fmod(time - first, interval) or interval
-    return -math.expm1(-rate * untested)
-
-
+_CALLS = ("abs", "exp", "log", "sqrt", "min", "max", "sin", "cos", "tan")
 # What our formulas lack is computed while reading.
 _COMPUTED: dict[str, Callable[..., float]] = {
     **{name: getattr(math, name) for name in ("acos", "asin", "atan", "cosh", "sinh", "tanh")},
     "ceil": math.ceil,
     "floor": math.floor,
     "mod": math.fmod,
-    "periodic-test": _periodic_test,
 }
-
-
-class Term(NamedTuple):
-    """A formula with every parameter in backticks, and its value as the files stand."""
-
-    text: str
-    value: float
-
-    @staticmethod
-    def of(value: float) -> Term:
-        return Term(f"({value!r})" if math.copysign(1, value) < 0 else repr(value), value)
+_TEMPLATES = {
+    "pi": repr(math.pi),
+    "neg": "(-{0})",
+    "not": "(not {0})",
+    "log10": "(log({0}) / log(10))",
+}
+_LEAVES = EVENTS | TESTS
 
 
 class Expressions:
-    """Translates expressions, and keeps track of the parameters that may still be changed."""
+    """Translates the expressions of the tree that begins at ``start``; without one, of no tree."""
 
-    def __init__(self, mission_time: float | None) -> None:
-        self._mission_time = mission_time
-        self._terms: dict[Element, Term] = {}
-        self._parameters: dict[str, Term] = {}  # each after those that it uses
-        self._values: dict[str, float] = {}
-        self._fixed: set[str] = set()
-        self._deviates: list[Element] = []
-        self._not_hourly: list[Element] = []
+    def __init__(
+        self, definitions: Definitions, start: Element | None, mission_time: float | None
+    ) -> None:
+        self._definitions, self._start, self._mission_time = definitions, start, mission_time
+        names = {parameter.name for parameter in definitions.of_kind["parameter"]}
+        self.parameters = Parameters({*names, _MISSION_TIME})
+        self._terms: dict[Element, Term] = {}  # of all that is the same throughout the tree
+        self.used: set[Element] = set()  # the definitions of parameters
+        self._deviates: dict[tuple[Element, str], Term] = {}
+        self._doubts: dict[str, str] = {}  # by the name of a parameter, about its unit
+        self._constant_deviates: list[Element] = []
 
-    def term(self, root: Element, tests: Mapping[Element, Term] | None = None) -> Term:
-        """An expression. ``tests`` answers those in it that ask where in an event tree it is."""
-        terms = dict(tests) if tests else self._terms
-        for element in bottom_up(root, terms, _MISPLACED):
-            if element.tag in _MISPLACED:
-                raise element.refusal("cannot be part of this expression")
-            terms[element] = self._translate(element, [terms[need] for need in element.needs])
+    def term(self, root: Element, answers: Answers | None = None) -> Term:
+        local: dict[Element, Term] = {}  # what depends on the answers
+        terms = ChainMap(self._terms, local)
+        for element in bottom_up(root, self._terms, _LEAVES):
+            if element.tag == "test-functional-event":
+                if answers is None:
+                    raise element.refusal("has a meaning only on the paths of an event tree")
+                local[element] = Term.of(float(answers(element)))
+            elif local and any(need in local for need in element.needs):
+                local[element] = self._translated(element, terms, is_local=True)
+            else:
+                self._terms[element] = self._translated(element, self._terms, is_local=False)
+        if fault := terms[root].fault:
+            raise fault
         return terms[root]
 
-    def probability(self, event: Element) -> Term:
+    def probability(self, event: Element, answers: Answers | None = None) -> Term:
         if not event.children:
             raise event.refusal("has no probability")
         given = event.children[0]
-        term = Term.of(given.number()) if given.tag == "float" else self.term(given)
+        term = Term.of(given.number()) if given.tag == "float" else self.term(given, answers)
         if not 0 <= term.value <= 1:
             with located(event.place):
                 as_probability(term.value)
         return term
 
-    def fixed(self, term: Term) -> float:
-        """The value, for use while reading. Its parameters can then no longer be changed."""
-        waiting = _names(term)
-        while waiting:
-            if (name := waiting.pop()) not in self._fixed:
-                self._fixed.add(name)
-                waiting += _names(self._parameters[name])
-        return term.value
-
-    def quantity(self, term: Term) -> Quantity:
-        """The term for the model. Ask only when all that will be `fixed` has been."""
-        if "`" not in term.text or self._fixed.issuperset(_names(term)):
-            return term.value
-
-        def written(match: re.Match[str]) -> str:
-            name = match[1].replace("``", "`")
-            return Term.of(self._values[name]).text if name in self._fixed else spelled(name)
-
-        return _PARAMETER.sub(written, term.text)
-
-    def parameters(self) -> dict[str, Quantity]:
-        free = (name for name in self._parameters if name not in self._fixed)
-        return {name: self.quantity(self._parameters[name]) for name in free}
+    def is_local(self, expression: Element) -> bool:
+        """Whether an expression that has been translated tests a functional event."""
+        return expression.tag != "float" and expression not in self._terms
 
     def notes(self) -> Iterator[str]:
-        if _MISSION_TIME not in self._parameters:
+        """The notes for the model. Whatever deserves a warning gets it now."""
+        if _MISSION_TIME not in self.parameters.values:
             if self._mission_time is not None:
                 warn("--mission-time has no effect: nothing here uses <system-mission-time>")
-        else:
-            if self._mission_time is None:
-                yield f"The mission time is {_YEAR:g} hours unless it is set (--mission-time)."
-            for parameter in self._not_hourly[:1]:
-                warn(
-                    f"{parameter.place} is in {parameter.text('unit')} and the mission time in "
-                    "hours, but units are not converted; check that the model converts them"
-                )
-        if self._deviates:
-            yield "Random deviates take their mean values: their spread is not propagated."
-        if self._fixed:
-            names = ", ".join(map(quoted, sorted(self._fixed)[:10]))
-            yield (
-                "Some probabilities were computed while reading, so these parameters cannot be "
-                f"set or swept: {names}{', ...' * (len(self._fixed) > 10)}."
-            )
+        elif self._mission_time is None:
+            yield f"The mission time is {YEAR:g} hours unless it is set (--mission-time)."
+        if self._doubts:
+            first, *others = self._doubts.values()
+            more = f" (and the units of {len(others)} more)" if others else ""
+            warn(f"{first}, but units are not converted; check that the model converts it{more}")
+        for group in self._definitions.of_kind["CCF-group"]:
+            check_sum(group, self._terms)
+        if self._constant_deviates:
+            warn(f"{self._constant_deviates[0].place} has no spread, so it is a constant")
+        yield from self.parameters.notes()
 
-    def _translate(self, element: Element, given: list[Term]) -> Term:
+    def _translated(
+        self, element: Element, terms: Mapping[Element, Term], *, is_local: bool
+    ) -> Term:
         tag = element.tag
         if tag == "float":
             return Term.of(element.number())
         if tag in ("int", "bool"):
             return Term.of(float(element.whole_number() if tag == "int" else element.truth()))
+        if tag in EVENTS:
+            raise element.refusal("cannot be part of this expression")
+        if tag == "test-initiating-event":
+            return Term.of(float(self._has_started(element)))
         if tag == _MISSION_TIME:
-            if element.text("unit", "hours") != "hours":
-                raise element.refusal("is supported only in hours")
-            hours = _YEAR if self._mission_time is None else self._mission_time
-            return self._parameter(tag, Term.of(hours))
-        if tag == "define-parameter":
-            if element.name == _MISSION_TIME:
-                raise element.refusal("has a reserved name; use --mission-time")
-            if not math.isfinite(given[0].value):
-                raise element.refusal(f"is {given[0].value}, not a finite number")
-            if element.text("unit") in ("years", "years-1", "fit"):
-                self._not_hourly.append(element)
-            return self._parameter(element.name, given[0])
+            return self._time(element)
         if tag == "parameter":
-            unit = element.target.text("unit", element.text("unit"))
-            if element.text("unit", unit) != unit:
-                raise element.refusal(f"is defined in {quoted(unit)}, and units are not converted")
-            return given[0]
-        if tag in _LAWS and any(term.value < 0 for term in given):
-            raise element.refusal("has a negative argument")
-        if tag.endswith("-deviate"):
-            self._deviates.append(element)
-        term = self._operation(element, given)
-        if len(term.text) > _LONGEST and math.isfinite(term.value) and tag != "case":
-            return Term.of(self.fixed(term))
+            self._check_unit(element)
+            return terms[element.target]
+        if tag == "case":
+            return Term(UNDEFINED, math.nan)  # its switch reads the parts
+
+        given = [terms[argument] for argument in _arguments(element)]
+        if tag == "define-parameter":
+            self.used.add(element)
+            return given[0] if is_local else self._parameter(element, given[0])
+        if tag in ("ite", "switch"):
+            term = _choice(given)
+        elif (tag, len(given)) in LAWS:
+            term = self._law(element, given)
+        elif tag in _COMPUTED:
+            term = self._computed(element, given)
+        else:
+            term = self._evaluated(element, _written(element, given), given)
+        if len(term.text) > _LONGEST and term.fault:
+            self.parameters.fix(term)
+            return term._replace(text=UNDEFINED)
+        if len(term.text) > _LONGEST and math.isfinite(term.value):
+            return Term.of(self.parameters.fix(term))
         return term
 
-    def _operation(self, element: Element, given: list[Term]) -> Term:
-        if element.tag in _COMPUTED:
-            try:
-                return Term.of(float(_COMPUTED[element.tag](*map(self.fixed, given))))
-            except (ValueError, OverflowError):
-                values = ", ".join(f"{term.value:g}" for term in given)
-                raise element.refusal(f"is undefined for {values}") from None
-        text = _written(element, [term.text for term in given])
-        if element.tag == "case":
-            return Term(text, math.nan)
+    def _has_started(self, test: Element) -> bool:
+        if self._start is None:
+            return False
+        if self._start.tag != "define-initiating-event":
+            raise test.refusal("needs an initiating event, chosen with --initiating")
+        with located(test.place):
+            return self._definitions.named("initiating-event", test.name) is self._start
+
+    def _time(self, element: Element) -> Term:
+        if (unit := unit_of(element)) not in ("hours", "years"):
+            raise element.refusal(f"is a time in hours or years, not in {quoted(unit)}")
+        hours = YEAR if self._mission_time is None else self._mission_time
+        term = self.parameters.define(_MISSION_TIME, Term.of(hours))
+        return term if unit == "hours" else Term(f"({term.text} / {YEAR})", hours / YEAR)
+
+    def _check_unit(self, reference: Element) -> None:
+        if (unit := reference.target.text("unit")) and unit != unit_of(reference):
+            raise reference.refusal(f"is defined in {quoted(unit)}, and units are not converted")
+        if doubt := doubt_about(reference):
+            self._doubts.setdefault(reference.target.name, doubt)
+
+    def _parameter(self, definition: Element, term: Term) -> Term:
+        if definition.name == _MISSION_TIME:
+            raise definition.refusal("has a reserved name; use --mission-time")
+        if term.fault or definition.name in self.parameters.values:  # a deviate has defined it
+            return term
+        if not math.isfinite(term.value):
+            return term._replace(fault=definition.refusal(f"is {term.value}, not a finite number"))
+        return self.parameters.define(definition.name, term)
+
+    def _evaluated(self, element: Element, text: str, given: list[Term]) -> Term:
+        if fault := next((term.fault for term in given if term.fault), None):
+            return Term(text, math.nan, fault)
         with located(element.place):
-            return Term(text, float(formula(text).evaluate(self._values)))
+            value = float(formula(text).evaluate(self.parameters.values))
+        return _undefined(element, text, given) if math.isnan(value) else Term(text, value)
 
-    def _parameter(self, name: str, term: Term) -> Term:
-        self._parameters[name], self._values[name] = term, term.value
-        return Term("`" + name.replace("`", "``") + "`", term.value)
+    def _computed(self, element: Element, given: list[Term]) -> Term:
+        values = [self.parameters.fix(term) for term in given]
+        if fault := next((term.fault for term in given if term.fault), None):
+            return Term(UNDEFINED, math.nan, fault)
+        try:
+            return Term.of(float(_COMPUTED[element.tag](*values)))
+        except (ValueError, OverflowError):
+            return _undefined(element, UNDEFINED, given)
+
+    def _law(self, element: Element, given: list[Term]) -> Term:
+        law, values = LAWS[element.tag, len(given)], [term.value for term in given]
+        texts = [term.text for term in given]
+        if element.tag == "periodic-test":
+            texts.append(Term.of(untested_time(*map(self.parameters.fix, given[1:]))).text)
+        text = law.formula.format(*texts)
+        # A parameter that is set or drawn later must not make an impossible argument pass.
+        tests = [
+            argument.range.test(term.text)
+            for argument, term in zip(law.arguments, given, strict=True)
+            if argument.range.low > -math.inf
+            if not (term.is_constant and argument.range.holds(term.value))
+        ]
+        if tests:
+            text = f"if({' and '.join(tests)}, {text}, {UNDEFINED})"
+        if not any(term.fault for term in given) and (cause := impossibility(element.tag, values)):
+            return Term(text, math.nan, element.refusal(cause))
+        term = self._evaluated(element, text, given)
+        if term.fault or not element.tag.endswith("-deviate"):
+            return term
+        if not has_spread(element.tag, values):
+            self._constant_deviates.append(element)
+            return term
+        if (element, text) not in self._deviates:
+            self._deviates[element, text] = self._deviate(element, given, term)
+        return self._deviates[element, text]
+
+    def _deviate(self, element: Element, given: list[Term], mean: Term) -> Term:
+        """A parameter that holds the mean. A study of uncertainty draws it instead."""
+        if not math.isfinite(mean.value):
+            return mean._replace(fault=element.refusal("has no finite mean"))
+        if len(given) == 3:  # a confidence level, which no formula can turn into a quantile
+            self.parameters.fix(given[2])
+        name = element.parent.name
+        if element.parent.tag != "define-parameter" or name in self.parameters.values:
+            name = self.parameters.unused_name(_purpose_of(element))
+        texts, values = [term.text for term in given], [term.value for term in given]
+        self.parameters.make_random(name, variable_of(element.tag, texts, values))
+        return self.parameters.define(name, mean)
 
 
-def _names(term: Term) -> list[str]:
-    return [name.replace("``", "`") for name in _PARAMETER.findall(term.text)]
+def _undefined(element: Element, text: str, given: list[Term]) -> Term:
+    values = ", ".join(f"{term.value:g}" for term in given)
+    return Term(text, math.nan, element.refusal(f"is undefined (NaN) for {values}"))
 
 
-def _written(element: Element, given: list[str]) -> str:
-    tag = element.tag
+def _purpose_of(deviate: Element) -> str:
+    """A name for a deviate that has none, such as "pump rate"."""
+    parent = owner = deviate.parent
+    while not owner.tag.startswith("define-") and owner.tag != "path":
+        owner = owner.parent
+    name = (
+        f"{owner.parent.target.name} {owner.text('state')}" if owner.tag == "path" else owner.name
+    )
+    if parent.tag in ("factor", "frequency"):
+        return f"{name} {parent.tag} {parent.text('level')}".rstrip()
+    if law := LAWS.get((parent.tag, len(parent.children))):
+        return f"{name} {law.arguments[parent.children.index(deviate)].name}"
+    return name
+
+
+def _arguments(element: Element) -> list[Element]:
+    """Those of a switch are the test and the value of each case, and then the default."""
+    if element.tag != "switch":
+        return element.children
+    *cases, default = element.children
+    if default.tag == "case" or any(case.tag != "case" for case in cases):
+        raise element.refusal("needs its cases first, and then one default value")
+    return [*(part for case in cases for part in case.children), default]
+
+
+def _choice(given: list[Term]) -> Term:
+    """The value after the first test that holds, or else the last. Only its fault counts."""
+    cases = list(zip(given[:-1:2], given[1::2], strict=True))
+    text = given[-1].text
+    for test, then in reversed(cases):
+        text = f"if({test.text}, {then.text}, {text})"
+    for test, then in cases:
+        if test.fault or test.value:
+            return (test if test.fault else then)._replace(text=text)
+    return given[-1]._replace(text=text)
+
+
+def _written(element: Element, given: list[Term]) -> str:
+    tag, texts = element.tag, [term.text for term in given]
     if tag in _INFIX:
-        return "(" + f" {_INFIX[tag]} ".join(given) + ")"
+        return "(" + f" {_INFIX[tag]} ".join(texts) + ")"
     if tag in _CALLS:
-        return f"{_CALLS[tag]}({', '.join(given)})"
+        return f"{tag}({', '.join(texts)})"
     if tag == "mean":
-        return f"(({' + '.join(given)}) / {len(given)})"
-    if tag == "switch":
-        *cases, default = (child.tag == "case" for child in element.children)
-        if default or not all(cases):
-            raise element.refusal("needs its cases first, and then one default value")
-        return "".join(given) + ")" * len(cases)
-    if tag == "lognormal-deviate" and len(given) == 2:  # μ and σ of the logarithm
-        return "exp({} + {} ** 2 / 2)".format(*given)
+        return f"(({' + '.join(texts)}) / {len(texts)})"
     if tag in _TEMPLATES:
-        return _TEMPLATES[tag].format(*given)
+        return _TEMPLATES[tag].format(*texts)
     raise element.refusal("cannot be part of this expression")

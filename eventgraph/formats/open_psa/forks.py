@@ -3,106 +3,124 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from eventgraph.core.errors import located
-from eventgraph.description.chance import from_probability
-from eventgraph.events.algebra import union
-from eventgraph.events.logic import logic_of
-from eventgraph.events.rules import ALWAYS, NEVER, Rule, at_least, joined
+from eventgraph.events.rules import ALWAYS, Rule, at_least, joined
 from eventgraph.events.system import SUM_TOLERANCE
 from eventgraph.formats.open_psa.document import Element
-from eventgraph.formats.open_psa.expressions import Expressions, Term
-from eventgraph.formats.open_psa.fault_trees import FaultTree
 from eventgraph.formats.open_psa.instructions import Stretch
+from eventgraph.formats.open_psa.linking import Conjunction, LinkedTrees
+from eventgraph.formats.open_psa.parameters import Parameters, Term
 
 _CERTAIN = Term.of(1.0)
 
 
-class Chance(NamedTuple):
-    probability: Term
-    possible: bool  # whether the path's formulas can hold, after those before it
+class Share(NamedTuple):
+    """A path's probability: a ``factor`` times that of its ``formulas``, given those ``before``."""
+
+    value: float
+    possible: bool  # whether its formulas can hold, after those before it
+    factor: Term
+    before: Conjunction = ()
+    formulas: Conjunction = ()
 
 
-class Forks:
-    def __init__(self, trees: Mapping[Rule, FaultTree], expressions: Expressions) -> None:
-        self._trees, self._expressions = trees, expressions
-
-    def chances(
-        self, fork: Element, paths: Sequence[Stretch], before: Sequence[Rule], *, reached: bool
-    ) -> list[Chance]:
-        """One for each path. Paths that are not alternatives are refused."""
-        factors = [path.factor or _CERTAIN for path in paths]
-        if not any(path.formulas for path in paths):
-            _check_sum(fork, [factor.value for factor in factors])
-            return [Chance(factor, reached) for factor in factors]
-
-        weights = [self._expressions.fixed(factor) for factor in factors]
-        rules = [joined("and", path.formulas) for path in paths]
-        distinct = [rule for rule in dict.fromkeys(rules) if rule is not ALWAYS]
-        complementary = len(distinct) == 2 and distinct[0] is ~distinct[1]
-        several = NEVER if complementary or len(distinct) < 2 else at_least(2, distinct)
-        overlap, *parts = self._given(before, [several, *distinct], fork, paths)
-        logs = {ALWAYS: 0.0, **dict(zip(distinct, parts, strict=True))}
-        if overlap > -math.inf:  # the parts then leave out what they share
-            logs |= {rule: self._given(before, [rule], fork, paths)[0] for rule in distinct}
-        shares = [w * math.exp(logs[rule]) for w, rule in zip(weights, rules, strict=True)]
-
-        if not reached:
-            total = math.fsum(shares)
-            return [Chance(Term.of(p / total if total else 1 / len(paths)), False) for p in shares]
-        _check_sum(fork, shares)
-        # Paths may share a formula, or have none, where expressions divide it between them.
-        crowded = any(
-            math.fsum(w for w, r in zip(weights, rules, strict=True) if r in (rule, ALWAYS))
-            > 1 + SUM_TOLERANCE
-            for rule in distinct
-            if logs[rule] > -math.inf
-        )
-        if crowded or overlap > -math.inf:
-            raise fork.refusal(
-                "has paths that can occur together, so they are not alternatives; "
-                "let each collect the negation of the others' formulas"
-            )
-        return [
-            Chance(Term.of(min(share, 1.0)), logs[rule] > -math.inf)
-            for share, rule in zip(shares, rules, strict=True)
-        ]
-
-    def _given(
-        self, before: Sequence[Rule], rules: Sequence[Rule], fork: Element, paths: Sequence[Stretch]
-    ) -> list[float]:
-        """The log probability that each rule is the first to hold, given all of ``before``."""
-        from eventgraph.events.diagram.sweeps import RuledEvents
-
-        gates: dict[str, Rule] = {}
-        events: dict[str, Element] = {}
-        for formula in (*before, *(formula for path in paths for formula in path.formulas)):
-            gates |= self._trees[formula].gates
-            events |= self._trees[formula].events
-        expressions = self._expressions
-        modes = {
-            name: from_probability(expressions.fixed(expressions.probability(event)))
-            for name, event in events.items()
-        } or {"\0": from_probability(0.0)}  # a diagram needs a variable
-        mode_logs = np.array([(mode.log_holds, mode.log_fails) for mode in modes.values()])
-        with located(fork.place):
-            logic = logic_of(tuple(modes), tuple(gates.items()), (~joined("and", before), *rules))
-            _, *parts = RuledEvents(logic, mode_logs, {}).summaries
-        whole = union(parts).log_probability
-        return [part.log_probability - whole for part in parts[: len(rules)]]
+class Division(NamedTuple):
+    shares: list[Share]
+    overlapping: bool  # whether two of the paths can occur together
 
 
-def _check_sum(fork: Element, probabilities: Sequence[float]) -> None:
-    total = math.fsum(probabilities)
-    if total <= 1 + SUM_TOLERANCE:
-        return
-    if fork.tag == "fork":
+def conjunctions_of(paths: Sequence[Stretch], before: Conjunction) -> Iterator[Conjunction]:
+    """All whose probabilities `divide` may ask for."""
+    yield before
+    for path in paths:
+        yield (*before, *path.formulas)
+        yield (*before, *path.formulas, *path.uncounted)
+    yield (*before, *_several(paths))
+
+
+def divide(
+    fork: Element,
+    paths: Sequence[Stretch],
+    before: Conjunction,
+    linked: LinkedTrees,
+    *,
+    reached: bool,
+) -> Division:
+    """A share for each path. A fork that is not ``reached`` has nothing ``before`` it."""
+    with located(fork.place):
+        logs = [linked.log_probability(path.formulas, before) for path in paths]
+        several = _several(paths)
+        overlapping = bool(several) and linked.log_probability(several, before) > -math.inf
+        shares = [_share(path, before, linked) for path in paths]
+
+    if not reached and any(path.formulas for path in paths):
+        total = math.fsum(share.value for share in shares)
+        values = [share.value / total if total else 1 / len(paths) for share in shares]
+        return Division([Share(p, False, Term.of(p)) for p in values], False)
+    possible = [path for path, log in zip(paths, logs, strict=True) if log > -math.inf]
+    _check_expressions(fork, possible)
+    shares = [share._replace(possible=share.possible and reached) for share in shares]
+    return Division(shares, overlapping or _is_crowded(possible))
+
+
+def _share(path: Stretch, before: Conjunction, linked: LinkedTrees) -> Share:
+    factor = path.factor or _CERTAIN
+    formulas = (*path.formulas, *path.uncounted)
+    log = linked.log_probability(formulas, before)
+    value = min(factor.value * math.exp(log), 1.0) if formulas else factor.value
+    return Share(value, log > -math.inf, factor, before, formulas)
+
+
+def _several(paths: Sequence[Stretch]) -> tuple[Rule, ...]:
+    """The rule that the formulas of two paths hold together, unless they plainly cannot."""
+    distinct = [*dict.fromkeys(joined("and", path.formulas) for path in paths if path.formulas)]
+    distinct = [rule for rule in distinct if rule is not ALWAYS]
+    if len(distinct) < 2 or (len(distinct) == 2 and distinct[0] is ~distinct[1]):
+        return ()
+    return (at_least(2, distinct),)
+
+
+def _weights(paths: Sequence[Stretch]) -> dict[Rule, float]:
+    """Paths may share a formula, or have none, where expressions divide it between them."""
+    weights: dict[Rule, float] = defaultdict(float)
+    for path in paths:
+        weights[joined("and", path.formulas)] += (path.factor or _CERTAIN).value
+    return weights
+
+
+def _check_expressions(fork: Element, paths: Sequence[Stretch]) -> None:
+    total = max(_weights([path for path in paths if path.factor]).values(), default=0.0)
+    if total > 1 + SUM_TOLERANCE:
         raise fork.refusal(f"has paths that sum to {total:.9g}, which is more than 1")
-    raise fork.refusal(
-        f"collects {total:.9g} before any fork, which is no probability; "
-        "leave a frequency out, and multiply the results by it"
-    )
+
+
+def _is_crowded(paths: Sequence[Stretch]) -> bool:
+    """Whether the paths of one formula and those of none weigh more than 1, as with a bypass."""
+    weights = _weights(paths)
+    return weights.pop(ALWAYS, 0.0) + max(weights.values(), default=0.0) > 1 + SUM_TOLERANCE
+
+
+def terms_of(shares: Sequence[Share], linked: LinkedTrees, parameters: Parameters) -> list[Term]:
+    """The shares for the model: numbers where they rest on fault trees, unless those are random."""
+    conditional = [share for share in shares if share.formulas]
+    is_random = linked.is_random or any(parameters.is_random(s.factor) for s in conditional)
+    wanted = [one for s in conditional for one in (s.before, (*s.before, *s.formulas))]
+    formulas = linked.formulas(wanted) if is_random else None
+    if formulas is None:
+        linked.fix()
+
+    def term_of(share: Share) -> Term:
+        if not share.formulas:
+            return share.factor
+        if formulas is None or not share.possible:
+            parameters.fix(share.factor if share.possible else _CERTAIN)
+            return Term.of(share.value)
+        both, before = formulas[(*share.before, *share.formulas)], formulas[share.before]
+        # The quotient can pass 1 only by rounding.
+        return Term(f"{share.factor.text} * min({both.text} / {before.text}, 1)", share.value)
+
+    return [term_of(share) for share in shares]

@@ -49,8 +49,20 @@ INSTRUCTIONS = _words("collect-formula collect-expression set-house-event if blo
 ENDINGS = _words("fork sequence branch")
 COMMENTS = _words("label attributes")
 
-_DATA = _words("define-basic-event define-house-event define-parameter")
-_PARTS = _DATA | _words("define-gate define-component")
+# Other spellings, from XFTA and XInclude: the tag that each stands for, with any attributes.
+SYNONYMS = {
+    "open-psa": ("opsa-mef", {}),
+    "mission-time": ("system-mission-time", {}),
+    "true": ("constant", {"value": "true"}),
+    "false": ("constant", {"value": "false"}),
+    "xi:include": ("include", {}),
+}
+
+_DATA = _words(
+    "define-gate define-basic-event define-house-event define-parameter define-CCF-group include"
+)
+_PARTS = _DATA | {"define-component"}
+_TRUTHS = _words("constant bool")
 _TREES = _words("define-fault-tree define-event-tree define-initiating-event define-rule")
 _TREE_PARTS = _words("define-functional-event define-sequence define-branch initial-state")
 
@@ -61,8 +73,17 @@ SHAPES = {
     **_shapes("define-component", "name role?", _PARTS),
     **_shapes("define-gate", "name role?", FORMULAS, 1, 1),
     **_shapes("define-basic-event", "name role?", EXPRESSIONS, 0, 1),
-    **_shapes("define-house-event", "name role?", _words("constant"), 0, 1),
+    **_shapes("define-house-event", "name role?", _TRUTHS, 0, 1),
     **_shapes("define-parameter", "name role? unit?", EXPRESSIONS, 1, 1),
+    **_shapes("include", "file? href?"),
+    # Common causes
+    **_shapes(
+        "define-CCF-group", "name model role?", _words("members distribution factors factor"), 3, 3
+    ),
+    **_shapes("members", "", _words("basic-event"), 1),
+    **_shapes("distribution", "", EXPRESSIONS, 1, 1),
+    **_shapes("factors", "", _words("factor"), 1),
+    **_shapes("factor", "level?", EXPRESSIONS, 1, 1),
     # Formulas
     **_shapes("event", "name type?"),
     **_shapes("gate basic-event house-event", "name"),
@@ -89,8 +110,13 @@ SHAPES = {
     **_shapes("test-functional-event", "name state"),
     # Event trees
     **_shapes(
-        "define-initiating-event", "name event-tree?", _words("gate basic-event parameter"), 0, 1
+        "define-initiating-event",
+        "name event-tree?",
+        _words("gate basic-event parameter frequency"),
+        0,
+        1,
     ),
+    **_shapes("frequency", "", EXPRESSIONS, 1, 1),
     **_shapes("define-event-tree", "name", _TREE_PARTS),
     **_shapes("define-functional-event sequence branch rule event-tree", "name"),
     **_shapes("define-sequence define-rule", "name", INSTRUCTIONS),
@@ -100,7 +126,7 @@ SHAPES = {
     **_shapes("fork", "functional-event", _words("path"), 1),
     **_shapes("collect-formula", "", FORMULAS, 1, 1),
     **_shapes("collect-expression", "", EXPRESSIONS, 1, 1),
-    **_shapes("set-house-event", "name direction?", _words("constant"), 1, 1),
+    **_shapes("set-house-event", "name direction?", _TRUTHS, 1, 1),
     **_shapes("if", "", EXPRESSIONS | INSTRUCTIONS, 2, 3),
     **_shapes("block", "", INSTRUCTIONS),
 }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import reduce
 from operator import or_
 from typing import NamedTuple
@@ -14,20 +14,10 @@ from eventgraph.core.limits import limit, past_limit
 from eventgraph.events.rules import Rule
 from eventgraph.formats.open_psa.definitions import Definitions
 from eventgraph.formats.open_psa.document import Element, bottom_up
-from eventgraph.formats.open_psa.expressions import Expressions, Term
-from eventgraph.formats.open_psa.fault_trees import FaultTree, fault_tree, house_value
-from eventgraph.formats.open_psa.grammar import ENDINGS, EXPRESSIONS, INSTRUCTIONS, TESTS
-
-
-class Setting(NamedTuple):
-    """What instructions depend on."""
-
-    switched: frozenset[Element] = frozenset()  # house events opposite to their definitions
-    states: frozenset[tuple[str, str]] = frozenset()  # of the functional events passed
-
-    def having(self, event: str, state: str) -> Setting:
-        others = (pair for pair in self.states if pair[0] != event)
-        return self._replace(states=frozenset([*others, (event, state)]))
+from eventgraph.formats.open_psa.expressions import Answers, Expressions
+from eventgraph.formats.open_psa.fault_trees import FaultTrees, Setting, house_value
+from eventgraph.formats.open_psa.grammar import ENDINGS, EXPRESSIONS, INSTRUCTIONS
+from eventgraph.formats.open_psa.parameters import Term
 
 
 class Stretch(NamedTuple):
@@ -37,16 +27,20 @@ class Stretch(NamedTuple):
     factor: Term | None  # the product of its expressions
     setting: Setting
     to: Element
+    uncounted: tuple[Rule, ...] = ()  # that no earlier path to the same sequence occurs too
 
 
 class Walker:
     """Carries out the instructions of the trees that follow ``start``."""
 
-    def __init__(self, start: Element, definitions: Definitions, expressions: Expressions) -> None:
-        self._start, self._definitions, self._expressions = start, definitions, expressions
-        self.trees: dict[Rule, FaultTree] = {}
+    def __init__(
+        self, start: Element, definitions: Definitions, expressions: Expressions, trees: FaultTrees
+    ) -> None:
+        self._definitions, self._expressions, self._trees = definitions, expressions, trees
         self._steps_left = limit("transitions")
-        self._states: dict[str, set[str]] = defaultdict(set)
+        self._stretches: dict[tuple[Element, Setting], Stretch] = {}
+        self._states: dict[Element, set[str]] = defaultdict(set)
+        self._local_modes: dict[Rule, dict[Element, str]] = {}
         # A footprint has a bit for each basic event, house event and tested functional event
         # on which an element, or anything after it, depends.
         self._bits: dict[Element | str, int] = {}
@@ -55,12 +49,13 @@ class Walker:
             self._footprints[element] = self._footprint(element)
 
     def _footprint(self, element: Element) -> int:
-        if element.tag in ("define-basic-event", "define-house-event", "test-functional-event"):
-            owner = element.name if element.tag in TESTS else element
-            return 1 << self._bits.setdefault(owner, len(self._bits))
+        footprint = reduce(or_, [self._footprints[need] for need in element.needs], 0)
         if element.tag == "fork":
-            self._states[element.target.name].update(p.text("state") for p in element.children)
-        return reduce(or_, [self._footprints[need] for need in element.needs] or [0])
+            self._states[element.target].update(path.text("state") for path in element.children)
+        elif element.tag in ("define-basic-event", "define-house-event", "test-functional-event"):
+            owner = element.name if element.tag == "test-functional-event" else element
+            footprint |= 1 << self._bits.setdefault(owner, len(self._bits))
+        return footprint
 
     def bearing_on(
         self, fork: Element, formulas: Sequence[Rule], setting: Setting
@@ -73,17 +68,25 @@ class Walker:
             if wider == linked:
                 break
             linked = wider
-        states = frozenset(pair for pair in setting.states if self._has(ahead, pair[0]))
-        return tuple(dict.fromkeys(kept)), Setting(self._within(ahead, setting.switched), states)
+        return tuple(dict.fromkeys(kept)), self._within(ahead, setting)
 
     def _has(self, footprint: int, owner: Element | str) -> bool:
         return owner in self._bits and bool(footprint >> self._bits[owner] & 1)
 
-    def _within(self, footprint: int, houses: frozenset[Element]) -> frozenset[Element]:
-        return frozenset(house for house in houses if self._has(footprint, house))
+    def _within(self, footprint: int, setting: Setting) -> Setting:
+        return Setting(
+            frozenset(house for house in setting.switched if self._has(footprint, house)),
+            frozenset(pair for pair in setting.states if self._has(footprint, pair[0].name)),
+        )
 
     def follow(self, branch: Element, setting: Setting) -> Stretch:
         """From the start of a path, an event tree or an initiating event."""
+        if (branch, setting) not in self._stretches:
+            self._stretches[branch, setting] = self._followed(branch, setting)
+        return self._stretches[branch, setting]
+
+    def _followed(self, branch: Element, setting: Setting) -> Stretch:
+        tree = branch.enclosing("define-event-tree")
         formulas: list[Rule] = []
         factors: list[Term] = []
         waiting = [branch]
@@ -95,57 +98,69 @@ class Walker:
             match element.tag:
                 case "collect-formula" | "gate" | "basic-event":
                     formula = element.children[0] if element.children else element
-                    formulas.append(self._collected(formula, setting))
+                    formulas.append(self._collected(formula, setting, tree))
                 case "collect-expression" | "parameter":
-                    term = self._term(element.children[0] if element.children else element, setting)
+                    expression = element.children[0] if element.children else element
+                    term = self._expressions.term(expression, self._answers(setting, tree))
                     if not 0 <= term.value < math.inf:
                         raise element.refusal(f"is {term.value:g}, which is no probability")
                     factors.append(term)
                 case "set-house-event":
                     setting = _with_house_event(setting, element)
                 case "if":
-                    waiting += self._chosen(element, setting)
+                    waiting += self._chosen(element, self._answers(setting, tree))
                 case "event-tree":
                     if [one.tag for one in waiting] != ["define-sequence"]:
                         raise element.refusal("must be the last instruction of a sequence")
                     waiting = [element.target]
+                case "frequency":
+                    pass  # not part of any probability
                 case _:
+                    tree = element if element.tag == "define-event-tree" else tree
                     waiting += reversed(_contents(element))
-        product = Term(" * ".join(t.text for t in factors), math.prod(t.value for t in factors))
-        return Stretch(tuple(formulas), product if factors else None, setting, element)
+        return Stretch(
+            tuple(formulas), Term.product(factors) if factors else None, setting, element
+        )
 
-    def _collected(self, formula: Element, setting: Setting) -> Rule:
+    def _collected(self, formula: Element, setting: Setting, tree: Element | None) -> Rule:
         footprint = self._footprints[formula]
-        tree = fault_tree(formula, self._within(footprint, setting.switched))
-        self.trees.setdefault(tree.rule, tree)
-        self._footprints.setdefault(tree.rule, footprint)
-        return tree.rule
+        flavour = self._within(footprint, setting)
+        rule = self._trees.rule(formula, flavour, self._answers(flavour, tree))
+        if rule not in self._footprints:
+            self._footprints[rule] = footprint
+            local = self._trees.local_modes(flavour).items()
+            self._local_modes[rule] = {e: mode for e, mode in local if self._has(footprint, e)}
+        return rule
 
-    def _chosen(self, choice: Element, setting: Setting) -> list[Element]:
+    def check_alike(self, formulas: Sequence[Rule]) -> None:
+        """Refuse a basic event whose tests give it two probabilities on one path."""
+        modes: dict[Element, str] = {}
+        for rule in formulas:
+            for event, mode in self._local_modes[rule].items():
+                if modes.setdefault(event, mode) != mode:
+                    raise event.refusal("is collected twice on one path, with two probabilities")
+
+    def _chosen(self, choice: Element, answers: Answers) -> list[Element]:
         test, *options = choice.children
         if test.tag not in EXPRESSIONS or any(one.tag not in INSTRUCTIONS for one in options):
             raise choice.refusal("needs a test, and then one or two instructions")
-        if math.isnan(value := self._expressions.fixed(self._term(test, setting))):
-            raise choice.refusal("has a test that is undefined (NaN)")
-        return options[:1] if value else options[1:]
+        holds = self._expressions.parameters.fix(self._expressions.term(test, answers))
+        return options[:1] if holds else options[1:]
 
-    def _term(self, expression: Element, setting: Setting) -> Term:
-        parts = bottom_up(expression, leaves=("parameter", *TESTS))
-        states = dict(setting.states)
-        tests = {t: Term.of(float(self._holds(t, states))) for t in parts if t.tag in TESTS}
-        return self._expressions.term(expression, tests)
+    def _answers(self, setting: Setting, tree: Element | None) -> Answers:
+        """A test outside all trees, of a name that several define, means the one of ``tree``."""
 
-    def _holds(self, test: Element, states: Mapping[str, str]) -> bool:
-        if test.tag == "test-functional-event":
-            known = self._states[test.name]
-            if known and test.text("state") not in known:
-                with located(test.place):
+        def holds(test: Element) -> bool:
+            event = test.target
+            with located(test.place):
+                if event is test:
+                    trees = (tree.name,) if tree else ()
+                    event = self._definitions.named("functional-event", test.name, trees)
+                if (known := self._states[event]) and test.text("state") not in known:
                     raise unknown("state", test.text("state"), sorted(known))
-            return states.get(test.name) == test.text("state")
-        if self._start.tag != "define-initiating-event":
-            raise test.refusal("needs an initiating event, chosen with --initiating")
-        with located(test.place):
-            return self._definitions.named("initiating-event", test.name) is self._start
+            return (event, test.text("state")) in setting.states
+
+        return holds
 
 
 def _with_house_event(setting: Setting, instruction: Element) -> Setting:
