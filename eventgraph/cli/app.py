@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from eventgraph import __version__
-from eventgraph.cli import analysis, response, studies
+from eventgraph.cli import analysis, cut_sets, response, studies
 from eventgraph.cli.output import say, write
 from eventgraph.core.tables import Table
 
@@ -21,6 +21,7 @@ def app() -> None:
 
 for command in (
     *(analysis.analyze, analysis.paths, analysis.importance, analysis.draw, analysis.report),
+    cut_sets.cutsets,
     *(studies.sweep, studies.optimize),
     response.response,
 ):

@@ -23,6 +23,7 @@ from eventgraph.events.subsystem import Subsystem
 from eventgraph.reliability import pairs
 from eventgraph.reliability.variables.normal import index_of_odds
 from eventgraph.results import importance, json_form, networks, risk, views
+from eventgraph.results.cut_sets import CutSets
 from eventgraph.results.level import Level
 from eventgraph.results.listing import Paths
 from eventgraph.results.path import Path, given_route, path_of
@@ -323,6 +324,43 @@ class Result(Measures):
         if isinstance(self.description.body, Graph):
             raise InputError("only a structure has members to rank, and this model has states")
         return importance.member_importance(self.subsystems)
+
+    def cut_sets(self, state: str | None = None, *, limit: int | None = None) -> CutSets:
+        """The minimal cut sets of a state's collapse, each found only when it is asked for.
+
+        A cut set is a set of modes whose failure, while all others hold, is a collapse. It is
+        minimal if no smaller set within it is one. With ``not`` in the rules, one more failure may
+        undo the collapse.
+
+        Parameters
+        ----------
+        state
+            By default the start.
+        limit
+            The most sets to give.
+
+        Returns
+        -------
+        CutSets
+            It has their exact ``count``, yields each set's ``modes`` and ``probability`` from the
+            most probable down, and prints as a table.
+
+        References
+        ----------
+        A. Rauzy, "New algorithms for fault trees analysis", Reliability Engineering and System
+        Safety 40, 1993.
+
+        Examples
+        --------
+        >>> from eventgraph import EventGraph
+        >>> bilge = EventGraph()
+        >>> pumps = bilge.add_state("s", modes={"a": 0.1, "b": 0.2, "power": 0.001})
+        >>> _ = pumps.when("a and b or power", status="collapse").when("1", status="operational")
+        >>> [cut_set.modes for cut_set in bilge.analyze().cut_sets()]
+        [('a', 'b'), ('power',)]
+        """
+        chosen = self.solution.state(self._state(state))
+        return CutSets(self.solution, self.description, chosen, limit)
 
     def damage_indices(self) -> Table:
         """For each damaged state, Frangopol and Curley's redundancy and Lind's vulnerability.

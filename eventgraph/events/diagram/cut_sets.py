@@ -33,7 +33,7 @@ class MinimalSets:
     References
     ----------
     A. Rauzy, "New algorithms for fault trees analysis", Reliability Engineering and System
-    Safety 40 (1993), 203-211.
+    Safety 40, 1993.
     """
 
     def __init__(self, logic: Logic, parts: Collection[int]) -> None:

@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 
+from eventgraph.building.event_graph import EventGraph
 from eventgraph.core.errors import InputError, located, quoted, unknown, warn
 from eventgraph.events.status import COLLAPSE, OPERATIONAL, UNCLASSIFIED
 from eventgraph.events.system import SUM_TOLERANCE
@@ -20,7 +21,6 @@ from eventgraph.formats.open_psa.linking import LinkedTrees
 from eventgraph.formats.open_psa.parameters import Term, listed
 from eventgraph.formats.open_psa.unfolding import Node, Unfolding
 from eventgraph.formats.open_psa.units import unit_of
-from eventgraph.graph.event_graph import EventGraph
 
 
 def add_event_tree(

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from eventgraph.building.event_graph import EventGraph
 from eventgraph.core.errors import LimitError, warn
 from eventgraph.events.diagram.circuit import circuit_of
 from eventgraph.events.logic import TRUE, logic_of
@@ -15,7 +16,6 @@ from eventgraph.formats.open_psa.expressions import Answers, Expressions
 from eventgraph.formats.open_psa.grammar import EVENTS
 from eventgraph.formats.open_psa.labels import add_labels
 from eventgraph.formats.open_psa.parameters import Term
-from eventgraph.graph.event_graph import EventGraph
 
 _LEAVES = frozenset({"define-basic-event", "define-house-event", "parameter"})
 

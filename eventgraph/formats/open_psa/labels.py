@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 
-from eventgraph.graph.event_graph import EventGraph
+from eventgraph.building.event_graph import EventGraph
 
 
 def add_labels(graph: EventGraph, labelled: Iterable[tuple[str, str]]) -> None:

@@ -16,7 +16,6 @@ from eventgraph.formats.open_psa.expressions import Expressions
 from eventgraph.formats.open_psa.fault_trees import FaultTrees, add_fault_tree
 from eventgraph.formats.open_psa.grammar import SHAPES
 from eventgraph.formats.open_psa.parameters import listed
-from eventgraph.graph.event_graph import EventGraph
 
 _MOST_LISTED = 20
 
