@@ -116,9 +116,9 @@ class _Attempt:
         manager.add_vars(len(self.order))
         values = {node: manager.var(place) for place, node in enumerate(self.order)}
         values[0] = manager.true()
-        definitions = self._gates(manager, values, frugal)
+        definitions = self._gates(manager, values, capacity if frugal else None)
         outputs = [_value(values, signal) for signal in self.logic.outputs]
-        wanted = _with_room(manager, partial(self.finish, manager, outputs), frugal)
+        wanted = self.finish(manager, outputs)
 
         places = [place for place, node in enumerate(self.order) if node in self.modules]
         functions = []
@@ -129,9 +129,13 @@ class _Attempt:
         return Diagrams(self.order, variable, children, module_roots, roots[len(functions) :])
 
     def _gates(
-        self, manager: BCDDManager, values: dict[int, BCDDFunction], frugal: bool
+        self, manager: BCDDManager, values: dict[int, BCDDFunction], capacity: int | None
     ) -> dict[int, BCDDFunction]:
-        """Add each gate to ``values``. A module is a variable there: its function is returned."""
+        """Add each gate to ``values``. A module is a variable there: its function is returned.
+
+        Given the ``capacity``, spent gates are freed whenever half of the room left is used up.
+        oxidd would wait until it is nearly full, and then be too late.
+        """
         uses = uses_of(self.logic)
         gates = [(node, gate) for node, gate in self.logic.numbered_gates() if node in uses]
         thresholds = defaultdict(list)
@@ -140,38 +144,28 @@ class _Attempt:
                 thresholds[gate.inputs].append(gate.k)
 
         definitions: dict[int, BCDDFunction] = {}
+        alive = 0  # the nodes that were left by the last clearing
         counters: dict[tuple[int, ...], dict[int, BCDDFunction]] = {}
         for node, (kind, signals, k) in gates:
             if kind == "atleast":
                 if signals not in counters:
-                    work = partial(
-                        _at_least, manager, _inputs(values, signals), thresholds[signals]
-                    )
-                    counters[signals] = _with_room(manager, work, frugal)
+                    inputs = _inputs(values, signals)
+                    counters[signals] = _at_least(manager, inputs, thresholds[signals])
                 function = counters[signals].pop(k)
             else:
                 join = operator.and_ if kind == "and" else operator.xor
-                function = _with_room(
-                    manager, partial(reduce, join, _inputs(values, signals)), frugal
-                )
+                function = reduce(join, _inputs(values, signals))
             (definitions if node in self.modules else values)[node] = function
-            self.progress = node, -manager.approx_num_inner_nodes()
-            if frugal:
+            nodes = manager.approx_num_inner_nodes()
+            self.progress = node, -nodes
+            if capacity is not None:
                 for signal in signals:
                     if uses[signal >> 1][0][0] == node:  # its last user is listed first
                         values.pop(signal >> 1, None)
+                if nodes - alive > max((capacity - alive) / 2, capacity / 20):
+                    manager.gc()
+                    alive = manager.num_inner_nodes()
         return definitions
-
-
-def _with_room(manager: BCDDManager, work: Callable[[], T], frugal: bool) -> T:
-    """Do ``work``; if ``frugal`` and out of room, once more after clearing away unused nodes."""
-    try:
-        return work()
-    except DDMemoryError:
-        if not frugal:
-            raise
-    manager.gc()
-    return work()
 
 
 def _inputs(values: dict[int, BCDDFunction], signals: tuple[int, ...]) -> list[BCDDFunction]:
