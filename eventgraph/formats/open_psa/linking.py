@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from eventgraph.core.arrays import Indices
 from eventgraph.core.errors import LimitError
+from eventgraph.events.diagram.bdd import Diagrams
 from eventgraph.events.diagram.conjunctions import Conjunctions
 from eventgraph.events.logic import logic_of
 from eventgraph.events.rules import Rule
@@ -20,7 +22,7 @@ from eventgraph.formats.open_psa.parameters import UNDEFINED, Parameters, Term
 Conjunction = tuple[Rule, ...]
 
 _MOST_FORMULAS = 20_000  # nodes of a diagram that are written as formulas
-_LONGEST_INLINE = 200  # characters
+_LONGEST_INLINE, _LONGEST_REPEATED = 1_000, 30  # characters; a longer formula gets a name
 
 
 class _Answer(NamedTuple):
@@ -82,14 +84,22 @@ class LinkedTrees:
         """The probability of each in the model's parameters; None if that would be too long."""
         answers = {one: self._answers[one] for one in conjunctions if one}
         modes = {answer.diagram: answer.modes for answer in answers.values()}
-        if sum(len(diagram.diagrams.variable) for diagram in modes) > _MOST_FORMULAS:
+        uses = {
+            diagram: _uses(
+                diagram.diagrams, [a.root for a in answers.values() if a.diagram is diagram]
+            )
+            for diagram in modes
+        }
+        if sum(map(np.count_nonzero, uses.values())) > _MOST_FORMULAS:
             self._parameters.forbid_draws("the linked fault trees are too large")
             return None
         events = {name: self._checked(name, term) for name, term in self._trees.events.items()}
         terms: dict[Conjunction, Term] = {(): Term.of(1.0)}
         for diagram, names in modes.items():
             own = {one: answer.root for one, answer in answers.items() if answer.diagram is diagram}
-            nodes = self._nodes(diagram, [events.get(name, Term.of(0.0)) for name in names])
+            nodes = self._nodes(
+                diagram.diagrams, uses[diagram], [events.get(name, Term.of(0.0)) for name in names]
+            )
             terms |= {one: nodes[root] for one, root in own.items()}
         return terms
 
@@ -100,25 +110,37 @@ class LinkedTrees:
         text = f"if({FRACTION.test(event.text)}, {event.text}, {UNDEFINED})"
         return self._named(f"P({name.partition(chr(0))[0]})", Term(text, event.value))
 
-    def _nodes(self, diagram: Conjunctions, events: Sequence[Term]) -> list[Term]:
+    def _nodes(self, diagrams: Diagrams, uses: Indices, events: Sequence[Term]) -> dict[int, Term]:
         """Each node's probability: P = (1 − p) P(false child) + p P(true child)."""
-        diagrams = diagram.diagrams
-        nodes = [Term.of(0.0), Term.of(1.0)]
+        nodes = {0: Term.of(0.0), 1: Term.of(1.0)}
         for place, layer in diagrams.layers():
+            if not uses[layer].any():
+                continue
             if module := diagrams.module_roots.get(place):
                 weights = [nodes[root] for root in module]
             else:
                 p = events[diagrams.order[place] - 1]
                 weights = [Term(f"(1 - {p.text})", 1 - p.value), p]
-            for children in diagrams.children[layer].tolist():
-                term = _weighted_sum(weights, [nodes[child] for child in children])
-                if len(term.text) > _LONGEST_INLINE:
+            for node in (layer.start + np.flatnonzero(uses[layer])).tolist():
+                term = _weighted_sum(weights, [nodes[child] for child in diagrams.children[node]])
+                if len(term.text) > (_LONGEST_INLINE if uses[node] == 1 else _LONGEST_REPEATED):
                     term = self._named(f"P(node {len(self._parameters.values)})", term)
-                nodes.append(term)
+                nodes[node] = term
         return nodes
 
     def _named(self, name: str, term: Term) -> Term:
         return self._parameters.define(self._parameters.unused_name(name), term)
+
+
+def _uses(diagrams: Diagrams, roots: Sequence[int]) -> Indices:
+    """How often each node is needed on the way to the ``roots``."""
+    uses = np.zeros(len(diagrams.variable), dtype=np.intp)
+    uses[roots] = 2  # a root serves its own path and the forks after it
+    for place, layer in reversed(list(diagrams.layers())):
+        needed = diagrams.children[layer][uses[layer] > 0]
+        np.add.at(uses, needed, 1)
+        uses[list(diagrams.module_roots.get(place, ()))] += len(needed)
+    return uses
 
 
 def _weighted_sum(weights: Sequence[Term], terms: Sequence[Term]) -> Term:
