@@ -10,7 +10,7 @@ from measuring import COMMAND, whole_process
 from eventgraph.core.tables import Table
 
 SCRAM = ["scram", "--bdd", "--probability", "true", "--limit-order", "1"]
-PATIENCE = 30  # seconds
+PATIENCE = 10  # seconds
 
 
 def models_in(variable, pattern):
