@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from eventgraph.core.errors import InputError, located, quoted
+from eventgraph.core.workers import cluster
 
 if TYPE_CHECKING:
     from eventgraph.building.model import Model
@@ -101,14 +103,31 @@ steers_analysis = together(
 )
 
 
+def shares_work(command: Command) -> Command:
+    """Offer --jobs and --scheduler; the command gets ``jobs`` and an ``executor``."""
+
+    @option("--jobs", "N", "Work in this many local processes.", default=1)
+    @option("--scheduler", "ADDRESS", "Work on a Dask cluster.")
+    @functools.wraps(command)
+    def run(*given: Any, scheduler: str | None, **arguments: Any) -> None:
+        with nullcontext() if scheduler is None else cluster(scheduler) as executor:
+            command(*given, executor=executor, **arguments)
+
+    return run
+
+
+STEERING = "lost", "seed", "samples", "jobs", "executor"
+
+
 def takes_result(command: Command) -> Command:
     """Give a command the arguments that name a model and steer its analysis, and the result."""
 
     @steers_analysis
     @takes_model
+    @shares_work
     @functools.wraps(command)
     def run(model: Model, **arguments: Any) -> None:
-        steering = {name: arguments.pop(name) for name in ("lost", "seed", "samples")}
+        steering = {name: arguments.pop(name) for name in STEERING}
         command(model.analyze(**steering), **arguments)
 
     return run

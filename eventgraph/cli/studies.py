@@ -4,10 +4,17 @@ from __future__ import annotations
 
 import math
 import sys
-from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any
 
-from eventgraph.cli.options import assignments, option, plots, prints, takes_model, together
+from eventgraph.cli.options import (
+    assignments,
+    option,
+    plots,
+    prints,
+    shares_work,
+    steers_analysis,
+    takes_model,
+)
 from eventgraph.cli.output import INTERRUPTED, show
 from eventgraph.core.errors import InputError, quoted
 from eventgraph.core.limits import check_limit
@@ -17,26 +24,21 @@ if TYPE_CHECKING:
 
 _GRID, _RANGE = "NAME=LOW:HIGH:COUNT", "NAME=LOW:HIGH"
 
-_shares_work = together(
-    option("--jobs", "N", "Work in this many local processes.", default=1),
-    option("--scheduler", "ADDRESS", "Work on a Dask cluster."),
-)
-
 
 @option("--vary", _GRID, "Evenly spaced values, ends included.", multiple=True, required=True)
 @option("--measure measures", "MEASURE", "A name or formula, not the usual five.", multiple=True)
 @plots
-@_shares_work
+@steers_analysis
 @prints("json", "csv")
 @takes_model
+@shares_work
 def sweep(
     model: Model,
     vary: list[str],
     measures: list[str],
     plot: str | None,
-    jobs: int,
-    scheduler: str | None,
     form: str,
+    **steering: Any,
 ) -> None:
     """Analyse a model on a grid of parameters. Ctrl-C keeps the finished points."""
     from eventgraph.design.sweeps import sweep
@@ -47,9 +49,8 @@ def sweep(
     if plot is not None:
         plot_format(plot)
     grid = {name: _values(text) for name, text in assignments("--vary", vary, _GRID).items()}
-    with _executor(scheduler) as executor:
-        found = sweep(model, grid, measures=measures or MEASURES, jobs=jobs, executor=executor)
-    show(form, found.table, data=found.to_dicts, notes=found.notes)
+    found = sweep(model, grid, measures=measures or MEASURES, **steering)
+    show(form, found.table, data=found.to_dicts, text=found, notes=found.notes)
     worked = any(not point.error for point in found.points)
     if plot is not None and worked:
         plot_sweep(found, plot)
@@ -64,25 +65,18 @@ def sweep(
 @option("--minimize", "MEASURE", "As --maximize.")
 @option("--require", "TEST", 'Such as "reliability >= prototype_reliability".', multiple=True)
 @option("--integer integers", "NAME", "Vary this parameter in whole numbers.", multiple=True)
-@option("--seed", "N", "Of the random search.", default=0)
-@_shares_work
+@steers_analysis
 @prints("json")
 @takes_model
-def optimize(model: Model, vary: list[str], scheduler: str | None, form: str, **aim: Any) -> None:
+@shares_work
+def optimize(model: Model, vary: list[str], form: str, **aim: Any) -> None:
     """Search for the best design that meets the requirements."""
     from eventgraph.design.optimum import optimize
 
     given = assignments("--vary", vary, _RANGE)
     ranges: dict[str, Any] = {name: _numbers(text, _RANGE) for name, text in given.items()}
-    with _executor(scheduler) as executor:
-        best = optimize(model, ranges, executor=executor, **aim)
-    show(form, best.table, data=best.to_dict, notes=best.result.notes)
-
-
-def _executor(scheduler: str | None) -> AbstractContextManager[Any]:
-    from eventgraph.core.workers import cluster
-
-    return nullcontext() if scheduler is None else cluster(scheduler)
+    best = optimize(model, ranges, **aim)
+    show(form, best.table, data=best.to_dict, notes=best.notes)
 
 
 def _numbers(text: str, shape: str) -> list[float]:

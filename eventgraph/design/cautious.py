@@ -6,19 +6,32 @@ Otherwise the design that loses most of its paths would look the safest.
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from eventgraph.events.algebra import probability_of
+from eventgraph.events.algebra import log_of, probability_of
+from eventgraph.events.status import COLLAPSE, INTACT, OPERATIONAL, TRANSITIVE
 from eventgraph.events.system import EventSystem
+from eventgraph.reliability.variables.normal import index_of
 from eventgraph.results.level import INDICES, Level
 from eventgraph.results.result import Result
 
 
-def left_out(result: Result | EventSystem) -> float:
-    """The probability of the paths that a result does not follow."""
-    return result.left_out
+def beta_of(failure_probability: float) -> float:
+    if math.isnan(failure_probability):
+        return math.nan
+    return index_of(min(log_of(failure_probability), 0.0))
+
+
+def level_indices(probabilities: Mapping[str, float]) -> dict[str, float]:
+    """As `Level.indices`, from the probability of each status."""
+    i, c = probabilities[INTACT], probabilities[COLLAPSE]
+    t = probabilities[TRANSITIVE] + probabilities[OPERATIONAL]
+    with np.errstate(all="ignore"):
+        ratios = np.divide([t, c, t, t], [t + c, t + c, c, i + t])
+    return dict(zip(INDICES, ratios.tolist(), strict=True))
 
 
 def _left_out_by(result: Result, level: int) -> tuple[float, float]:
@@ -33,13 +46,12 @@ def _left_out_by(result: Result, level: int) -> tuple[float, float]:
 
 def cautiously(result: Result | EventSystem) -> Any:
     """The result itself if it is complete; else a stand-in that fails wherever it is silent."""
-    return _CautiousResult(result) if left_out(result) else result
+    return _CautiousResult(result) if result.left_out else result
 
 
 class _CautiousResult:
     def __init__(self, result: Any) -> None:
         self._result = result
-        self._left_out = left_out(result)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._result, name)
@@ -55,7 +67,11 @@ class _CautiousResult:
 
     @property
     def failure_probability(self) -> float:
-        return float(self._result.failure_probability + self._left_out)
+        return float(self._result.failure_probability + self._result.left_out)
+
+    @property
+    def beta(self) -> float:
+        return beta_of(self.failure_probability)
 
     @property
     def levels(self) -> tuple[_CautiousLevel, ...]:
@@ -79,9 +95,7 @@ class _CautiousLevel:
         if math.isnan(self._result.failure_probability):  # its ends have no status
             return level.indices
         so_far, not_followed = _left_out_by(self._result, level.level)
-        i = level.intact.probability
-        t = max(0.0, level.transitive.probability - not_followed) + level.operational.probability
-        c = level.collapse.probability + so_far + not_followed
-        with np.errstate(all="ignore"):
-            ratios = np.divide([t, c, t, t], [t + c, t + c, c, i + t])
-        return dict(zip(INDICES, ratios.tolist(), strict=True))
+        parts: dict[str, float] = {status: s.probability for status, s in level.subsystems.items()}
+        parts[TRANSITIVE] = max(0.0, parts[TRANSITIVE] - not_followed)
+        parts[COLLAPSE] += so_far + not_followed
+        return level_indices(parts)

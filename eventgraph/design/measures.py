@@ -4,11 +4,19 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
 
-from eventgraph.core.errors import InputError, quoted, unknown
-from eventgraph.design.cautious import cautiously
+from eventgraph.core.errors import InputError, quoted, unknown, warn
+from eventgraph.design.cautious import beta_of, cautiously, level_indices
+from eventgraph.design.readings import (
+    Bias,
+    Reading,
+    entropy_reading,
+    probability_reading,
+    propagated,
+)
 from eventgraph.events.system import EventSystem
 from eventgraph.expressions.formula import Formula
 from eventgraph.expressions.syntax import spelled
@@ -22,12 +30,14 @@ OVERALL = {name: name for name in (*MEASURES, "total_probability")}
 OVERALL |= {"RED": "redundancy", "ROB": "robustness"}
 PROTOTYPE = "prototype_"
 _OF_LEVEL = re.compile(rf"(redundancy|RED|{'|'.join(INDICES)})(?:_([1-9][0-9]{{0,5}}))?")
+_ENTROPIES = "redundancy", "RED", "robustness", "ROB", "entropy"
 # What a name can mean. Each key is also the prefix that picks this meaning: end_flooded.
 _KINDS = {
     "measure": "a measure",
     "varied": "a varied argument",
     "parameter": "a parameter",
     "end": "an end",
+    "expected": "a consequence",
 }
 
 
@@ -35,8 +45,14 @@ class MeasureError(InputError):
     """A fault of the study itself, which would be the same at every point."""
 
 
-class Figures:
-    """The named figures of one analysed point.
+class Meaning(NamedTuple):
+    kind: str
+    name: str  # without a prefix
+    reading: Reading
+
+
+class AnalysedPoint:
+    """The figures of one point of a study, by their names.
 
     Parameters
     ----------
@@ -54,36 +70,57 @@ class Figures:
         self,
         result: Result | EventSystem,
         varied: Mapping[str, float],
-        prototype: Mapping[str, float] | None = None,
+        prototype: Mapping[str, Reading] | None = None,
         *,
         cautious: bool = False,
     ) -> None:
         self.result = result
+        self._of_model = result if isinstance(result, Result) else None
         self._seen: Any = cautiously(result) if cautious else result
         self._varied = varied
         self._prototype = prototype or {}
-        self._parameters = result.parameters if isinstance(result, Result) else {}
+        self._parameters = self._of_model.parameters if self._of_model else {}
 
-    def of(self, measure: Measure) -> float:
+    @cached_property
+    def standard_errors(self) -> Mapping[str, float]:
+        return self._of_model.standard_errors if self._of_model else {}
+
+    @cached_property
+    def lower_bounds(self) -> frozenset[str]:
+        return frozenset(self._of_model.lower_bounds if self._of_model else ()) - {"events"}
+
+    def read(self, measure: Measure) -> Reading:
         if callable(measure):
-            return float(measure(self._seen))
+            error = math.nan if self.standard_errors else 0.0
+            bias = Bias.EITHER if self.lower_bounds else Bias.NONE
+            return Reading(float(measure(self._seen)), error, bias)
         if measure in OVERALL:
-            return float(getattr(self._seen, OVERALL[measure]))
+            return self._overall(OVERALL[measure])
         parsed = formula(measure)
-        return float(parsed.evaluate(self.values_for(parsed)))
+        return propagated(parsed.evaluate, self.readings_for(parsed))
 
-    def values_for(self, parsed: Formula) -> dict[str, float]:
-        """The value of each name in a formula."""
+    def readings_for(self, parsed: Formula) -> dict[str, Reading]:
+        """Of each name in a formula."""
         found = {name: self.meaning(name) for name in parsed.names}
-        values = {name: meaning[2] for name, meaning in found.items() if meaning}
-        if missing := parsed.missing_names(values):
-            known = [*OVERALL, *INDICES, *self._varied, *self._parameters, *self._ends()]
+        readings = {name: meaning.reading for name, meaning in found.items() if meaning}
+        if missing := parsed.missing_names(readings):
+            known = [*OVERALL, "beta", *INDICES, *self._varied, *self._parameters]
+            if self._of_model:
+                known += [*self._of_model.ends, *self._of_model.expected]
             raise MeasureError(str(unknown("measure", missing[0], known)))
-        return values
+        return readings
 
-    def meaning(self, name: str) -> tuple[str, str, float] | None:
-        """The kind of thing that a name means, its name without a prefix, and its value."""
-        found = {kind: value for kind in _KINDS if (value := self._value(kind, name)) is not None}
+    def meaning(self, name: str) -> Meaning | None:
+        """What a name in a formula stands for. One that can mean two things is refused."""
+        found = {kind: one for kind in _KINDS if (one := self._reading(kind, name)) is not None}
+        if name == "beta" and len(found) > 1:
+            # Models had parameters of this name before it was a measure.
+            del found["measure"]
+            if "varied" not in found:
+                warn(
+                    f"'beta' is taken as {_KINDS[min(found)]} of the model; for the system's "
+                    "reliability index write measure_beta"
+                )
         if "varied" in found and found["varied"] == found.get("parameter"):
             del found["varied"]
         if len(found) > 1:
@@ -98,38 +135,60 @@ class Figures:
                     f"{quoted(name)} is both a figure of the prototype and {_KINDS[min(found)]}; "
                     "rename the latter"
                 )
-            return "prototype", name, self._prototype[name]
+            return Meaning("prototype", name, self._prototype[name])
         if found:
-            kind, value = found.popitem()
-            return kind, name, value
+            kind, reading = found.popitem()
+            return Meaning(kind, name, reading)
         kind, _, plain = name.partition("_")
-        value = self._value(kind, plain)
-        return None if value is None else (kind, plain, value)
+        picked = self._reading(kind, plain)
+        return None if picked is None else Meaning(kind, plain, picked)
 
-    def _value(self, kind: str, name: str) -> float | None:
+    def _reading(self, kind: str, name: str) -> Reading | None:
+        result = self._of_model
         match kind:
             case "measure":
-                return self.of(name) if name in OVERALL else self._of_level(name)
-            case "varied":
-                return self._varied.get(name)
-            case "parameter":
-                return self._parameters.get(name)
-            case "end" if name in self._ends():
-                return float(self._ends()[name].probability)
+                return self._measure(name)
+            case "varied" if name in self._varied:
+                return Reading(self._varied[name])
+            case "parameter" if name in self._parameters:
+                return Reading(self._parameters[name])
+            case "end" if result and name in result.ends:
+                return probability_reading(result.ends[name])
+            case "expected" if result and name in result.description.risk.consequences:
+                losses = result.solution.losses(name)
+                return Reading(losses.expected, losses.error, self._bias("failure_probability"))
         return None
 
-    def _ends(self) -> Mapping[str, Any]:
-        return self.result.ends if isinstance(self.result, Result) else {}
+    def _bias(self, measure: str) -> Bias:
+        return Bias.TOO_LOW if measure in self.lower_bounds else Bias.NONE
 
-    def _of_level(self, name: str) -> float | None:
-        match = _OF_LEVEL.fullmatch(name)
-        if not match or not isinstance(self.result, Result):
+    def _overall(self, name: str) -> Reading:
+        value = float(getattr(self._seen, name))
+        return Reading(value, self.standard_errors.get(name, 0.0), self._bias(name))
+
+    def _measure(self, name: str) -> Reading | None:
+        result = self._of_model
+        if name in OVERALL:
+            return self._overall(OVERALL[name])
+        if name == "beta":
+            beta = self._seen.beta if result else beta_of(self._seen.failure_probability)
+            bias = self._bias("failure_probability").reversed()
+            return Reading(beta, self.standard_errors.get(name, 0.0), bias)
+        if result is None:
+            return None
+        if name == "frequency" and result.frequency is not None:
+            return Reading(result.frequency)
+        if not (match := _OF_LEVEL.fullmatch(name)):
             return None
         number = int(match[2] or 1)
-        if number > len(self.result.levels):
-            return math.nan
+        if number > len(result.levels):
+            return Reading(math.nan)
         level = self._seen.level(number)
-        return float(level.indices[match[1]] if match[1] in INDICES else level.redundancy)
+        if match[1] not in INDICES:
+            return entropy_reading(level.working)._replace(value=level.redundancy)
+        parts = {status: probability_reading(paths) for status, paths in level.subsystems.items()}
+        spread = propagated(lambda p: level_indices(p)[match[1]], parts)
+        return spread._replace(value=level.indices[match[1]])
 
     def counts_what_is_left_out(self, measure: Measure) -> bool:
         """Whether a measure is known to count as failure what an incomplete system leaves out."""
@@ -137,13 +196,9 @@ class Figures:
             return False
         names = [f"measure_{measure}"] if measure in OVERALL else formula(measure).names
         return not any(
-            kind == "end" or (kind == "measure" and _is_entropy(name))
+            kind in ("end", "expected") or (kind == "measure" and name.startswith(_ENTROPIES))
             for kind, name, _ in filter(None, map(self.meaning, names))
         )
-
-
-def _is_entropy(measure: str) -> bool:
-    return measure.startswith(("redundancy", "RED", "robustness", "ROB", "entropy"))
 
 
 def as_measure(measure: object) -> Measure:
@@ -153,3 +208,14 @@ def as_measure(measure: object) -> Measure:
     if not callable(measure):
         raise InputError(f"a measure is a name, a formula or a function, not {quoted(measure)}")
     return measure
+
+
+def by_heading(measures: Iterable[Measure] | Mapping[str, Measure]) -> dict[str, Measure]:
+    """The measures that a user asked for. One without a heading goes by its own name."""
+    if isinstance(measures, Mapping):
+        return {name: as_measure(measure) for name, measure in measures.items()}
+    listed = list(map(as_measure, [measures] if isinstance(measures, str) else measures))
+    named = {str(getattr(measure, "__name__", measure)): measure for measure in listed}
+    if len(named) < len(listed):
+        raise InputError("two measures have one name; give a mapping from headings to measures")
+    return named

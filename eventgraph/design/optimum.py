@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, cast
 
-import numpy as np
-
-from eventgraph.core.checks import as_whole_number
-from eventgraph.core.errors import InputError, quoted, warn
+from eventgraph.core.errors import InputError, collected_warnings, quoted, warn
 from eventgraph.core.progress import progress
-from eventgraph.core.tables import Table, Tabular, json_ready
+from eventgraph.core.tables import Cell, Figure, Table, Tabular, json_ready
 from eventgraph.core.workers import workers
-from eventgraph.design.cautious import left_out
-from eventgraph.design.measures import Figures, Measure
+from eventgraph.design.doubts import noise_notes, warn_of_bounds, warn_of_left_out
+from eventgraph.design.measures import Measure
+from eventgraph.design.readings import Bias
 from eventgraph.design.search import GlobalSearch
-from eventgraph.design.subject import Subject, check_subject, place
-from eventgraph.design.trials import Box, DesignProblem, Trial
+from eventgraph.design.subject import Subject, check_subject, checked_steering, place
+from eventgraph.design.trials import STANDARD_ERRORS, Box, DesignProblem, Trial
 from eventgraph.results.result import MEASURES, Result
-
-_NEGLIGIBLE = 0.01  # of the failure probability
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,6 +35,12 @@ class Optimum(Tabular):
         The analysis of this design.
     evaluations : int
         How many designs were tried.
+    standard_errors : dict
+        Of the ``objective`` and of the measures, where they were sampled.
+    lower_bounds : tuple of str
+        Those of them that are only lower bounds.
+    notes : tuple of str
+        What is behind the figures, and how finely sampled ones place the design.
 
     Examples
     --------
@@ -51,10 +54,17 @@ class Optimum(Tabular):
     value: float
     result: Result
     evaluations: int
+    standard_errors: dict[str, float] = field(default_factory=dict)
+    lower_bounds: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def table(self) -> Table:
         """The parameters, the objective and the measures, each in a row."""
-        rows = [*self.parameters.items(), ("objective", self.value), *self._measures().items()]
+        rows: list[tuple[str, Cell]] = list(self.parameters.items())
+        rows += [
+            (name, Figure(value, self.standard_errors.get(name, 0.0), name in self.lower_bounds))
+            for name, value in {"objective": self.value, **self._measures()}.items()
+        ]
         note = (
             f"The best of {self.evaluations:,} designs. A search cannot prove that none is better."
         )
@@ -63,7 +73,8 @@ class Optimum(Tabular):
     def to_dict(self) -> dict[str, Any]:
         """The figures as ``eventgraph optimize --json`` gives them."""
         figures = {"parameters": self.parameters, "objective": self.value, **self._measures()}
-        return dict(json_ready(figures | {"evaluations": self.evaluations}))
+        accuracy = {"standard_errors": self.standard_errors, "lower_bounds": self.lower_bounds}
+        return dict(json_ready(figures | {"evaluations": self.evaluations} | accuracy))
 
     def _measures(self) -> dict[str, float]:
         return {name: getattr(self.result, name) for name in MEASURES}
@@ -77,7 +88,9 @@ def optimize(
     minimize: Measure | None = None,
     require: str | Iterable[str] = (),
     integers: Collection[str] = (),
+    lost: str | Iterable[str] = (),
     seed: int = 0,
+    samples: int | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
 ) -> Optimum:
@@ -96,8 +109,8 @@ def optimize(
         the prototype is the model with its own parameters.
     integers : collection of str, optional
         The parameters that take only whole numbers.
-    seed : int, default 0
-        Of the random search.
+    lost, seed, samples
+        As for `EventGraph.analyze`, for every design. The seed is also that of the search.
     jobs : int, default 1
         The number of local processes.
     executor : concurrent.futures.Executor, optional
@@ -120,6 +133,9 @@ def optimize(
     What an incomplete system leaves out counts as failure in the failure probability and the
     levels' indices, also where a function reads them.
 
+    A requirement on sampled figures must be met by two standard errors. The best design is then
+    analysed again with the next seed, so that its figures owe nothing to a lucky sample.
+
     References
     ----------
     R. Storn and K. Price, "Differential evolution: a simple and efficient heuristic for global
@@ -136,15 +152,16 @@ def optimize(
     objective = minimize if maximize is None else maximize
     if objective is None or (maximize is not None and minimize is not None):
         raise InputError("give either a measure to maximize or one to minimize")
-    seed = as_whole_number(seed, "the seed", 0)
+    steering = checked_steering(lost, seed, samples)
     check_subject(model, vary)
     box = Box(vary, [integers] if isinstance(integers, str) else integers)
     requirements: Any = [require] if isinstance(require, str) or callable(require) else require
-    problem = DesignProblem(model, box, objective, 1 if maximize is None else -1, requirements)
+    sign = 1 if maximize is None else -1
+    problem = DesignProblem(model, steering, box, objective, sign, requirements)
 
     with workers(jobs, executor) as pool, progress("Searching", None) as advance:
         search = GlobalSearch(problem, pool, advance)
-        best = search.best(seed)
+        best = search.best(steering.seed)
     trials = list(search.trials.values())
     if failed := [trial for trial in trials if trial.error]:
         first = f"the first at {place(failed[0].parameters)}: {failed[0].error}"
@@ -155,30 +172,47 @@ def optimize(
         warn(f"{len(failed):,} of {len(trials):,} designs failed and were passed over; {first}")
     if any(best.shortfalls):
         raise _infeasible(problem, best, [trial for trial in trials if not trial.error])
-    figures = problem.figures(best.parameters)
-    _warn_of_left_out(figures, [objective, *problem.texts])
-    return Optimum(
-        best.parameters, figures.of(objective), cast(Result, figures.result), len(trials)
-    )
+    with collected_warnings() as issued:
+        found = _optimum(problem, best, trials)
+    for message in dict.fromkeys(issued):
+        warn(message)
+    return found
 
 
-def _warn_of_left_out(figures: Figures, measures: Iterable[Measure]) -> None:
-    missing = left_out(figures.result)
-    blind = [measure for measure in measures if not figures.counts_what_is_left_out(measure)]
-    if blind and missing > _NEGLIGIBLE * np.nan_to_num(figures.result.failure_probability):
-        name = "the function" if callable(blind[0]) else quoted(blind[0])
+def _optimum(problem: DesignProblem, best: Trial, trials: list[Trial]) -> Optimum:
+    point = problem.analysed(best.parameters, afresh=best.sampled)
+    objective = point.read(problem.objective)
+    if math.isnan(objective.error):  # a function's error shows only in how its value changes
+        objective = objective._replace(error=abs(objective.value - problem.sign * best.cost))
+    for number in problem.unmet(point):
         warn(
-            f"the best design leaves out paths of probability {missing:.3g}, which {name} may not "
-            "count, so it may only seem the best and may be less safe than it looks; complete the "
-            "model, or follow a structure further with a larger depth or a smaller cutoff"
+            f"with new random numbers the best design misses {quoted(problem.texts[number])}, by "
+            f"{problem.describe(number, point)}; take more samples"
         )
+    warn_of_left_out(problem, point)
+    warn_of_bounds(best, trials)
+    notes = noise_notes(problem, best, trials, objective.error)
+    errors = {name: point.standard_errors.get(name, 0.0) for name in MEASURES}
+    bounds = [name for name in MEASURES if name in point.lower_bounds]
+    return Optimum(
+        best.parameters,
+        objective.value,
+        cast(Result, point.result),
+        len(trials),
+        {name: error for name, error in ({"objective": objective.error} | errors).items() if error},
+        ("objective", *bounds) if objective.bias is Bias.TOO_LOW else tuple(bounds),
+        (*getattr(point.result, "notes", ()), *notes),
+    )
 
 
 def _infeasible(problem: DesignProblem, nearest: Trial, trials: list[Trial]) -> InputError:
     for number, text in enumerate(problem.texts):
         closest = min(trials, key=lambda trial: trial.shortfalls[number])
         if closest.shortfalls[number]:
-            sides = problem.describe(number, closest.parameters)
+            with collected_warnings():
+                sides = problem.describe(number, problem.analysed(closest.parameters))
+            if closest.sampled:
+                sides += f"; a sampled figure must meet it by {STANDARD_ERRORS} standard errors"
             return InputError(
                 f"no design found in these ranges meets {quoted(text)}; the nearest, "
                 f"at {place(closest.parameters)}, has {sides}"

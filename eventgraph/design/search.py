@@ -23,6 +23,9 @@ _PATIENCE = 25  # generations without gain
 _MARGIN = 0.02  # the search overshoots the box and is clipped, so that it can reach a bound itself
 _SPREAD = 1e-6
 _PEAKS = 3
+# Sampled figures cost more, and cannot place a design as finely.
+_SAMPLED_PATIENCE = 5
+_SAMPLED_SPREAD = 2e-3
 _BATCHES = 16
 
 
@@ -38,6 +41,9 @@ class GlobalSearch:
     def best(self, seed: int) -> Trial:
         size = len(self.problem.box.ranges)
         survey = qmc.Sobol(size, rng=seed).random_base2(min(6 + size, 10))
+        first_quarter = survey[: len(survey) // 4]
+        if any(trial.sampled for trial in self._trials(first_quarter)):
+            survey = first_quarter
         if size <= 6:
             survey = np.vstack([survey, list(product((0.0, 1.0), repeat=size))])
         trials = self._trials(survey)
@@ -70,12 +76,19 @@ class GlobalSearch:
 
         def settled(intermediate_result: Any) -> bool:
             members = intermediate_result.population
-            history.append(min(trial.rank for trial in self._trials(members)))
-            patience = _PATIENCE + 5 * size
+            trials = self._trials(members)
+            best = min(trials, key=lambda trial: trial.rank)
+            history.append(best.rank)
+            patience = (_SAMPLED_PATIENCE if best.sampled else _PATIENCE) + 5 * size
             stalled = len(history) > patience and np.allclose(
                 history[-1], history[-patience], rtol=1e-9, atol=0
             )
-            return bool(stalled or np.ptp(members.clip(0, 1), axis=0).max() < _SPREAD)
+            within_noise = all(
+                trial.is_feasible and trial.cost < best.cost + best.noise for trial in trials
+            )
+            spread = np.ptp(members.clip(0, 1), axis=0).max()
+            gathered = spread < (_SAMPLED_SPREAD if best.sampled else _SPREAD)
+            return bool(stalled or within_noise or gathered)
 
         shortfall = column(lambda trial: min(trial.rank[0], 1e300))
         differential_evolution(

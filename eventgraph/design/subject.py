@@ -1,18 +1,47 @@
-"""What is studied: a model with parameters, or a function from parameters to a model."""
+"""What is studied, how it is analysed at each point, and what those analyses have to say."""
 
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from eventgraph.building.model import Model
+from eventgraph.core.checks import as_whole_number
 from eventgraph.core.errors import EventGraphError, InputError, located, quoted, warn
 from eventgraph.events.system import EventSystem
 from eventgraph.results.result import Result
 
 Subject = Model | Callable[..., Any]
+
+_MOST_WARNINGS = 5
+_NUMBER = re.compile(r"(?<![\w'])\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]\d+)?")
+
+
+class Steering(NamedTuple):
+    """The arguments of `Model.analyze` that are the same at every point of a study."""
+
+    lost: tuple[str, ...] = ()
+    seed: int = 0
+    samples: int | None = None
+
+    def analyze(self, model: Model, parameters: Mapping[str, float] | None = None) -> Result:
+        return model.analyze(parameters, lost=self.lost, seed=self.seed, samples=self.samples)
+
+
+def checked_steering(lost: str | Iterable[str], seed: int, samples: int | None) -> Steering:
+    return Steering(
+        (lost,) if isinstance(lost, str) else tuple(lost),
+        as_whole_number(seed, "the seed", 0),
+        None if samples is None else as_whole_number(samples, "samples", 100),
+    )
+
+
+def check_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise InputError(f"expected a model, not a {type(model).__name__}")
 
 
 def check_subject(subject: Subject, names: Mapping[str, Any]) -> None:
@@ -31,12 +60,16 @@ def check_subject(subject: Subject, names: Mapping[str, Any]) -> None:
             raise InputError(f"the function does not fit the parameters to vary: {error}") from None
 
 
-def result_at(subject: Subject, parameters: Mapping[str, float]) -> Result | EventSystem:
+def result_at(
+    subject: Subject, parameters: Mapping[str, float], steering: Steering
+) -> Result | EventSystem:
     if isinstance(subject, Model):
-        return subject.analyze(parameters)
+        return steering.analyze(subject, parameters)
     made: object = subject(**parameters)
     if isinstance(made, Model):
-        return made.analyze()
+        return steering.analyze(made)
+    if steering.lost or steering.samples:
+        raise InputError("lost and samples steer an analysis, so the function must return a model")
     if isinstance(made, Result):
         for message in made.warnings:
             warn(message)
@@ -62,3 +95,31 @@ def reason(error: BaseException) -> str:
 def place(parameters: Mapping[str, float]) -> str:
     """A point of a study, for a message."""
     return ", ".join(f"{name} = {value:.6g}" for name, value in parameters.items())
+
+
+def warn_of_many(warnings: Sequence[Iterable[str]], points: str) -> None:
+    """Issue the warnings of many analyses once each. ``points`` says what those were."""
+    alike: dict[str, list[str]] = {}
+    for messages in warnings:
+        for gist, message in {_NUMBER.sub("", one): one for one in messages}.items():
+            alike.setdefault(gist, []).append(message)
+    for messages in sorted(alike.values(), key=len, reverse=True)[:_MOST_WARNINGS]:
+        where = f"at {len(messages):,} of {len(warnings):,} {points}"
+        warn(f"{where}{', such as' if len(set(messages)) > 1 else ''}: {messages[0]}")
+    if len(alike) > _MOST_WARNINGS:
+        warn(f"the {points} have {len(alike) - _MOST_WARNINGS:,} more kinds of warning")
+
+
+def worst_notes(notes: Iterable[tuple[str, Iterable[str]]]) -> tuple[str, ...]:
+    """The notes of many analyses, each given with its place. Of alike notes the worst is kept."""
+    alike: dict[str, dict[str, str]] = {}
+    for where, own in notes:
+        for note in own:
+            alike.setdefault(_NUMBER.sub("", note), {}).setdefault(note, where)
+    kept = []
+    for places in alike.values():
+        worst = max(
+            places, key=lambda note: list(map(float, _NUMBER.findall(note.replace(",", ""))))
+        )
+        kept.append(f"At its worst, where {places[worst]}: {worst}" if len(places) > 1 else worst)
+    return tuple(kept)

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import math
-import re
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice, product
 from numbers import Integral
@@ -20,15 +18,25 @@ from eventgraph.core.checks import as_number
 from eventgraph.core.errors import InputError, collected_warnings, located, quoted, unknown, warn
 from eventgraph.core.limits import check_limit, limit
 from eventgraph.core.progress import progress
-from eventgraph.core.tables import Cell, Table, Tabular, json_ready
+from eventgraph.core.tables import Cell, Figure, Rough, Table, Tabular, json_ready
 from eventgraph.core.workers import run, workers
-from eventgraph.design.measures import OVERALL, Figures, Measure, MeasureError, as_measure
-from eventgraph.design.subject import Subject, check_subject, place, reason, result_at
+from eventgraph.design.measures import OVERALL, AnalysedPoint, Measure, MeasureError, by_heading
+from eventgraph.design.readings import Bias
+from eventgraph.design.subject import (
+    Steering,
+    Subject,
+    check_subject,
+    checked_steering,
+    place,
+    reason,
+    result_at,
+    warn_of_many,
+    worst_notes,
+)
 from eventgraph.results.result import MEASURES
 
 _BATCHES = 128
-_MOST_WARNINGS = 5
-_NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e[-+]\d+)?")
+_TAKEN = "parameters", "error", "warnings", "standard_errors", "lower_bounds"
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,17 @@ class Point:
     error: str | None = None
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    standard_errors: dict[str, float] = field(default_factory=dict)
+    lower_bounds: tuple[str, ...] = ()
+
+    def cell(self, measure: str) -> Cell:
+        if self.error:
+            return None
+        value, error = self.measures[measure], self.standard_errors.get(measure, 0.0)
+        if math.isnan(error):
+            return Rough(value)
+        is_bound = measure in self.lower_bounds
+        return Figure(value, error, is_bound) if error or is_bound else value
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,7 +71,8 @@ class Sweep(Tabular):
         The headings of the columns.
     points : tuple
         The finished points, in the grid's order. Each has ``parameters`` and ``measures`` by name,
-        ``warnings``, ``notes``, and an ``error`` that says why it failed, or is None.
+        ``warnings``, ``notes``, and an ``error`` that says why it failed, or is None. Where it was
+        sampled, it has ``standard_errors`` by name, and the names that are only ``lower_bounds``.
     interrupted : bool
         Whether Ctrl-C ended the sweep early.
 
@@ -77,41 +97,55 @@ class Sweep(Tabular):
     @property
     def notes(self) -> tuple[str, ...]:
         """The approximations and assumptions. Each error is given where it is largest."""
-        alike: dict[str, dict[str, Point]] = {}
-        for point in self.points:
-            for note in point.notes:
-                alike.setdefault(_NUMBER.sub("", note), {}).setdefault(note, point)
-        notes = []
-        for variants in alike.values():
-            worst = max(variants, key=lambda note: list(map(float, _NUMBER.findall(note))))
-            where = f"At its worst, where {place(variants[worst].parameters)}"
-            notes.append(f"{where}: {worst}" if len(variants) > 1 else worst)
-        return tuple(notes)
+        return worst_notes((place(point.parameters), point.notes) for point in self.points)
 
     def table(self) -> Table:
-        """A row for each point, with a column for errors if there are any."""
-        columns = [*self.parameters, *self.measures]
-        rows: list[list[Cell]] = [
-            [
-                *point.parameters.values(),
-                *(None if point.error else value for value in point.measures.values()),
-            ]
-            for point in self.points
-        ]
+        """A row for each point.
+
+        Where there are any, further columns say why a point failed, give the standard errors, and
+        name the lower bounds.
+        """
+        further: dict[str, list[Cell]] = {}
+        for name in self.measures:
+            if any(name in point.standard_errors for point in self.points):
+                errors = [
+                    None if p.error else p.standard_errors.get(name, 0.0) for p in self.points
+                ]
+                further[f"{name}_standard_error"] = list(errors)
+        if any(point.lower_bounds for point in self.points):
+            further["lower_bounds"] = ["; ".join(point.lower_bounds) for point in self.points]
+        return self._table(further)
+
+    def _table(self, further: Mapping[str, Sequence[Cell]]) -> Table:
         if any(point.error for point in self.points):
-            columns.append("error")
-            for row, point in zip(rows, self.points, strict=True):
-                row.append(point.error)
+            further = {"error": [point.error for point in self.points], **further}
+        rows = [
+            (*point.parameters.values(), *map(point.cell, self.measures), *more)
+            for point, *more in zip(self.points, *further.values(), strict=True)
+        ]
         note = "Interrupted: only the finished points are shown." if self.interrupted else ""
-        return Table(tuple(columns), list(map(tuple, rows)), note=note)
+        return Table((*self.parameters, *self.measures, *further), rows, note=note)
+
+    def __repr__(self) -> str:
+        return repr(self._table({}))  # in text, each cell shows its own error
+
+    def _repr_html_(self) -> str:
+        return self._table({}).html()
 
     def to_dicts(self) -> list[dict[str, Any]]:
         """The points as ``eventgraph sweep --json`` gives them."""
         return [
             json_ready(
-                {"parameters": p.parameters, **p.measures, "error": p.error, "warnings": p.warnings}
+                {
+                    "parameters": point.parameters,
+                    **point.measures,
+                    "error": point.error,
+                    "warnings": point.warnings,
+                    "standard_errors": point.standard_errors,
+                    "lower_bounds": point.lower_bounds,
+                }
             )
-            for p in self.points
+            for point in self.points
         ]
 
 
@@ -120,6 +154,9 @@ def sweep(
     vary: Mapping[str, Iterable[float]],
     *,
     measures: Iterable[str] | Mapping[str, Measure] = MEASURES,
+    lost: str | Iterable[str] = (),
+    seed: int = 0,
+    samples: int | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
 ) -> Sweep:
@@ -132,9 +169,11 @@ def sweep(
     model : model or callable
         A model with these parameters, or a function that takes them by name and returns a model.
     vary : mapping
-        The values of each parameter.
+        The values of each parameter. A variable that is named here is fixed at each value.
     measures : iterable or mapping, optional
         Names or formulas; or a mapping from headings to those, or to functions of the `Result`.
+    lost, seed, samples
+        As for `EventGraph.analyze`. Every point has the same seed, so that curves are smooth.
     jobs : int, default 1
         The number of local processes.
     executor : concurrent.futures.Executor, optional
@@ -154,15 +193,18 @@ def sweep(
     0.02             0.006672
     """
     check_subject(model, vary)
-    wanted = _wanted(measures, vary)
+    wanted = by_heading(measures)
+    if taken := wanted.keys() & {*vary, *_TAKEN}:
+        raise InputError(f"the heading {quoted(min(taken))} is taken, so a measure cannot have it")
+    job = partial(measured_point, model, wanted, checked_steering(lost, seed, samples))
     grid = _grid(vary)
     finished: dict[int, Point] = {}
     interrupted = False
     try:
         with workers(jobs, executor) as pool, progress("Sweeping", len(grid)) as advance:
-            for number, found in run(partial(_point, model, wanted), grid, pool, _BATCHES):
+            for number, found in run(job, grid, pool, _BATCHES):
                 if isinstance(found, Exception):
-                    found = _failed(grid[number], wanted, found)
+                    found = failed_point(grid[number], wanted, found)
                 finished[number] = found
                 advance(1)
     except KeyboardInterrupt:
@@ -171,19 +213,6 @@ def sweep(
     points = tuple(finished[number] for number in sorted(finished))
     _warn_of(points)
     return Sweep(tuple(vary), tuple(wanted), points, interrupted)
-
-
-def _wanted(
-    measures: Iterable[str] | Mapping[str, Measure], varied: Iterable[str]
-) -> dict[str, Measure]:
-    if not isinstance(measures, Mapping):
-        listed = [measures] if isinstance(measures, str) else measures
-        named = [(getattr(measure, "__name__", measure), measure) for measure in listed]
-        if len(measures := dict(named)) < len(named):
-            raise InputError("two measures have one name; give a mapping from headings to measures")
-    if taken := measures.keys() & {*varied, "parameters", "error", "warnings"}:
-        raise InputError(f"the heading {quoted(min(taken))} is taken, so a measure cannot have it")
-    return {name: as_measure(measure) for name, measure in measures.items()}
 
 
 def _grid(vary: Mapping[str, Iterable[float]]) -> list[dict[str, float]]:
@@ -204,20 +233,38 @@ def _value(value: object) -> float:
     return int(value) if isinstance(value, Integral) else number
 
 
-def _point(model: Subject, measures: Mapping[str, Measure], parameters: dict[str, float]) -> Point:
+def measured_point(
+    model: Subject,
+    measures: Mapping[str, Measure],
+    steering: Steering,
+    parameters: dict[str, float],
+) -> Point:
+    """One analysis. If it fails, the point says why."""
     try:
         with collected_warnings() as issued:
-            figures = Figures(result_at(model, parameters), parameters)
-            found = {name: figures.of(measure) for name, measure in measures.items()}
+            point = AnalysedPoint(result_at(model, parameters, steering), parameters)
+            found = {name: point.read(measure) for name, measure in measures.items()}
     except MeasureError:
         raise
     except Exception as error:
-        return _failed(parameters, measures, error)
-    notes = getattr(figures.result, "notes", ())
-    return Point(parameters, found, None, tuple(dict.fromkeys(issued)), notes)
+        return failed_point(parameters, measures, error)
+    issued += [
+        f"{quoted(name)} may rest on a figure that is only a lower bound, and so be too high"
+        for name, reading in found.items()
+        if Bias.TOO_HIGH in reading.bias
+    ]
+    return Point(
+        parameters,
+        {name: reading.value for name, reading in found.items()},
+        None,
+        tuple(dict.fromkeys(issued)),
+        getattr(point.result, "notes", ()),
+        {name: reading.error for name, reading in found.items() if reading.error},
+        tuple(name for name, reading in found.items() if reading.bias is Bias.TOO_LOW),
+    )
 
 
-def _failed(parameters: dict[str, float], measures: Iterable[str], error: Exception) -> Point:
+def failed_point(parameters: dict[str, float], measures: Iterable[str], error: Exception) -> Point:
     return Point(parameters, dict.fromkeys(measures, math.nan), reason(error))
 
 
@@ -225,8 +272,4 @@ def _warn_of(points: Sequence[Point]) -> None:
     if failed := [point for point in points if point.error]:
         first = f"the first at {place(failed[0].parameters)}: {failed[0].error}"
         warn(f"{len(failed):,} of {len(points):,} points failed; {first}")
-    counts = Counter(message for point in points for message in point.warnings)
-    for message, count in counts.most_common(_MOST_WARNINGS):
-        warn(f"at {count:,} of {len(points):,} points: {message}")
-    if len(counts) > _MOST_WARNINGS:
-        warn(f"{len(counts) - _MOST_WARNINGS:,} more warnings are kept with the sweep's points")
+    warn_of_many([point.warnings for point in points], "points")

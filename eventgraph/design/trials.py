@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,10 @@ from eventgraph.building.model import Model
 from eventgraph.core.arrays import Floats
 from eventgraph.core.checks import as_number
 from eventgraph.core.errors import InputError, collected_warnings, located, quoted
-from eventgraph.core.tables import format_number
-from eventgraph.design.cautious import left_out
-from eventgraph.design.measures import PROTOTYPE, Figures, Measure, MeasureError, as_measure
-from eventgraph.design.subject import Subject, defaults_of, reason, result_at
+from eventgraph.core.tables import Figure
+from eventgraph.design.measures import PROTOTYPE, AnalysedPoint, Measure, MeasureError, as_measure
+from eventgraph.design.readings import Bias, Reading, propagated
+from eventgraph.design.subject import Steering, Subject, defaults_of, reason, result_at
 from eventgraph.expressions.formula import Formula
 from eventgraph.expressions.syntax import spelled
 from eventgraph.formulas import formula
@@ -27,6 +28,8 @@ _UNRELIABILITY = "-measure_failure_probability"
 _OF_RELIABILITIES = re.compile(rf"\s*({PROTOTYPE})?reliability[\s<>=]+({PROTOTYPE})?reliability\s*")
 _EQUAL = 1e-9  # relative; an equation is solved to this
 _NEWTON_STEPS = 20
+_NUDGE, _SAMPLED_NUDGE = 1e-6, 0.02  # of a range, to find a slope
+STANDARD_ERRORS = 2  # by which a sampled requirement must be met
 
 
 class Trial(NamedTuple):
@@ -34,6 +37,13 @@ class Trial(NamedTuple):
     cost: float  # to be made small; infinite if there is no objective here
     shortfalls: tuple[float, ...]  # 0 for a requirement that is met
     error: str | None = None
+    sampled: bool = False
+    noise: float = 0.0  # the standard error of the cost
+    bounded: tuple[str, ...] = ()  # the objective and requirements that rest on lower bounds
+
+    @property
+    def is_feasible(self) -> bool:
+        return not self.error and not any(self.shortfalls)
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -77,8 +87,15 @@ class DesignProblem:
     """What a search is after. ``sign`` is 1 to minimise the objective, and -1 to maximise it."""
 
     def __init__(
-        self, model: Subject, box: Box, objective: Measure, sign: int, require: Iterable[str]
+        self,
+        model: Subject,
+        steering: Steering,
+        box: Box,
+        objective: Measure,
+        sign: int,
+        require: Iterable[str],
     ) -> None:
+        self.steering = steering
         self.model, self.box, self.objective, self.sign = model, box, as_measure(objective), sign
         self._cost = _UNRELIABILITY if objective == "reliability" else self.objective
         self.texts = list(require)
@@ -91,7 +108,7 @@ class DesignProblem:
         ]
         self.constants = self._prototype({name for one in formulas for name in one.names})
 
-    def _prototype(self, names: set[str]) -> dict[str, float]:
+    def _prototype(self, names: set[str]) -> dict[str, Reading]:
         """The figures of the model as it is given, for names such as ``prototype_reliability``."""
         own = self.model.parameters if isinstance(self.model, Model) else self.box.ranges
         wanted = [name for name in names if name.startswith(PROTOTYPE) and name not in own]
@@ -99,26 +116,38 @@ class DesignProblem:
             return {}
         with located("the prototype"), collected_warnings():
             given = defaults_of(self.model, self.box.ranges)
-            figures = Figures(result_at(self.model, {}), given, cautious=True)
+            point = AnalysedPoint(result_at(self.model, {}, self.steering), given, cautious=True)
             plain = {name: formula(spelled(name.removeprefix(PROTOTYPE))) for name in wanted}
             return {
-                name: float(one.evaluate(figures.values_for(one))) for name, one in plain.items()
+                name: propagated(one.evaluate, point.readings_for(one))
+                for name, one in plain.items()
             }
 
-    def figures(self, parameters: Mapping[str, float]) -> Figures:
-        result = result_at(self.model, parameters)
-        return Figures(result, parameters, self.constants, cautious=True)
+    def analysed(self, parameters: Mapping[str, float], *, afresh: bool = False) -> AnalysedPoint:
+        """One design; ``afresh`` with other random numbers than those of the search."""
+        steering = self.steering._replace(seed=self.steering.seed + 1) if afresh else self.steering
+        result = result_at(self.model, parameters, steering)
+        return AnalysedPoint(result, parameters, self.constants, cautious=True)
 
-    def describe(self, number: int, parameters: Mapping[str, float]) -> str:
+    def describe(self, number: int, point: AnalysedPoint) -> str:
         """The two sides of one requirement."""
         requirement = formula(self.texts[number])
-        with collected_warnings():
-            figures = self.figures(parameters)
-        left, right = map(format_number, requirement.sides(figures.values_for(requirement)))
-        sides = f"{left} against {right}"
-        if missing := left_out(figures.result):
-            return f"{sides}, counting as failure the {missing:.3g} that the model leaves out"
-        return sides
+        readings = point.readings_for(requirement)
+        sides = [propagated(partial(_side, requirement, side), readings) for side in (0, 1)]
+        text = " against ".join(Figure(side.value, side.error).text() for side in sides)
+        if missing := point.result.left_out:
+            text += f", counting as failure the {missing:.3g} that the model leaves out"
+        return text
+
+    def unmet(self, point: AnalysedPoint) -> list[int]:
+        """The requirements that a design misses: an equation by more than its noise."""
+        gaps = [_gap(one, point.readings_for(one)) for one in self.requirements]
+        pairs = enumerate(zip(self.requirements, gaps, strict=True))
+        return [
+            number
+            for number, (one, gap) in pairs
+            if _shortfall(one, gap if one.comparison == "==" else Reading(gap.value))
+        ]
 
     def trial(self, unit: Floats) -> Trial:
         parameters = self.box.parameters(unit)
@@ -126,29 +155,36 @@ class DesignProblem:
             with collected_warnings():
                 if self.equations:
                     parameters = self.box.parameters(self._solved(unit.clip(0, 1)))
-                figures = self.figures(parameters)
+                point = self.analysed(parameters)
                 for text in self.texts:
-                    figures.values_for(formula(text))  # as written, a name may mean two things
-                cost = self.sign * figures.of(self._cost)
-                gaps = [_gap(one, figures.values_for(one)) for one in self.requirements]
-            if math.isnan(cost):
+                    point.readings_for(formula(text))  # as written, a name may mean two things
+                cost = point.read(self._cost)
+                gaps = [_gap(one, point.readings_for(one)) for one in self.requirements]
+            if math.isnan(cost.value):
                 raise InputError("the objective is undefined")
         except MeasureError:
             raise
         except Exception as error:
             return failed_trial(parameters, error)
-        return Trial(parameters, cost, tuple(map(_shortfall, self.requirements, gaps)))
+        readings = dict(zip(map(in_words, [self.objective, *self.texts]), [cost, *gaps], strict=True))
+        return Trial(
+            parameters,
+            self.sign * cost.value,
+            tuple(map(_shortfall, self.requirements, gaps)),
+            sampled=any(reading.error for reading in readings.values()),
+            noise=cost.error,
+            bounded=tuple(name for name, one in readings.items() if one.bias is not Bias.NONE),
+        )
 
     def _solved(self, unit: Floats) -> Floats:
         """A point nearby that solves the equations: a random search would never hit one."""
         for _ in range(_NEWTON_STEPS):
-            gaps = self._gaps(unit)
-            if not np.isfinite(gaps).all() or (abs(gaps) < _EQUAL / 10).all():
+            gaps, errors = self._gaps(unit)
+            if not np.isfinite(gaps).all() or (abs(gaps) < _EQUAL / 10 + errors).all():
                 break
-            nudges = np.where(unit < 0.5, 1e-6, -1e-6)
-            slopes = (
-                np.array([self._gaps(unit + step) - gaps for step in np.diag(nudges)]).T / nudges
-            )
+            nudges = np.where(unit < 0.5, 1, -1) * (_SAMPLED_NUDGE if errors.any() else _NUDGE)
+            changes = [self._gaps(unit + step)[0] - gaps for step in np.diag(nudges)]
+            slopes = np.array(changes).T / nudges
             step = np.linalg.lstsq(slopes, -gaps)[0]
             if (blocked := ((unit == 0) & (step < 0)) | ((unit == 1) & (step > 0))).any():
                 step = np.linalg.lstsq(np.where(blocked, 0.0, slopes), -gaps)[0]
@@ -158,15 +194,22 @@ class DesignProblem:
         return unit
 
     def _gaps(self, unit: Floats) -> Floats:
-        """An equation in parameters alone needs no analysis."""
+        """The equations' gaps, and their standard errors. Parameters alone need no analysis."""
         parameters = self.box.parameters(unit)
-        numbers = {**parameters, **self.constants}
+        numbers = dict(parameters)
         if isinstance(self.model, Model):
             numbers |= self.model.numbers(parameters).numbers
-        if any(one.missing_names(numbers) for one in self.equations):
-            figures = self.figures(parameters)
-            return np.array([_gap(one, figures.values_for(one)) for one in self.equations])
-        return np.array([_gap(one, numbers) for one in self.equations])
+        known = {name: Reading(value) for name, value in numbers.items()} | self.constants
+        if any(one.missing_names(known) for one in self.equations):
+            point = self.analysed(parameters)
+            gaps = [_gap(one, point.readings_for(one)) for one in self.equations]
+        else:
+            gaps = [_gap(one, known) for one in self.equations]
+        return np.transpose([(gap.value, gap.error) for gap in gaps])
+
+
+def in_words(measure: Measure) -> str:
+    return "the function" if callable(measure) else quoted(measure)
 
 
 def failed_trial(parameters: dict[str, float], error: Exception) -> Trial:
@@ -184,17 +227,33 @@ def _as_requirement(text: object) -> Formula:
     )
 
 
-def _gap(requirement: Formula, values: Mapping[str, float]) -> float:
+def _side(requirement: Formula, side: int, values: Mapping[str, float]) -> float:
+    return float(requirement.sides(values)[side])
+
+
+def _gap(requirement: Formula, readings: Mapping[str, Reading]) -> Reading:
     """Left minus right, relative to their size, so that requirements in any unit weigh alike."""
-    left, right = map(float, requirement.sides(values))
-    if left == right or math.isinf(left - right):
-        return 0.0 if left == right else math.copysign(1.0, left - right)
-    return (left - right) / (abs(left) + abs(right) if left and right else 1.0)
+
+    def relative(values: Mapping[str, float]) -> float:
+        left, right = map(float, requirement.sides(values))
+        if left == right or math.isinf(left - right):
+            return 0.0 if left == right else math.copysign(1.0, left - right)
+        return (left - right) / (abs(left) + abs(right) if left and right else 1.0)
+
+    return propagated(relative, readings)
 
 
-def _shortfall(requirement: Formula, gap: float) -> float:
-    met = {"<": gap < 0, "<=": gap <= 0, ">": gap > 0, ">=": gap >= 0, "==": abs(gap) <= _EQUAL}
-    if met[str(requirement.comparison)]:
+def _shortfall(requirement: Formula, gap: Reading) -> float:
+    """0 if the requirement is met beyond its noise; an equation, if it is within that."""
+    margin = STANDARD_ERRORS * gap.error
+    match requirement.comparison:
+        case "==":
+            excess, may_be_equal = abs(gap.value) - _EQUAL - margin, True
+        case "<" | "<=":
+            excess, may_be_equal = gap.value + margin, requirement.comparison == "<="
+        case _:
+            excess, may_be_equal = margin - gap.value, requirement.comparison == ">="
+    if excess < 0 or (excess == 0 and may_be_equal):
         return 0.0
     # An undefined requirement is worse than any gap, and a strict one can be missed by nothing.
-    return 2.0 if math.isnan(gap) else abs(gap) + 1e-300
+    return 2.0 if math.isnan(excess) else excess + 1e-300

@@ -13,6 +13,7 @@ from eventgraph.core.tables import printable
 from eventgraph.design.sweeps import Sweep
 from eventgraph.formats.files import FilePath
 from eventgraph.render.figure import COLOURS, new_figure
+from eventgraph.render.palette import MUTED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 _LABELS = {
     "failure_probability": "failure probability",
+    "beta": "reliability index β",
     "redundancy": "redundancy RED (bits)",
     "robustness": "robustness ROB (bits)",
     "entropy": "entropy (bits)",
@@ -33,6 +35,7 @@ def plot_sweep(
     """A panel for each measure against the first parameter. Failed points are gaps.
 
     Further parameters give a curve for each of their values; a second with many values, a map.
+    Sampled figures get a band of two standard errors, and lower bounds a triangle.
 
     Parameters
     ----------
@@ -85,6 +88,11 @@ def plot_sweep(
     return figure
 
 
+def label_of(measure: str) -> str:
+    """A measure's name on an axis."""
+    return _LABELS.get(measure, printable(measure))
+
+
 def _curve_label(names: Sequence[str], values: Sequence[float]) -> str:
     return printable(", ".join(f"{n} = {value:g}" for n, value in zip(names, values, strict=True)))
 
@@ -97,9 +105,25 @@ def _scale(name: str, values: Any) -> str:
 
 def _curves(axes: Axes, sweep: Sweep, name: str, curves: dict[Any, list[int]]) -> None:
     x, y = sweep[sweep.parameters[0]], sweep[name]
+    errors = np.array([point.standard_errors.get(name, 0.0) for point in sweep.points])
+    is_bound = np.array([name in point.lower_bounds for point in sweep.points])
     for rows in curves.values():
-        axes.plot(x[rows], y[rows], marker="o" if len(rows) <= _MARKED else "", markersize=3)
-    axes.set(ylabel=_LABELS.get(name, printable(name)), yscale=_scale(name, y))
+        marker = "o" if len(rows) <= _MARKED else ""
+        (line,) = axes.plot(x[rows], y[rows], marker=marker, markersize=3)
+        colour = line.get_color()
+        if (errors[rows] > 0).any():
+            low, high = (y + 2 * sign * errors for sign in (-1, 1))
+            axes.fill_between(x[rows], low[rows], high[rows], color=colour, alpha=0.2, linewidth=0)
+        if bounds := [row for row in rows if is_bound[row]]:
+            axes.scatter(x[bounds], y[bounds], 36, "white", marker="^", edgecolors=colour, zorder=3)
+    axes.set(ylabel=label_of(name), yscale=_scale(name, y))
+    keys = {"band: ± 2 standard errors": (errors > 0).any(), "△ lower bound": is_bound.any()}
+    _explain(axes, [key for key, shown in keys.items() if shown])
+
+
+def _explain(axes: Axes, keys: Sequence[str]) -> None:
+    if keys:
+        axes.set_title(", ".join(keys), loc="right", fontsize=8, color=MUTED)
 
 
 def _map(figure: Figure, axes: Axes, sweep: Sweep, name: str) -> None:
@@ -107,6 +131,14 @@ def _map(figure: Figure, axes: Axes, sweep: Sweep, name: str) -> None:
     values = np.full((len(y), len(x)), np.nan)
     values[up, across] = sweep[name]
     mesh = axes.pcolormesh(x, y, values, cmap="cividis", norm=_scale(name, values), rasterized=True)
-    figure.colorbar(mesh, label=_LABELS.get(name, printable(name)))
+    figure.colorbar(mesh, label=label_of(name))
     axes.set_ylabel(printable(sweep.parameters[1]))
     axes.grid(False)
+    keys = []
+    if errors := [error for p in sweep.points if (error := p.standard_errors.get(name, 0.0)) > 0]:
+        keys.append(f"standard error up to {max(errors):.1g}")
+    if bounds := [row for row, point in enumerate(sweep.points) if name in point.lower_bounds]:
+        where = x[across[bounds]], y[up[bounds]]
+        axes.scatter(*where, 12, "white", marker="^", edgecolors="black", linewidths=0.4)
+        keys.append("△ lower bound")
+    _explain(axes, keys)
