@@ -15,7 +15,10 @@ from .core.errors import (
 )
 from .core.tables import Table as Table
 from .design.optimum import Optimum as Optimum, optimize as optimize
+from .design.removal import removals as removals
 from .design.sweeps import Sweep as Sweep, sweep as sweep
+from .design.uncertainty.study import uncertainty as uncertainty
+from .design.uncertainty.summary import Uncertainty as Uncertainty
 from .events.rules import Rule as Rule, at_least as at_least, failed as failed
 from .events.subsystem import Subsystem as Subsystem
 from .events.system import EventSystem as EventSystem
@@ -53,6 +56,7 @@ from .render.importance_plot import plot_importance as plot_importance
 from .render.report import report as report
 from .render.response_plot import plot_response as plot_response
 from .render.sweep_plot import plot_sweep as plot_sweep
+from .render.uncertainty_plot import plot_uncertainty as plot_uncertainty
 from .results.level import Level as Level
 from .results.path import Path as Path
 from .results.result import Result as Result

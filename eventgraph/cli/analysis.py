@@ -2,13 +2,25 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from eventgraph.cli.options import flag, option, plots, prints, takes_result, together
+from eventgraph.cli.options import (
+    flag,
+    option,
+    plots,
+    prints,
+    shares_work,
+    steers_analysis,
+    takes_model,
+    takes_result,
+    together,
+)
 from eventgraph.cli.output import say, show
 from eventgraph.core.errors import InputError, located
 
 if TYPE_CHECKING:
+    from eventgraph.building.model import Model
     from eventgraph.results.path import Path
     from eventgraph.results.result import Result
 
@@ -65,13 +77,33 @@ def _given_path(result: Result, events: list[str], *others: object) -> Path:
 
 @flag("--states", "Give the Frangopol-Curley and Lind indices of the damaged states instead.")
 @flag("--members", "Rank the members of a structure instead.")
+@flag("--removed", "Remove each member in turn instead, and give the safety of what is left.")
 @plots
+@steers_analysis
 @prints("json", "csv")
-@takes_result
-def importance(result: Result, states: bool, members: bool, plot: str | None, form: str) -> None:
+@takes_model
+@shares_work
+def importance(
+    model: Model,
+    states: bool,
+    members: bool,
+    removed: bool,
+    plot: str | None,
+    form: str,
+    **steering: Any,
+) -> None:
     """What each mode means for failure, redundancy and robustness."""
-    if states and members:
-        raise InputError("give either --states or --members, not both")
+    if sum([states, members, removed]) > 1:
+        raise InputError("give only one of --states, --members and --removed")
+    if removed:
+        from eventgraph.design.removal import removals
+
+        if plot is not None:
+            raise InputError("--removed gives a table, and has no plot")
+        found = removals(model, **steering)
+        show(form, lambda: replace(found, note=""), notes=[found.note] if found.note else [])
+        return
+    result = model.analyze(**steering)
     with located(result.model.source):
         table = result.damage_indices() if states else result.importance(members=members)
     if plot is not None:

@@ -22,7 +22,7 @@ def app() -> None:
 for command in (
     *(analysis.analyze, analysis.paths, analysis.importance, analysis.draw, analysis.report),
     cut_sets.cutsets,
-    *(studies.sweep, studies.optimize),
+    *(studies.sweep, studies.optimize, studies.uncertainty),
     response.response,
 ):
     app.command()(command)

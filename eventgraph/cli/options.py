@@ -116,9 +116,6 @@ def shares_work(command: Command) -> Command:
     return run
 
 
-STEERING = "lost", "seed", "samples", "jobs", "executor"
-
-
 def takes_result(command: Command) -> Command:
     """Give a command the arguments that name a model and steer its analysis, and the result."""
 
@@ -127,7 +124,8 @@ def takes_result(command: Command) -> Command:
     @shares_work
     @functools.wraps(command)
     def run(model: Model, **arguments: Any) -> None:
-        steering = {name: arguments.pop(name) for name in STEERING}
+        names = "lost", "seed", "samples", "jobs", "executor"
+        steering = {name: arguments.pop(name) for name in names}
         command(model.analyze(**steering), **arguments)
 
     return run

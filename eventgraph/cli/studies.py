@@ -1,4 +1,4 @@
-"""The commands that vary a model's parameters."""
+"""The commands that analyse a model many times."""
 
 from __future__ import annotations
 
@@ -77,6 +77,33 @@ def optimize(model: Model, vary: list[str], form: str, **aim: Any) -> None:
     ranges: dict[str, Any] = {name: _numbers(text, _RANGE) for name, text in given.items()}
     best = optimize(model, ranges, **aim)
     show(form, best.table, data=best.to_dict, notes=best.notes)
+
+
+@option("--over", "NAME", "A variable to draw, not the usual ones.", multiple=True)
+@option("--draws", "N", "Take this many, not 10,000 or what the model's cost allows.", type=int)
+@option("--measure measures", "MEASURE", "A name or formula, not the usual ones.", multiple=True)
+@plots
+@steers_analysis
+@prints("json", "csv")
+@takes_model
+@shares_work
+def uncertainty(
+    model: Model, measures: list[str], plot: str | None, form: str, **settings: Any
+) -> None:
+    """The mean and percentiles of each measure, and the inputs that spread it.
+
+    It draws the variables in probabilities, frequency and consequences, and Open-PSA's deviates.
+    """
+    from eventgraph.design.uncertainty.study import uncertainty
+    from eventgraph.render.figure import plot_format
+    from eventgraph.render.uncertainty_plot import plot_uncertainty
+
+    if plot is not None:
+        plot_format(plot)
+    study = uncertainty(model, measures=measures or None, **settings)
+    show(form, study.table, data=study.to_dict, text=study, notes=study.notes)
+    if plot is not None:
+        plot_uncertainty(study, plot)
 
 
 def _numbers(text: str, shape: str) -> list[float]:

@@ -166,7 +166,9 @@ class DesignProblem:
             raise
         except Exception as error:
             return failed_trial(parameters, error)
-        readings = dict(zip(map(in_words, [self.objective, *self.texts]), [cost, *gaps], strict=True))
+        readings = dict(
+            zip(map(in_words, [self.objective, *self.texts]), [cost, *gaps], strict=True)
+        )
         return Trial(
             parameters,
             self.sign * cost.value,

@@ -1,0 +1,147 @@
+"""Each member removed in turn: the check of robustness that design codes ask for."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from functools import partial
+
+from eventgraph.building.model import Model
+from eventgraph.core.errors import InputError, located, quoted, warn
+from eventgraph.core.progress import progress
+from eventgraph.core.tables import Cell, Rough, Table, format_cell
+from eventgraph.core.workers import run, workers
+from eventgraph.description.graph import Graph
+from eventgraph.design.subject import (
+    Steering,
+    check_model,
+    checked_steering,
+    warn_of_many,
+    worst_notes,
+)
+from eventgraph.design.sweeps import Point, failed_point, measured_point
+
+_FAILURE = "failure_probability"
+_MEASURES = {_FAILURE: _FAILURE, "beta": "measure_beta"}
+_COLUMNS = "member", _FAILURE, "standard_error", "beta", "ratio", "remark"
+_FEW_MEMBERS = 12  # up to so many, each is analysed to the usual accuracy
+_SAMPLES_IN_ALL, _FEWEST_SAMPLES = 200_000, 1_000
+_BATCHES = 256
+
+
+def removals(
+    model: Model,
+    *,
+    lost: str | Iterable[str] = (),
+    seed: int = 0,
+    samples: int | None = None,
+    jobs: int = 1,
+    executor: Executor | None = None,
+) -> Table:
+    """Remove each member in turn, and find how safe the rest is.
+
+    Parameters
+    ----------
+    model : Structure, Truss, Frame or CrossSection
+        Of identical members, one is removed.
+    lost : str or iterable of str, optional
+        Members that are gone throughout, beside the one that is removed.
+    seed, samples : int, optional
+        As for `EventGraph.analyze`, for every removal. With more than 12 members the default is
+        200,000 samples shared among them, and at least 1,000 for each.
+    jobs : int, default 1
+        The number of local processes.
+    executor : concurrent.futures.Executor, optional
+        Where to work instead, such as on a Dask cluster.
+
+    Returns
+    -------
+    Table
+        A row for each ``member``, the most critical first. It has the ``failure_probability`` of
+        what is left, its ``standard_error``, its ``beta``, and its ``ratio`` to that with nothing
+        removed. The ``remark`` names a lower bound, or says why there is no figure.
+
+    Examples
+    --------
+    >>> import eventgraph as eg
+    >>> stays = eg.Structure().add_member("stay", count=2, modes={"parts": 0.1})
+    >>> [(row["member"], round(row["beta"], 3)) for row in eg.removals(stays)]
+    [('stay', 1.282)]
+    """
+    check_model(model)
+    steering = checked_steering(lost, seed, samples)
+    members = _members(model, steering)
+    if samples is None and len(members) > _FEW_MEMBERS:
+        fewer = max(_FEWEST_SAMPLES, int(round(_SAMPLES_IN_ALL / len(members), -2)))
+        steering = steering._replace(samples=fewer)
+    removed: list[tuple[str, ...]] = [(), *((name,) for name in members)]
+    found: dict[int, Point] = {}
+    with workers(jobs, executor) as pool, progress("Removing members", len(removed)) as advance:
+        for number, point in run(partial(_without, model, steering), removed, pool, _BATCHES):
+            if isinstance(point, Exception):
+                point = failed_point({}, _MEASURES, point)
+            found[number] = point
+            advance(1)
+    whole, *others = (found[number] for number in range(len(removed)))
+    points = dict(zip(members, others, strict=True))
+    if failed := [name for name, point in points.items() if point.error]:
+        first = f"without {quoted(failed[0])}: {points[failed[0]].error}"
+        if len(failed) == len(points):
+            raise InputError(f"no removal could be analysed; {first}")
+        warn(f"{len(failed):,} of {len(points):,} removals could not be analysed; {first}")
+    warn_of_many([point.warnings for point in others], "removals")
+    return _table(whole, points, steering)
+
+
+def _members(model: Model, steering: Steering) -> list[str]:
+    with located(model.source):
+        body = model.describe(lost=steering.lost).body
+        if isinstance(body, Graph):
+            raise InputError("only a structure has members to remove, and this model has states")
+        gone = Counter(steering.lost)
+        members = [member.name for member in body.members if member.count > gone[member.name]]
+        if not members:
+            raise InputError("no member is left to remove")
+    return members
+
+
+def _without(model: Model, steering: Steering, removed: tuple[str, ...]) -> Point:
+    return measured_point(model, _MEASURES, steering._replace(lost=steering.lost + removed), {})
+
+
+def _table(whole: Point, points: dict[str, Point], steering: Steering) -> Table:
+    def severity(name: str) -> tuple[bool, float]:
+        """A removal without a figure may be the worst, so it comes first."""
+        beta = points[name].measures["beta"]
+        return (False, 0.0) if math.isnan(beta) else (True, beta)
+
+    rows = [_row(name, points[name], whole) for name in sorted(points, key=severity)]
+    notes = worst_notes((f"{quoted(name)} is removed", p.notes) for name, p in points.items())
+    if not whole.error:
+        failure, beta = (format_cell(whole.cell(name)) for name in _MEASURES)
+        notes = (
+            f"With none removed, the failure probability is {failure} and beta {beta}.",
+            *notes,
+        )
+    if steering.samples and any(_FAILURE in point.standard_errors for point in points.values()):
+        notes += (
+            f"Each removal had {steering.samples:,} samples, with the same seed. More samples "
+            "give smaller errors.",
+        )
+    return Table(_COLUMNS, rows, "Each member removed in turn", " ".join(notes))
+
+
+def _row(member: str, point: Point, whole: Point) -> tuple[Cell, ...]:
+    if point.error:
+        return member, None, None, None, None, point.error
+    failure, before = point.measures[_FAILURE], whole.measures[_FAILURE]
+    error = point.standard_errors.get(_FAILURE, 0.0)
+    ratio = failure / before if before > 0 else math.nan
+    is_rough = error or _FAILURE in whole.standard_errors
+    remark = (
+        "only a lower bound: the true beta is lower" if _FAILURE in point.lower_bounds else None
+    )
+    shown_ratio = Rough(ratio) if is_rough else ratio
+    return member, point.cell(_FAILURE), Rough(error), point.cell("beta"), shown_ratio, remark

@@ -1,0 +1,217 @@
+"""The spread of a model's measures over its uncertain inputs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+
+import numpy as np
+
+from eventgraph.building.model import Model
+from eventgraph.core.arrays import Floats
+from eventgraph.core.checks import as_whole_number
+from eventgraph.core.errors import (
+    EventGraphError,
+    collected_warnings,
+    located,
+    quoted,
+    warn,
+)
+from eventgraph.core.limits import check_limit
+from eventgraph.core.workers import workers
+from eventgraph.design.measures import AnalysedPoint, Measure, by_heading
+from eventgraph.design.subject import (
+    Steering,
+    check_model,
+    checked_steering,
+    warn_of_many,
+    worst_notes,
+)
+from eventgraph.design.sweeps import Point
+from eventgraph.design.uncertainty import spread
+from eventgraph.design.uncertainty.given_draws import (
+    all_at_once,
+    failed_draw,
+    one_by_one,
+    short_place,
+)
+from eventgraph.design.uncertainty.inputs import SETS, Inputs
+from eventgraph.design.uncertainty.summary import Uncertainty
+from eventgraph.expressions.syntax import spelled
+from eventgraph.results.result import MEASURES, Result
+
+# The usual number of draws, by what each of them costs.
+_DRAWS_AT_ONCE, _DRAWS_ONE_BY_ONE, _DRAWS_SAMPLED = 10_000, 1_024, 256
+_SAMPLES = 2_000
+
+
+def uncertainty(
+    model: Model,
+    over: str | Iterable[str] = (),
+    *,
+    measures: Iterable[str] | Mapping[str, Measure] | None = None,
+    draws: int | None = None,
+    lost: str | Iterable[str] = (),
+    seed: int = 0,
+    samples: int | None = None,
+    jobs: int = 1,
+    executor: Executor | None = None,
+) -> Uncertainty:
+    """Find the mean and percentiles of each measure, and each input's share of its variance.
+
+    The inputs are drawn with their correlations, given the model's evidence. The model is analysed
+    with each draw as if it were known. All other variables stay random within each analysis.
+
+    Parameters
+    ----------
+    model : model
+        What to analyse.
+    over : str or iterable of str, optional
+        The variables to draw. By default they are those in probabilities, in the frequency and in
+        consequences, and the model's ``uncertain`` parameters, such as Open-PSA's deviates.
+    measures : iterable or mapping, optional
+        As for `sweep`. By default the five measures, ``beta`` and each expected consequence; and
+        the ends, where the failure probability is undefined.
+    draws : int, optional
+        By default 10,000 if all can be analysed at once; else 1,024, or 256 of a sampled model.
+    lost, seed, samples
+        As for `EventGraph.analyze`, for every draw; but ``samples`` is 2,000 by default. The seed
+        is also that of the draws.
+    jobs : int, default 1
+        The number of local processes, for draws that are analysed one by one.
+    executor : concurrent.futures.Executor, optional
+        Where to work instead, such as on a Dask cluster.
+
+    Returns
+    -------
+    Uncertainty
+        The statistics, the shares, and every draw.
+
+    Raises
+    ------
+    InputError
+        If a drawn probability is outside [0, 1], or any draw cannot be analysed.
+
+    References
+    ----------
+    I. M. Sobol', "Global sensitivity indices for nonlinear mathematical models and their Monte
+    Carlo estimates", Mathematics and Computers in Simulation 55 (2001), 271-280.
+
+    Examples
+    --------
+    >>> import eventgraph as eg
+    >>> inputs = {"a": eg.Uniform(low=0, high=0.03), "b": eg.Uniform(low=0, high=0.01)}
+    >>> pump = eg.EventGraph(variables=inputs)
+    >>> _ = pump.add_state("running", modes={"seal": "a", "shaft": "b"})
+    >>> round(eg.uncertainty(pump).shares["failure_probability"]["a"], 2)
+    0.9
+    """
+    check_model(model)
+    steering = checked_steering(lost, seed, _SAMPLES if samples is None else samples)
+    if draws is not None:
+        draws = as_whole_number(draws, "the number of draws", 4 * SETS)
+        check_limit("points", draws, "draws in one study")
+    with located(model.source):
+        inputs = Inputs(model, [over] if isinstance(over, str) else list(over), steering.lost)
+        values = inputs.draw(draws or _DRAWS_AT_ONCE, steering.seed)
+    fixable, first = inputs.fixable(), {name: float(x[0]) for name, x in values.items()}
+    with collected_warnings() as issued:
+        try:
+            result = steering.analyze(fixable, first)
+        except EventGraphError as error:
+            raise failed_draw(first, str(error)) from None
+        example, found = AnalysedPoint(result, first), None
+        wanted = _usual_measures(result) if measures is None else by_heading(measures)
+        for measure in wanted.values():
+            example.read(measure)  # a misspelt name is refused before the work
+        if inputs.description is not None:
+            with located(model.source):
+                found = all_at_once(inputs.description, values, wanted, example)
+
+    points: list[Point] = []
+    with workers(jobs, executor) as pool:
+        if found is None:
+            count = draws or (_DRAWS_SAMPLED if example.standard_errors else _DRAWS_ONE_BY_ONE)
+            values = values if draws else inputs.draw(count, steering.seed)
+            points = one_by_one(fixable, values, wanted, steering, pool)
+            found = {name: np.array([point.measures[name] for point in points]) for name in wanted}
+    if points:
+        warn_of_many([point.warnings for point in points], "draws")
+        notes = worst_notes((short_place(point.parameters), point.notes) for point in points)
+    else:
+        for message in dict.fromkeys(issued):
+            warn(message)
+        where = f"Where {short_place(first)}: " if result.left_out else ""
+        notes = tuple(f"{where}{note}" for note in result.notes)
+    if model.evidence:
+        _warn_of_unlikely_evidence(model, steering)
+    notes += tuple(_method_notes(inputs, found, points, steering.samples))
+    return _summed_up(values, found, points, notes)
+
+
+def _warn_of_unlikely_evidence(model: Model, steering: Steering) -> None:
+    """Only an analysis with nothing fixed knows how probable the evidence is."""
+    plain = model.snapshot()
+    plain.frequency, plain.consequences = None, {}
+    with collected_warnings() as issued:
+        steering.analyze(plain)
+    for message in issued:
+        if "evidence" in message.removeprefix(f"{model.source}: "):
+            warn(message)
+
+
+def _usual_measures(result: Result) -> dict[str, Measure]:
+    measures: dict[str, Measure] = {name: name for name in MEASURES}
+    measures["beta"] = "measure_beta"
+    if result.frequency is not None:
+        measures["frequency"] = "measure_frequency"
+    ends = result.ends if math.isnan(result.failure_probability) else ()
+    for kind, names in ("expected", result.expected), ("end", ends):
+        for name in names:
+            heading = f"{kind}_{name}" if name in measures else name
+            measures[heading] = spelled(f"{kind}_{name}")
+    return measures
+
+
+def _method_notes(
+    inputs: Inputs, found: Mapping[str, Floats], points: Sequence[Point], samples: int | None
+) -> Iterator[str]:
+    yield (
+        "Each figure is given the inputs' values, which hold along a whole path. So the mean of an "
+        "entropy or of beta is not that of the model as a whole."
+    )
+    if inputs.observed:
+        yield "The inputs are drawn given the evidence."
+    if len(inputs.variables) > 1:
+        yield "Shares need not sum to 1: inputs may act together, or be correlated."
+    if any(point.standard_errors for point in points):
+        yield (
+            f"Each draw was itself sampled, with {samples:,} samples and the same seed. The "
+            "standard errors include that."
+        )
+    for name, values in found.items():
+        if 0 < (undefined := int(np.isnan(values).sum())) < len(values):
+            yield f"{quoted(name)} is undefined at {undefined:,} draws, which are left out of it."
+
+
+def _summed_up(
+    values: dict[str, Floats],
+    found: dict[str, Floats],
+    points: Sequence[Point],
+    notes: tuple[str, ...],
+) -> Uncertainty:
+    statistics, errors = {}, {}
+    for name, drawn in found.items():
+        figures, noise = spread.statistics(drawn), spread.standard_errors(drawn, SETS)
+        own = np.nan_to_num([point.standard_errors.get(name, 0.0) for point in points])
+        if own.any():
+            # With one seed the draws' own errors go together, and do not average out.
+            shifted = spread.statistics(drawn + own)
+            with np.errstate(invalid="ignore"):
+                noise = np.hypot(noise, shifted - figures)
+        statistics[name] = dict(zip(spread.STATISTICS, figures.tolist(), strict=True))
+        errors[name] = dict(zip(spread.STATISTICS, noise.tolist(), strict=True))
+    bounds = tuple(name for name in found if any(name in point.lower_bounds for point in points))
+    shares = spread.variance_shares(values, found)
+    return Uncertainty(values, found, statistics, errors, shares, bounds, notes)
