@@ -114,25 +114,28 @@ def importance(
 
 
 @option("-o --output", "FILE", "An SVG, PNG, PDF, DOT or GraphML file.", required=True)
-@option("--view", "VIEW", "merged, expanded or tree.", default="merged")
+@option("--view", "VIEW", "merged, expanded, tree or flow.", default="merged")
+@option("--width", "MM", "The printed width: fold until the text is 7 pt there.", type=float)
+@flag("--plain", "Leave out the title and the notes.")
+@option(
+    "--boxes",
+    "FIGURES",
+    "What boxes show, with commas between: probability, events, entropy; in the tree also "
+    "frequency, consequences, expected; or none.",
+)
+@option("--arrows", "FIGURES", "What arrows show: probability, conditional, events; or none.")
 @option("--limit", "N", "Fold the least probable past this many.", type=int)
 @option(
     "--highlight rank", "RANK", "Light up the path of this rank in the paths command.", type=int
 )
 @_chooses_paths
 @takes_result
-def draw(
-    result: Result,
-    output: str,
-    view: str,
-    limit: int | None,
-    rank: int | None,
-    events: list[str],
-    **filters: Any,
-) -> None:
-    """Draw the level diagram or the event tree."""
+def draw(result: Result, output: str, rank: int | None, events: list[str], **filters: Any) -> None:
+    """Draw the level diagram, the event tree, or the flow of probability."""
     from eventgraph.render.drawing import draw
 
+    looks = "view", "limit", "width", "plain", "boxes", "arrows"
+    options = {name: filters.pop(name) for name in looks}
     path = None
     with located(result.model.source):
         if events:
@@ -144,7 +147,7 @@ def draw(
             path = listed[-1]
         elif any(value is not None and value is not False for value in filters.values()):
             raise InputError("--status, --level and --through choose the path of --highlight")
-    draw(result, output, view=view, highlight=path, limit=limit)
+    draw(result, output, highlight=path, **options)
     say(f"wrote {output}")
 
 

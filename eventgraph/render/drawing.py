@@ -1,23 +1,27 @@
-"""Draw a result: the level diagram, merged or expanded, or the classic event tree."""
+"""Draw a result: one of its views, to a file or for Jupyter."""
 
 from __future__ import annotations
 
 import math
 import os
+from collections.abc import Iterable, Sequence
 
 import graphviz
 
 from eventgraph.building.model import Model
-from eventgraph.core.checks import as_choice, as_whole_number
-from eventgraph.core.errors import InputError, located
+from eventgraph.core.checks import as_choice, as_flag, as_number, as_whole_number
+from eventgraph.core.errors import InputError, located, quoted
 from eventgraph.formats.files import FilePath, format_of, write_file
 from eventgraph.render.arguments import as_result
 from eventgraph.render.diagram.engine import inline_svg, rendered
+from eventgraph.render.diagram.fitting import fitted
 from eventgraph.render.diagram.sheet import VIEWS, diagram_of, plan_of
+from eventgraph.render.diagram.style import Style
 from eventgraph.results.path import Path
 from eventgraph.results.result import Result
 
 FORMATS = ("svg", "png", "pdf", "dot", "graphml")
+_WIDTHS = 20, 2_000
 
 
 def draw(
@@ -27,22 +31,44 @@ def draw(
     view: str = "merged",
     highlight: Path | None = None,
     limit: int | None = None,
+    width: float | None = None,
+    plain: bool = False,
+    boxes: str | Iterable[str] | None = None,
+    arrows: str | Iterable[str] | None = None,
 ) -> graphviz.Digraph:
     """Draw a result or a model, or render a diagram that was drawn before and restyled.
 
     Parameters
     ----------
+    result
+        What to draw.
     path
         The SVG, PNG, PDF, DOT or GraphML file to write, if any. GraphML holds all of
         `Result.to_networkx`, whatever the other arguments.
     view
         ``merged`` has a box for each state on each level, ``expanded`` one for each path into a
-        state, and ``tree`` is the classic event tree.
+        state, ``tree`` is the classic event tree, and ``flow`` has a row of bars for each level.
     highlight
         A path of this result, which is never folded away.
     limit
-        How many boxes a level has, or how many ends the tree has, before the least probable are
-        folded into "n more". By default 4; 20, or 8 if some level has more; and 40.
+        How many boxes a level has, how many ends the tree has, or how many rows the flow has,
+        before the rest are folded. By default 4; 20, or 8 if some level has more; 40; and 40.
+    width
+        The printed width in millimetres. The diagram is folded until its text is at least 7 pt
+        there; and, unless there is a ``limit``, until it is no taller than a page.
+    plain
+        Leave out the title and the notes, for a caption of your own.
+    boxes
+        The figures that boxes and ends show, among ``probability``, ``events`` and ``entropy``; in
+        the tree also ``frequency``, ``consequences`` and ``expected``. A list, text with commas,
+        or ``none``.
+    arrows
+        Those that arrows and lines show, among ``probability``, ``conditional`` and ``events``.
+
+    Returns
+    -------
+    graphviz.Digraph
+        It shows itself in Jupyter, and can be restyled and given to `draw` again.
 
     Examples
     --------
@@ -50,25 +76,32 @@ def draw(
     >>> result = example("mast").analyze()
     >>> diagram = draw(result, highlight=result.path(["port"], ["stay"]))
     >>> diagram.edge_attr["color"] = "black"
+    >>> column = draw(result, width=85, plain=True, boxes=["probability"], arrows="conditional")
     """
     suffix = None if path is None else format_of(path, FORMATS, "diagram")
     if isinstance(result, graphviz.Digraph):
-        if (view, highlight, limit) != ("merged", None, None) or suffix == "graphml":
+        options = view, highlight, limit, width, plain, boxes, arrows
+        if options != ("merged", None, None, None, False, None, None) or suffix == "graphml":
             raise InputError(
-                "a view, a highlight, a limit and GraphML need a result, not a diagram"
+                "a view, a highlight, a limit, a width, a choice of what is shown, and GraphML "
+                "need a result, not a diagram"
             )
         diagram = result
     else:
-        view = as_choice("view", view, VIEWS)
+        view, plain = as_choice("view", view, VIEWS), as_flag(plain, "plain")
+        limit = None if limit is None else as_whole_number(limit, "the limit", 1)
+        width = None if width is None else _as_width(width)
+        style = Style(
+            _as_figures(boxes, VIEWS[view].boxes, f"the {view} view's boxes"),
+            _as_figures(arrows, VIEWS[view].arrows, f"the {view} view's arrows"),
+        )
         result = as_result(result)
         _check_highlight(result, highlight)
-        plan = plan_of(
-            result,
-            view,
-            None if limit is None else as_whole_number(limit, "the limit", 1),
-            highlight,
-        )
-        diagram = diagram_of(result, plan, highlight)
+        if width is None:
+            plan = plan_of(result, view, limit, highlight)
+            diagram = diagram_of(result, plan, highlight, plain=plain, style=style)
+        else:
+            diagram = fitted(result, view, limit, highlight, style, width=width, plain=plain)
 
     if path is not None and suffix is not None:
         with located(os.fspath(path)):
@@ -86,6 +119,31 @@ def diagram_html(result: Result) -> str:
     """The merged diagram, for Jupyter."""
     svg = inline_svg(draw(result)).replace("<svg", '<svg style="max-width:100%;height:auto"', 1)
     return f"<div>{svg}</div>"
+
+
+def _as_width(width: object) -> float:
+    millimetres, (least, most) = as_number(width, "the width"), _WIDTHS
+    if not least <= millimetres <= most:
+        raise InputError(
+            f"the width is in millimetres, from {least} to {most:,}, not {millimetres:g}"
+        )
+    return millimetres
+
+
+def _as_figures(given: object, choices: Sequence[str], where: str) -> list[str] | None:
+    if given is None:
+        return None
+    if not isinstance(given, Iterable):
+        raise InputError(f"{where} take names of figures, not {quoted(given)}")
+    words = given.replace(",", " ").split() if isinstance(given, str) else map(str, given)
+    names = list(dict.fromkeys(word.strip().lower() for word in words))
+    if names == ["none"]:
+        return []
+    for name in names:
+        if name not in choices:
+            others = f"choose among {', '.join(choices)}, or none" if choices else "there are none"
+            raise InputError(f"{where} cannot show {quoted(name)}: {others}")
+    return names
 
 
 def _check_highlight(result: Result, highlight: object) -> None:

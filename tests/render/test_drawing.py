@@ -122,7 +122,7 @@ def test_unusual_models_are_drawn(drawn, tmp_path, view):
     }
     assert not any(re.search(r"\b(nan|inf)\b", text) for text in texts.values())
     assert "unclassified" in texts["unclassified"] and "RED =" not in texts["unclassified"]
-    assert "2e-569" in texts["underflow"]
+    assert "2\u202f×\u202f10⁻⁵⁶⁹" in texts["underflow"]
     assert "not explored" in texts["cut"] and "reliability ≥" in texts["cut"]
     assert "FORM linearises" in texts["random"]
 
@@ -131,7 +131,7 @@ def test_a_thousand_levels_fold_into_one_band(drawn, tmp_path):
     result = chain(1000).analyze()
     parts = drawn(result)
     assert lines(parts["level11_more"])[0] == "990 more levels"
-    assert lines(parts["level11_more_collapse"])[1:] == [f"p = {0.25**10:.4g}", "N = 990"]
+    assert lines(parts["level11_more_collapse"])[1:] == ["p = 9.537\u202f×\u202f10⁻⁷", "N = 990"]
     assert "985 more paths" in all_lines(drawn(result, view="tree"))
     with pytest.raises(eg.InputError, match="too large to read as PNG"):
         eg.draw(result, tmp_path / "long.png", limit=500)

@@ -1,4 +1,4 @@
-"""Where the level diagram's parts go. Merged, levels run down the page; expanded, across it."""
+"""Where the level diagram's parts go. Levels run down the page; if wide and expanded, across."""
 
 from __future__ import annotations
 
@@ -8,63 +8,86 @@ from statistics import fmean
 
 from eventgraph.render.diagram.bands import Arrow, Bands, Box, arrow_name
 from eventgraph.render.diagram.canvas import Canvas, Point, Rect, straight
-from eventgraph.render.diagram.cards import Card
-from eventgraph.render.diagram.text import (
-    Line,
-    counted,
-    entropy_text,
-    height_of,
-    probability_text,
-    width_of,
-    wrapped,
-)
+from eventgraph.render.diagram.cards import Card, box_figures
+from eventgraph.render.diagram.reading import equation, symbols_note
+from eventgraph.render.diagram.style import Legend, Shape, Style, chosen
+from eventgraph.render.diagram.text import Line, height_of, width_of, wrapped
 from eventgraph.render.palette import BAND, FAINT, MUTED
-from eventgraph.results.result import Result
+from eventgraph.render.wording import HOLDS
 
-_MARGIN = 14  # between a band's edge and what is in it
-_LABEL_ROOM = 84  # along a box's top, for each arrow that has a label
 _TIP = 9
 _SHORT_NAME = 20
+_HEADING_SIZE = 15
 
 
-def draw_bands(canvas: Canvas, top: float, bands: Bands, result: Result) -> list[str]:
-    """Draw the bands below ``top``, and return the notes for the legend."""
-    layout = (_Across if bands.expanded else _Down)(canvas, bands, result)
+def draw_bands(canvas: Canvas, top: float, bands: Bands, style: Style) -> Legend:
+    """Draw the bands below ``top``."""
+    is_across = bands.expanded and style.shape == Shape.WIDE
+    layout = (_Across if is_across else _Down)(canvas, bands, style)
     layout.draw(top)
-    notes = [
-        "p: probability from the start.  N: number of events.  H: conditional entropy in bits."
-    ]
+    arrows = layout.arrow_figures if bands.arrows else ()
+    notes = symbols_note({*box_figures(bands, style), *arrows})
+    carried = {"probability": "p", "conditional": "q"}.get(arrows[0]) if len(arrows) == 1 else None
     if bands.arrows and bands.expanded:
-        notes.append("An arrow is one transitive event, with what fails in it and its p.")
-    elif bands.arrows:
-        notes.append("Arrows carry the p of the transitive events that open a state.")
+        also = f" and its {carried}" if carried else ""
+        notes.append(f"An arrow is one transitive event, with what fails in it{also}.")
+    elif carried:
+        notes.append(f"Arrows carry the {carried} of the transitive events that open a state.")
+    if bands.arrows and not bands.expanded and style.shape == Shape.WIDE:
         notes.append("A level counts a state for each path into it; equal states share a box.")
     if layout.has_faint_arrows:
-        notes.append("The least probable arrows into a state are faint and have no label.")
+        notes.append("The least probable arrows into a box are faint and have no label.")
     if any(band[-1].state is None for band in bands.bands):
         sums = "lower bounds on the sums" if bands.lower_bounds else "the sums"
         notes.append(f"A dashed box gives {sums} of what is folded into it.")
-    return notes
+    holds = any(card.is_damaged for card in layout.cards.values())
+    statuses = {status for box in layout.cards for status in box.parts}
+    return Legend(statuses, notes, {"intact": f"intact or {HOLDS}"} if holds else {})
 
 
 class _Layout:
-    def __init__(self, canvas: Canvas, bands: Bands, result: Result) -> None:
-        self.canvas, self.bands = canvas, bands
+    def __init__(self, canvas: Canvas, bands: Bands, style: Style) -> None:
+        self.canvas, self.bands, self.style = canvas, bands, style
+        self.margin = 14 if style.shape == Shape.WIDE else 6  # between a band's edge and its boxes
         boxes = [box for band in bands.bands for box in band]
-        long_names = any(len(box.state or "") > _SHORT_NAME for box in boxes)
-        self.cards = {box: Card(box, bands, long_names=long_names) for box in boxes}
-        self.headings = [_heading(result, band[0].level, bands.depth) for band in bands.bands]
+        names = (bands.reading.state(box.fork.state) for box in boxes if box.state)
+        long_names = any(len(name) > _SHORT_NAME for name in names)
+        self.cards = {box: Card(box, bands, style, long_names=long_names) for box in boxes}
+        self.headings = [self._heading(band[0].level) for band in bands.bands]
         self.incoming: dict[Box, list[Arrow]] = defaultdict(list)
         for arrow in bands.arrows:
             self.incoming[arrow.target].append(arrow)
+        self.arrow_figures = chosen(style.arrows, "probability")
         self.has_faint_arrows = False
+
+    def _heading(self, number: int) -> list[Line]:
+        reading, is_rest = self.bands.reading, number > self.bands.depth
+        if self.style.shape != Shape.WIDE:
+            title = f"{number:,}+" if is_rest else f"{number:,}"
+            return [Line("Level", colour=MUTED), Line(title, True, size=_HEADING_SIZE)]
+        if is_rest:
+            titles = f"Levels {number:,}", f"to {reading.solution.depth:,}"
+            return [Line(title, True, size=_HEADING_SIZE) for title in titles]
+        level = reading.result.level(number)
+        accuracy = level.system.accuracy
+        states = reading.counted(level.states, "state", accuracy) if number > 1 else "1 state"
+        facts = [states, reading.counted(level.events, "event", accuracy)]
+        if reading.result.subsystems.has_statuses:
+            facts.append(equation("RED", reading.entropy(level.redundancy, level.working.accuracy)))
+        name = Line(f"Level {number:,}", True, size=_HEADING_SIZE)
+        return [name, *(Line(fact, colour=MUTED) for fact in facts)]
 
     def band(self, level: int, rect: Rect) -> None:
         self.canvas.box(f"level{level}", rect, fillcolor=BAND, color=BAND)
-        self.canvas.text(rect.left + _MARGIN, rect.top + _MARGIN, self.headings[level - 1])
+        self.canvas.text(rect.left + self.margin, rect.top + self.margin, self.headings[level - 1])
 
     def exits(self, box: Box, axis: int) -> list[float]:
         return [self.cards[arrow.source].exit.centre[axis] for arrow in self.incoming[box]]
+
+    def figures(self, arrow: Arrow) -> list[Line]:
+        log, before = arrow.paths.log_probability, arrow.source.paths.log_probability
+        share = log - max(before, -1e300)
+        return list(map(Line, self.bands.reading.step(arrow.paths, share, self.arrow_figures)))
 
     def arrow(
         self,
@@ -85,62 +108,95 @@ class _Layout:
 
 
 class _Down(_Layout):
-    _BETWEEN = 22
+    """Just above a band all arrows run straight down, each with room for its label beside it."""
+
+    _LANE = 8  # for an arrow without a label
 
     def draw(self, top: float) -> None:
-        left = max(map(width_of, self.headings)) + 3 * _MARGIN
-        span = max(
-            sum(self.cards[box].width + self._BETWEEN for box in band) - self._BETWEEN
-            for band in self.bands.bands
-        )
-        span = max(span, self.canvas.right - left - _MARGIN, 400)
+        margin, between = self.margin, 1.5 * self.margin
+        left = max(map(width_of, self.headings)) + 2.5 * margin
+        captions = {arrow: self._caption(arrow) for arrow in self.bands.arrows}
+        widths = {box: self._width(box, captions) for box in self.cards}
+        span = max(sum(widths[box] + between for box in b) - between for b in self.bands.bands)
+        span = max(span, max(self.style.span, self.canvas.right) - left - margin)
         for level, band in enumerate(self.bands.bands, 1):
-            arrows = sum(len(self.incoming[box]) for box in band)
-            start = top
-            top += min(30 + 7 * arrows, 100) if arrows else 0
-            height = max(self.cards[box].height for box in band)
-            self.band(level, Rect(0, top, left + span + _MARGIN, height + 2 * _MARGIN))
+            arrows = [arrow for box in band for arrow in self.incoming[box]]
+            labels = max((height_of(captions[arrow]) for arrow in arrows), default=0)
+            start = top - margin
+            top += labels + min(28 - margin + 7 * len(arrows), 84) if arrows else 0
+            heights = [height_of(self.headings[level - 1]), *(self.cards[b].height for b in band)]
+            self.band(level, Rect(0, top, left + span + margin, max(heights) + 2 * margin))
             wanted = {box: fmean(self.exits(box, 0) or [left + span / 2]) for box in band}
             band = sorted(band, key=lambda box: (box.state is None, round(wanted[box])))
-            widths = [self.cards[box].width for box in band]
-            places = _spread([wanted[box] - left for box in band], widths, self._BETWEEN, span)
-            for box, place, width in zip(band, places, widths, strict=True):
-                rect = Rect(left + place, top + _MARGIN, width, self.cards[box].height)
+            sizes = [widths[box] for box in band]
+            places = _spread([wanted[box] - left for box in band], sizes, between, span)
+            for box, place in zip(band, places, strict=True):
+                rect = Rect(left + place, top + margin, widths[box], self.cards[box].height)
                 self.cards[box].draw(self.canvas, rect)
-                self._arrows_into(box, rect, start)
-            top += height + 2 * _MARGIN
+                self._arrows_into(box, rect, (start, rect.top - labels - 14), captions)
+            top += max(heights) + 2 * margin
 
-    def _arrows_into(self, box: Box, rect: Rect, start: float) -> None:
+    def _caption(self, arrow: Arrow) -> list[Line]:
+        columns = 12 if self.style.shape == Shape.NARROW else 20
+        return wrapped(arrow.event, columns, most=3) + self.figures(arrow)
+
+    def _ranked(self, box: Box) -> list[Arrow]:
+        return sorted(self.incoming[box], key=lambda arrow: -arrow.paths.log_probability)
+
+    def _width(self, box: Box, captions: dict[Arrow, list[Line]]) -> float:
+        """At least the most probable arrow gets its label."""
+        label = sum(_label_room(captions[arrow]) for arrow in self._ranked(box)[:1])
+        return max(self.cards[box].width, label + self._LANE * len(self.incoming[box]))
+
+    def _arrows_into(
+        self, box: Box, rect: Rect, gap: tuple[float, float], captions: dict[Arrow, list[Line]]
+    ) -> None:
+        """They curve between the two heights of the ``gap``."""
         arrows = sorted(self.incoming[box], key=lambda a: self.cards[a.source].exit.left)
-        ranked = sorted(arrows, key=lambda arrow: -arrow.paths.log_probability)
-        labelled = ranked[: max(1, int((rect.width - 9 * len(arrows)) // (_LABEL_ROOM - 9)))]
-        rooms = [_LABEL_ROOM if arrow in labelled else 9 for arrow in arrows]
-        x = min(rect.centre[0], rect.centre[0] - sum(rooms) / 2 + _LABEL_ROOM / 2)
-        x = max(rect.left + 8, min(x, rect.right - sum(rooms) + 8))
-        bend = rect.top - 30  # below this all arrows run straight, with room for their labels
-        for arrow, room in zip(arrows, rooms, strict=True):
+        rooms, labelled = dict.fromkeys(arrows, float(self._LANE)), set[Arrow]()
+        for arrow in self._ranked(box):
+            room = _label_room(captions[arrow])
+            if labelled and sum(rooms.values()) + room > rect.width:
+                break
+            rooms[arrow] = room
+            labelled.add(arrow)
+        taken, (start, bend) = sum(rooms.values()), gap
+        x = rect.centre[0] - sum(rooms[arrow] for arrow in arrows[:-1]) / 2
+        x = max(rect.left + self._LANE, min(x, rect.right - taken))
+        for arrow in arrows:
             source = self.cards[arrow.source].exit
             # Arrows leave on the side that they are heading for, which keeps them apart.
-            origin = source.centre[0] + source.width * max(
-                -0.4, min((x - source.centre[0]) / 900, 0.4)
-            )
-            middle = (start - _MARGIN + bend) / 2
-            curve = straight((origin, source.bottom), (origin, start - _MARGIN))
+            lean = max(-0.4, min((x - source.centre[0]) / 900, 0.4))
+            is_below = len(arrows) == 1 and abs(x - source.centre[0]) < 0.4 * source.width
+            origin = x if is_below else source.centre[0] + source.width * lean
+            middle = (start + bend) / 2
+            curve = straight((origin, source.bottom), (origin, start))
             curve += [(origin, middle), (x, middle), *straight((x, bend), (x, rect.top - _TIP))]
-            text = [Line(probability_text(arrow.paths.log_probability))]
-            caption = (text, (x + 6, bend)) if arrow in labelled else None
+            caption = (captions[arrow], (x + 6, bend + 1)) if arrow in labelled else None
             self.arrow(arrow, curve, (x, rect.top), caption)
-            x += room
+            x += rooms[arrow]
+
+
+def _label_room(caption: list[Line]) -> float:
+    return width_of(caption) + 13
 
 
 class _Across(_Layout):
+    """Arrows curve between the bands, and run level where their labels are."""
+
     _BETWEEN = 8
-    _FAN = 90  # the width in which arrows curve
+    _FAN = 70  # the width in which arrows curve
 
     def draw(self, top: float) -> None:
-        first = top + max(map(height_of, self.headings)) + 2 * _MARGIN
+        margin = self.margin
+        first = top + max(map(height_of, self.headings)) + 2 * margin
+        labels = {box: self._labels(box) for box in self.cards}
+        heights = {
+            box: max(card.height, max(height_of(labels[box][0]), 9) + height_of(labels[box][1]) + 5)
+            for box, card in self.cards.items()
+        }
         span = max(
-            sum(self.cards[box].height + self._BETWEEN for box in band) - self._BETWEEN
+            sum(heights[box] + self._BETWEEN for box in band) - self._BETWEEN
             for band in self.bands.bands
         )
         left = 0.0
@@ -150,45 +206,42 @@ class _Across(_Layout):
             for card in cards:
                 card.columns = columns
             width = max(width_of(self.headings[level - 1]), *(card.width for card in cards))
-            captions = {box: self._caption(box) for box in band}
-            lead = max(map(width_of, captions.values())) + 22 if level > 1 else _MARGIN
-            self.band(level, Rect(left, top, lead + width + _MARGIN, first - top + span + _MARGIN))
+            lead = max(width_of(lines) for box in band for lines in labels[box]) + 22
+            lead = lead if level > 1 else margin
+            self.band(level, Rect(left, top, lead + width + margin, first - top + span + margin))
             wanted = [fmean(self.exits(box, 1) or [first + span / 2]) - first for box in band]
-            places = _spread(wanted, [card.height for card in cards], self._BETWEEN, span)
+            places = _spread(wanted, [heights[box] for box in band], self._BETWEEN, span)
             for card, place in zip(cards, places, strict=True):
                 rect = Rect(left + lead, first + place, width, card.height)
                 card.draw(self.canvas, rect)
-                self._arrows_into(card.box, rect, left, captions[card.box])
-            left += lead + width + _MARGIN + self._FAN
+                self._arrows_into(card.box, rect, left, *labels[card.box])
+            left += lead + width + margin + self._FAN
 
-    def _caption(self, box: Box) -> list[Line]:
+    def _labels(self, box: Box) -> tuple[list[Line], list[Line]]:
+        """Above and below its arrow. Several lead only into a fold, and join under their sum."""
         if not self.incoming[box]:
-            return []
-        event = wrapped(self.incoming[box][0].event, 28, most=2)
-        return [*event, Line(probability_text(box.paths.log_probability), colour=MUTED)]
+            return [], []
+        arrow, *others = self.incoming[box]
+        wanted = [name for name in self.arrow_figures if name != "conditional"]
+        figures = self.figures(arrow)
+        if others:
+            figures = list(map(Line, self.bands.reading.step(box.paths, 0.0, wanted)))
+        return wrapped(arrow.event, 28, most=2), [line._replace(colour=MUTED) for line in figures]
 
-    def _arrows_into(self, box: Box, rect: Rect, bend: float, caption: list[Line]) -> None:
-        """Several arrows lead only into a fold, and they join under one label: their sum."""
-        y = rect.top + max(height_of(caption[:-1]) + 2, 11)
+    def _arrows_into(
+        self, box: Box, rect: Rect, bend: float, above: list[Line], below: list[Line]
+    ) -> None:
+        y = rect.top + max(height_of(above), 9) + 2
         for number, arrow in enumerate(self.incoming[box]):
             source = self.cards[arrow.source].exit
-            middle = (source.right + bend) / 2
-            curve = [(source.right, source.centre[1]), (middle, source.centre[1]), (middle, y)]
+            start = source.right + self.margin
+            middle = (start + bend) / 2
+            curve = straight((source.right, source.centre[1]), (start, source.centre[1]))
+            curve += [(middle, source.centre[1]), (middle, y)]
             curve += straight((bend, y), (rect.left - _TIP, y))
-            corner = bend + 8, y - height_of(caption[:-1]) - 2
-            self.arrow(arrow, curve, (rect.left, y), ([] if number else caption[:-1], corner))
-        self.canvas.text(bend + 8, y + 3, caption[-1:])
-
-
-def _heading(result: Result, number: int, depth: int) -> list[Line]:
-    if number > depth:
-        last = len(result.levels)
-        return [Line(f"Levels {number:,}", True, size=15), Line(f"to {last:,}", True, size=15)]
-    level = result.level(number)
-    facts = [counted(level.states, "state"), counted(level.events, "event")]
-    if result.subsystems.has_statuses:
-        facts.append(f"RED = {entropy_text(level.redundancy)}")
-    return [Line(f"Level {number:,}", True, size=15), *(Line(f, colour=MUTED) for f in facts)]
+            corner = bend + 8, y - height_of(above) - 2
+            self.arrow(arrow, curve, (rect.left, y), ([] if number else above, corner))
+        self.canvas.text(bend + 8, y + 3, below)
 
 
 def _spread(

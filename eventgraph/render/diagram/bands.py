@@ -3,21 +3,28 @@
 from __future__ import annotations
 
 import heapq
+import math
+from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache, partial
 from itertools import islice
 from typing import NamedTuple
 
-from eventgraph.description.graph import Outcome
-from eventgraph.description.roster import Modes
-from eventgraph.events.algebra import Summary, log_of, union
-from eventgraph.events.status import TRANSITIVE
-from eventgraph.render.palette import FILLS, UNEXPLORED
+from eventgraph.description.graph import GraphState, Outcome
+from eventgraph.description.roster import Modes, Survivors
+from eventgraph.events.algebra import EMPTY, Summary, log_of, ratio_of, union
+from eventgraph.render.diagram.flow import PICKS, ended_after
+from eventgraph.render.diagram.reading import Reading
+from eventgraph.render.diagram.style import Folding, Shape, fewer
+from eventgraph.render.palette import UNEXPLORED
 from eventgraph.results.path import Path, Step, event_text
-from eventgraph.solvers.solution import Fork, Solution
+from eventgraph.solvers.solution import Fork, Pick, Selection
 
 Way = tuple[Outcome, Modes]  # one event of a state
+Trail = tuple[tuple[GraphState, Modes], ...]  # the events of a path so far
+_CANCELLATION = 1e-6  # a smaller share of a sum is not found by subtraction
 
 
 @dataclass(eq=False)
@@ -27,13 +34,21 @@ class Box:
     name: str
     level: int
     state: str | None
-    entering: dict[str, Fork]
+    paths: Summary
+    forks: Callable[[], Sequence[Fork]]  # a fold may have 100,000, so they are found on demand
+    states: int = 1
+    trail: Trail = ()  # where it is one path
     parts: dict[str, Summary] = field(default_factory=dict)  # by status
     onward: dict[str | Way, Box] = field(default_factory=dict)  # by state, or else by event
 
     @property
-    def paths(self) -> Summary:
-        return union(fork.paths for fork in self.entering.values())
+    def fork(self) -> Fork:
+        """That of a box that is no fold."""
+        return self.forks()[0]
+
+    @property
+    def entering(self) -> dict[str, Fork]:
+        return {fork.state.name: fork for fork in self.forks()}
 
     def part_name(self, status: str) -> str:
         return f"{self.name}_{status.replace(' ', '_')}"
@@ -50,33 +65,27 @@ def arrow_name(source: Box, target: Box) -> str:
     return f"{source.name}_to_{target.name}"
 
 
-class Bands:
-    """``limit`` boxes on each of ``depth`` levels, and whatever ``highlight`` passes through."""
+class Bands(ABC):
+    """As many boxes and levels as the folding allows, and whatever ``highlight`` passes through."""
 
-    def __init__(
-        self, solution: Solution, expanded: bool, limit: int, depth: int, highlight: Path | None
-    ) -> None:
-        self.solution, self.expanded, self._limit = solution, expanded, limit
+    view: str
+    expanded: bool
+
+    def __init__(self, reading: Reading, folding: Folding, highlight: Path | None) -> None:
+        self.reading, self.solution = reading, reading.solution
         self.arrows: list[Arrow] = []
         self.lower_bounds = False  # whether some folded probability is only that
         steps = highlight.steps if highlight else ()
-        levels = solution.depth
-        depth = max(depth, len(steps))
+        levels, depth = self.solution.depth, max(folding.depth, len(steps))
         self.depth = levels if levels <= depth + 1 else depth
 
-        start = Box("level1_state1", 1, solution.start, dict(solution.forks(1)))
-        self.bands = [[start]]
-        lit: Box | None = start
-        for level in range(1, min(self.depth + 1, levels)):
-            step = steps[level - 1] if level <= len(steps) else None
-            kept = (lit, step) if lit and step and step.to else None
-            room = limit if level < self.depth else 0
-            grow = self._by_event if expanded else self._by_state
-            self.bands.append(grow(level + 1, room, kept if room else None))
+        lit: Box | None = self._box(1, 1, reading.forks(1)[self.solution.start])
+        self.bands = [[lit]] if lit else []
+        for level in range(2, min(self.depth + 1, levels) + 1):
+            step = steps[level - 2] if level - 1 <= len(steps) else None
+            kept = (lit, step) if lit and step and step.to and level <= self.depth else None
+            self.bands.append(self._band(level, folding.limit if level <= self.depth else 0, kept))
             lit = self._after(*kept) if kept else None
-        for band in self.bands:
-            for box in band:
-                self._sum_up(box)
 
     def trace(self, path: Path) -> list[list[str]]:
         """For each step of a path, the names of the nodes and edges that stand for it."""
@@ -88,78 +97,143 @@ class Bands:
                 names[-1].append(arrow_name(source, box))
         return names
 
+    @abstractmethod
+    def _band(self, level: int, room: int, kept: tuple[Box, Step] | None) -> list[Box]:
+        """The boxes of a level, its fold last. Their arrows are added."""
+
     def _after(self, box: Box, step: Step) -> Box:
         way = (step.turn.outcome, step.turn.modes) if self.expanded else str(step.to)
         return box.onward.get(way) or self.bands[box.level][-1]
 
-    def _by_state(self, level: int, room: int, kept: tuple[Box, Step] | None) -> list[Box]:
-        forks = self.solution.forks(level)
-        ranked = sorted(forks, key=lambda state: -forks[state].paths.log_probability)
-        shown = [s for n, s in enumerate(ranked) if n < room or (kept and s == kept[1].to)]
-        boxes = {
-            state: Box(f"level{level}_state{number}", level, state, {state: forks[state]})
-            for number, state in enumerate(shown, 1)
-        }
-        fold = self._fold(level, {s: forks[s] for s in ranked if s not in boxes})
+    def _box(self, level: int, number: int, fork: Fork) -> Box:
+        box = Box(f"level{level}_state{number}", level, fork.state.name, fork.paths, lambda: [fork])
+        parts = {status: union(_ending([fork], status)) for status in PICKS}
+        box.parts = _with_events(parts | {UNEXPLORED: union(_missing([fork]))})
+        return box
+
+    def _fold(self, level: int, shown: Sequence[Box], find: Callable[[], list[Fork]]) -> Box | None:
+        """What a level has beyond the ``shown``; past the last level drawn, all later ends too."""
+        forks, total = cache(find), self.solution.total
+        entering = total(Selection(Pick(()), level - 1, cut=True))
+        paths = remainder(entering, [b.paths for b in shown], lambda: (f.paths for f in forks()))
+        if not paths.events:
+            return None
+        if level > self.depth:
+            parts = ended_after(self.reading, self.depth)
+        else:
+            parts = {
+                status: remainder(
+                    total(Selection(pick, level)),
+                    [box.parts.get(status, EMPTY) for box in shown],
+                    partial(lambda status: _ending(forks(), status), status),
+                )
+                for status, pick in PICKS.items()
+            }
+        if self.solution.unexplored.events:
+            later = range(level + 1, self.solution.depth + 1) if level > self.depth else ()
+            deeper = (fork for number in later for fork in self.reading.forks(number).values())
+            parts[UNEXPLORED] = union(_missing([*forks(), *deeper]))
+        return Box(f"level{level}_more", level, None, paths, forks, parts=_with_events(parts))
+
+    def _lead_on(self, fold: Box, target: Box, summed: Callable[[], Iterable[Summary]]) -> None:
+        """Give the fold of the level before all the paths into ``target`` that have no arrow."""
+        drawn = [arrow.paths for arrow in self.arrows if arrow.target is target]
+        if fold.state is None and (paths := remainder(target.paths, drawn, summed)).events:
+            self.arrows.append(Arrow(fold, target, paths))
+
+    @property
+    def _sources(self) -> list[Box]:
+        return [box for box in self.bands[-1] if box.state is not None]
+
+
+class Merged(Bands):
+    """A box for each state of a level."""
+
+    view, expanded = "merged", False
+
+    def _band(self, level: int, room: int, kept: tuple[Box, Step] | None) -> list[Box]:
+        forks = self.reading.forks(level)
+        states = heapq.nlargest(room, forks, key=lambda state: forks[state].paths.log_probability)
+        if kept and kept[1].to not in states:
+            states.append(str(kept[1].to))
+        boxes = {state: self._box(level, n, forks[state]) for n, state in enumerate(states, 1)}
+        band = list(boxes.values())
+        if fold := self._fold(level, band, lambda: [f for s, f in forks.items() if s not in boxes]):
+            fold.states = len(forks) - len(boxes)
+            band.append(fold)
+
+        def flow(source: Box, box: Box) -> Iterator[Summary]:
+            for fork in source.forks():
+                for outcome, paths, _ in fork.branches:
+                    if outcome.target is not None and boxes.get(outcome.target, fold) is box:
+                        yield paths
+
         for source in self.bands[-1]:
             source.onward.update(boxes.items())
-            flows = defaultdict(list)
-            for fork in source.entering.values():
-                for outcome, paths, _ in fork.branches:
-                    if outcome.target is not None:
-                        flows[boxes.get(outcome.target, fold)].append(paths)
-            self.arrows += [
-                Arrow(source, box, union(flows[box]))
-                for box in (*boxes.values(), fold)
-                if box in flows
-            ]
-        return [box for box in (*boxes.values(), fold) if box.entering]
+        for box in band:
+            arrows = (Arrow(source, box, union(flow(source, box))) for source in self._sources)
+            self.arrows += [arrow for arrow in arrows if arrow.paths.events]
+            self._lead_on(self.bands[-1][-1], box, partial(flow, self.bands[-1][-1], box))
+        return band
 
-    def _by_event(self, level: int, room: int, kept: tuple[Box, Step] | None) -> list[Box]:
-        taken = self._most_probable(room, kept)
-        boxes: list[Box] = []
-        hidden: dict[Box, list[tuple[str, Fork]]] = defaultdict(list)
-        for source in self.bands[-1]:
-            for fork in source.entering.values():
-                for outcome, paths, _ in sorted(fork.branches, key=lambda b: -b.log_share):
-                    if (target := outcome.target) is None:
-                        continue
+
+class Expanded(Bands):
+    """A box for each path into a state."""
+
+    view, expanded = "expanded", True
+
+    def _band(self, level: int, room: int, kept: tuple[Box, Step] | None) -> list[Box]:
+        taken, before, band = self._most_probable(room, kept), self.bands[-1], list[Box]()
+        labels = self.reading.result.labels
+        for source in self._sources:
+            for outcome, _, _ in sorted(source.fork.branches, key=lambda b: -b.log_share):
+                for modes in taken.get((source, outcome), []):
+                    box = self._box(level, len(band) + 1, source.fork.after(outcome, modes))
+                    box.trail = (*source.trail, (source.fork.state, modes))
+                    band.append(box)
+                    source.onward[outcome, modes] = box
+                    event = event_of(source.fork, outcome, modes, labels, source.trail)
+                    self.arrows.append(Arrow(source, box, box.paths, event))
+
+        @cache
+        def hidden(source: Box) -> list[Fork]:
+            forks = []
+            for fork in source.forks():
+                for outcome, paths, _ in fork.branches:
                     events = taken.get((source, outcome), [])
-                    for modes in events:
-                        after = fork.after(outcome, modes)
-                        box = Box(
-                            f"level{level}_state{len(boxes) + 1}", level, target, {target: after}
-                        )
-                        boxes.append(box)
-                        source.onward[outcome, modes] = box
-                        self.arrows.append(
-                            Arrow(source, box, after.paths, event_of(fork, outcome, modes))
-                        )
-                    if len(events) * fork.paths.events < paths.events:
-                        rest = fork.after(outcome, but=events)
-                        self.lower_bounds |= rest.is_lower_bound
-                        hidden[source].append((target, rest))
-        fold = self._fold(level, _joined(item for forks in hidden.values() for item in forks))
-        self.arrows += [
-            Arrow(source, fold, union(fork.paths for _, fork in forks))
-            for source, forks in hidden.items()
-        ]
-        return [box for box in (*boxes, fold) if box.entering]
+                    if outcome.target and len(events) * fork.paths.events < paths.events:
+                        forks.append(fork.after(outcome, but=events))
+                        self.lower_bounds |= forks[-1].is_lower_bound
+            return forks
+
+        def flow(source: Box) -> Iterator[Summary]:
+            return (fork.paths for fork in hidden(source))
+
+        fold = self._fold(level, band, lambda: _joined(f for box in before for f in hidden(box)))
+        if fold is None:
+            return band
+        fold.states = fold.paths.events
+        for source in self._sources:
+            drawn = [arrow.paths for arrow in self.arrows if arrow.source is source]
+            onward = union(paths for outcome, paths, _ in source.fork.branches if outcome.target)
+            if (paths := remainder(onward, drawn, partial(flow, source))).events:
+                self.arrows.append(Arrow(source, fold, paths))
+        self._lead_on(before[-1], fold, partial(flow, before[-1]))
+        return [*band, fold]
 
     def _most_probable(
         self, room: int, kept: tuple[Box, Step] | None
     ) -> dict[tuple[Box, Outcome], list[Modes]]:
         """The transitive events that get a box, by the box and the outcome that they come from."""
 
-        def events_of(box: Box, fork: Fork, outcome: Outcome) -> Iterator[tuple[float, Box, Way]]:
-            for log, modes in fork.events(outcome):
-                yield -fork.paths.log_probability - log, box, (outcome, modes)
+        def events_of(box: Box, outcome: Outcome) -> Iterator[tuple[float, Box, Way]]:
+            for log, modes in box.fork.events(outcome):
+                yield -box.paths.log_probability - log, box, (outcome, modes)
 
         streams = [
-            events_of(box, box.entering[box.state], outcome)
-            for box in self.bands[-1]
-            if box.state is not None
-            for outcome, _, _ in box.entering[box.state].branches
+            events_of(box, outcome)
+            for box in self._sources
+            for outcome, _, _ in box.fork.branches
             if outcome.target is not None
         ]
         taken: dict[tuple[Box, Outcome], list[Modes]] = defaultdict(list)
@@ -169,32 +243,64 @@ class Bands:
             events.append(kept[1].turn.modes)
         return taken
 
-    def _fold(self, level: int, entering: dict[str, Fork]) -> Box:
-        return Box(f"level{level}_more", level, None, entering)
 
-    def _sum_up(self, box: Box) -> None:
-        """The last box of a diagram that is cut short holds the ends of all later levels."""
-        later = range(box.level + 1, self.solution.depth + 1) if box.level > self.depth else ()
-        deeper = (fork for level in later for fork in self.solution.forks(level).values())
-        found: dict[str, list[Summary]] = defaultdict(list)
-        for fork in (*box.entering.values(), *deeper):
-            for outcome, paths, _ in fork.branches:
-                found[outcome.status].append(paths)
-            if fork.missing:
-                found[UNEXPLORED].append(fork.paths.then(Summary(log_of(fork.missing), 0.0, 1)))
-        for status in FILLS:
-            if status in found and not (later and status == TRANSITIVE):
-                box.parts[status] = union(found[status])
+def tighter_bands(bands: Bands, folding: Folding, too_wide: bool) -> Folding | None:
+    limit, depth, shape = folding
+    limit = min(limit, max(map(len, bands.bands)))
+    if too_wide and shape == Shape.WIDE:
+        return folding._replace(shape=Shape.COMPACT)
+    # The wide expanded view alone has its levels side by side.
+    if limit > 1 and (too_wide or (bands.expanded and shape == Shape.WIDE)):
+        return folding._replace(limit=fewer(limit))
+    if too_wide:
+        return folding._replace(shape=Shape.NARROW) if shape == Shape.COMPACT else None
+    return (
+        folding._replace(depth=min(depth, bands.depth) - 1) if min(depth, bands.depth) > 1 else None
+    )
 
 
-def event_of(fork: Fork, outcome: Outcome, modes: Modes) -> str:
-    """One event of a fork in words."""
-    state = fork.state
-    return outcome.text if state.is_listed else event_text(map(state.roster.name, modes), {})
+def event_of(
+    fork: Fork,
+    outcome: Outcome,
+    modes: Modes,
+    labels: Mapping[str, str] | None = None,
+    trail: Trail = (),
+) -> str:
+    """One event in words. After a ``trail``, members keep the numbers that they began with."""
+    survivors, state = Survivors(), fork.state
+    for earlier, failed in trail:
+        survivors.lose(earlier.roster, failed)
+    names = [outcome.text] if state.is_listed else survivors.lose(state.roster, modes)
+    return event_text(names, labels or {})
 
 
-def _joined(forks: Iterable[tuple[str, Fork]]) -> dict[str, Fork]:
+def remainder(
+    whole: Summary, shown: Sequence[Summary], summed: Callable[[], Iterable[Summary]]
+) -> Summary:
+    """The paths not ``shown``, without their entropy. Only a minute rest has to be ``summed``."""
+    events = whole.events - sum(paths.events for paths in shown)
+    if events <= 0 or whole.log_probability == -math.inf:
+        return Summary(-math.inf, 0.0, max(events, 0))
+    share = 1 - math.fsum(ratio_of(paths.log_probability, whole.log_probability) for paths in shown)
+    if share > _CANCELLATION:
+        return Summary(whole.log_probability + math.log(share), 0.0, events)
+    return Summary(union(summed()).log_probability, 0.0, events)
+
+
+def _ending(forks: Iterable[Fork], status: str) -> Iterator[Summary]:
+    return (b.paths for fork in forks for b in fork.branches if b.outcome.status == status)
+
+
+def _missing(forks: Iterable[Fork]) -> Iterator[Summary]:
+    return (f.paths.then(Summary(log_of(f.missing), 0.0, 1)) for f in forks if f.missing)
+
+
+def _with_events(parts: dict[str, Summary]) -> dict[str, Summary]:
+    return {status: paths for status, paths in parts.items() if paths.events}
+
+
+def _joined(forks: Iterable[Fork]) -> list[Fork]:
     by_state = defaultdict(list)
-    for state, fork in forks:
-        by_state[state].append(fork)
-    return {state: first.joined(others) for state, (first, *others) in by_state.items()}
+    for fork in forks:
+        by_state[fork.state.name].append(fork)
+    return [first.joined(others) for first, *others in by_state.values()]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from eventgraph.render.diagram.engine import Diagram
@@ -57,7 +57,7 @@ class Canvas:
         **style: str,
     ) -> None:
         if name in self._lit:
-            style |= {"color": HIGHLIGHT, "penwidth": "3.5"}
+            style |= {"color": HIGHLIGHT, "penwidth": "3.5" if rect.height > 10 else "2"}
         self._nodes.append((name, rect, {"label": label(columns) if columns else "", **style}))
 
     def status_box(
@@ -69,6 +69,10 @@ class Canvas:
     ) -> None:
         style = {"fillcolor": FILLS[status], "fontcolor": ink_on(status), "class": status}
         self.box(name, rect, columns, **style)
+
+    def rule(self, name: str, rect: Rect, colour: str) -> None:
+        """A level or upright line, as a ``rect`` of no height or no width."""
+        self.box(name, rect, fillcolor=colour, color=colour, penwidth="0")
 
     def text(self, left: float, top: float, lines: Sequence[Line]) -> Rect:
         rect = Rect(left, top, width_of(lines), height_of(lines))
@@ -100,25 +104,35 @@ class Canvas:
             style |= {"color": HIGHLIGHT, "fontcolor": HIGHLIGHT, "penwidth": "3"}
         self._edges.append((*ends, style))
 
-    def legend(self, statuses: Iterable[str], notes: Iterable[Line]) -> None:
+    def legend(
+        self,
+        statuses: Collection[str],
+        notes: Iterable[Line],
+        words: Mapping[str, str],
+        width: float,
+    ) -> None:
         """A swatch for each status, and then the notes, below all that is drawn."""
-        left, top = 0.0, self.bottom + 14
-        used = set(statuses)
-        for status in filter(used.__contains__, FILLS):
-            self.status_box(f"legend_{status.replace(' ', '_')}", Rect(left, top, 22, 14), status)
-            left = self.text(left + 28, top, [Line(status)]).right + 20
+        keys = {status: words.get(status, status) for status in FILLS if status in statuses}
         if self._lit:
-            swatch = Rect(left, top + 5, 22, 3.5)
-            self.box("legend_path", swatch, fillcolor=HIGHLIGHT, color=HIGHLIGHT)
-            self.text(left + 28, top, [Line("highlighted path")])
+            keys["path"] = "highlighted path"
+        left, top = 0.0, self.bottom + 12
+        for key, text in keys.items():
+            if left and left + 28 + width_of([Line(text)]) > max(width, self.right):
+                left, top = 0.0, top + 19
+            name = f"legend_{key.replace(' ', '_')}"
+            if key in FILLS:
+                self.status_box(name, Rect(left, top + 1, 22, 14), key)
+            else:
+                self.box(name, Rect(left, top + 6, 22, 3.5), fillcolor=HIGHLIGHT, color=HIGHLIGHT)
+            left = self.text(left + 28, top, [Line(text)]).right + 18
         self.text(0, top + 23, [note._replace(colour=note.colour or MUTED) for note in notes])
 
-    def digraph(self) -> Diagram:
+    def digraph(self, least_width: float = 0.0) -> Diagram:
         graph = Diagram(
             self._name,
             graph_attr={
                 "layout": "nop2",  # Graphviz keeps the given positions
-                "bb": f"0,{-self.bottom:.0f},{self.right:.0f},0",
+                "bb": f"0,{-self.bottom:.0f},{max(self.right, least_width):.1f},0",
                 "outputorder": "nodesfirst",
                 "bgcolor": "white",
                 "pad": "0.2",
@@ -133,7 +147,7 @@ class Canvas:
         )
         # What is lit comes last, so that no neighbour covers its outline.
         for name, rect, style in sorted(self._nodes, key=lambda node: node[0] in self._lit):
-            size = {"width": f"{rect.width / 72:.4f}", "height": f"{rect.height / 72:.4f}"}
+            size = {"width": _inches(rect.width), "height": _inches(rect.height)}
             graph.node(name, id=name, pos=_position(rect.centre), **size, **style)
         for tail, head, style in sorted(self._edges, key=lambda edge: edge[2]["id"] in self._lit):
             graph.edge(tail, head, **style)
@@ -153,3 +167,7 @@ def straight(*corners: Point) -> list[Point]:
 
 def _position(point: Point) -> str:
     return f"{point[0]:.1f},{-point[1]:.1f}"
+
+
+def _inches(points: float) -> str:
+    return f"{max(points, 0.1) / 72:.4f}"

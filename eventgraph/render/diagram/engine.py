@@ -6,8 +6,10 @@ import html
 import math
 import os
 import re
+import struct
 import tempfile
 import threading
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,8 +21,9 @@ import pygraphviz
 from eventgraph.core.errors import InputError, quoted, warn
 from eventgraph.render.diagram.text import FONT_FOLDER
 
-_DPI, _LEAST_DPI = 160, 40
+_DPI, _PRINT_DPI, _LEAST_DPI = 160, 300, 40
 _LONGEST_SIDE, _MOST_PIXELS = 32_000, 40e6  # Cairo's limit, and what viewers open at once
+_PNG_HEADER = 33  # bytes: the signature and the IHDR chunk
 
 # The wheel brings no font, and a bare machine has none. matplotlib's is added to any there are.
 _FONTS = """<fontconfig>
@@ -54,6 +57,8 @@ def rendered(digraph: graphviz.Digraph, file_format: str) -> bytes:
             graph.has_layout = True  # which leaves the choice to the graph's own `layout`
             graph.graph_attr["layout"] = graph.graph_attr.get("layout") or digraph.engine
             content = graph.draw(format=file_format)
+            if file_format == "png" and graph.graph_attr.get("size"):
+                content = _with_resolution(content, float(graph.graph_attr["dpi"]))
         except InputError:
             raise
         except ValueError as error:
@@ -80,10 +85,20 @@ def _resolution(graph: Any) -> int:
     corners = graph.graph_attr.get("bb") or "0,0,1,1"
     left, bottom, right, top = (float(points) / 72 for points in corners.split(","))
     width, height = right - left + 1, top - bottom + 1
-    dpi = min(_DPI, _LONGEST_SIDE / max(width, height), math.sqrt(_MOST_PIXELS / width / height))
+    most = _DPI
+    if size := re.fullmatch(r"([\d.]+),[\d.]+!", graph.graph_attr.get("size") or ""):
+        width, height, most = float(size[1]), height * float(size[1]) / width, _PRINT_DPI
+    dpi = min(most, _LONGEST_SIDE / max(width, height), math.sqrt(_MOST_PIXELS / width / height))
     if dpi < _LEAST_DPI:
         raise InputError("the diagram is too large to read as PNG; write SVG, or draw less of it")
     return int(dpi)
+
+
+def _with_resolution(png: bytes, dpi: float) -> bytes:
+    """With its pixels per metre in the file, a word processor places it at its printed size."""
+    chunk = b"pHYs" + struct.pack(">IIB", *[round(dpi / 0.0254)] * 2, 1)
+    framed = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+    return png[:_PNG_HEADER] + framed + png[_PNG_HEADER:] if png else png
 
 
 @contextmanager

@@ -2,75 +2,99 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
+
 from eventgraph.render.diagram.band_layout import draw_bands
-from eventgraph.render.diagram.bands import Bands
+from eventgraph.render.diagram.bands import Expanded, Merged, tighter_bands
 from eventgraph.render.diagram.canvas import Canvas
 from eventgraph.render.diagram.engine import Diagram
-from eventgraph.render.diagram.text import Line, entropy_text, probability_text, wrapped
-from eventgraph.render.diagram.tree import Tree
+from eventgraph.render.diagram.flow import Flow, tighter_flow
+from eventgraph.render.diagram.flow_layout import draw_flow
+from eventgraph.render.diagram.margins import notes_of, title_of
+from eventgraph.render.diagram.reading import Reading
+from eventgraph.render.diagram.style import Folding, Legend, Style
+from eventgraph.render.diagram.text import flowed
+from eventgraph.render.diagram.tree import Tree, tighter_tree
 from eventgraph.render.diagram.tree_layout import draw_tree
-from eventgraph.render.palette import MUTED
 from eventgraph.results.path import Path
 from eventgraph.results.result import Result
 
-# For each view, its default limit and the levels that it draws unless the limit is higher.
-VIEWS = {"merged": (4, 10), "expanded": (20, 4), "tree": (40, 16)}
-_MOST_REMARKS = 3
 _SAMPLE = 8  # where the expanded view cannot be whole, a few boxes read better than many
+_TEXT_WIDTH = 640  # of the title and the notes, where no width is asked for
+_OF_PATHS = "probability", "events", "entropy"
+_OF_STEPS = "probability", "conditional", "events"
+
+
+class Plan(Protocol):
+    """What one view shows of a result."""
+
+    @property
+    def view(self) -> str:
+        """Its key in `VIEWS`."""
+
+    def trace(self, path: Path) -> list[list[str]]:
+        """For each step of a path, the names of the nodes and edges that stand for it."""
+
+
+class View(NamedTuple):
+    plan: Callable[[Reading, Folding, Path | None], Plan]
+    draw: Callable[[Canvas, float, Any, Style], Legend]  # a plan, below a height
+    folding: Folding = Folding(1, 1)  # by default
+    # The next step of folding for a plan that is too wide, or else too tall; None if there is none.
+    tighter: Callable[[Any, Folding, bool], Folding | None] = lambda *_: None
+    boxes: tuple[str, ...] = ()  # the figures that a user can choose
+    arrows: tuple[str, ...] = ()
+
+
+VIEWS = {
+    "merged": View(Merged, draw_bands, Folding(4, 10), tighter_bands, _OF_PATHS, _OF_STEPS),
+    "expanded": View(Expanded, draw_bands, Folding(20, 4), tighter_bands, _OF_PATHS, _OF_STEPS),
+    "tree": View(
+        Tree,
+        draw_tree,
+        Folding(40, 16),
+        tighter_tree,
+        (*_OF_PATHS, "frequency", "consequences", "expected"),
+        _OF_STEPS,
+    ),
+    "flow": View(Flow, draw_flow, Folding(40, 1), tighter_flow, _OF_PATHS),
+}
+
+
+def folding_of(result: Result, view: str, limit: int | None) -> Folding:
+    """A limit above the default also draws that many levels."""
+    size, depth, _ = VIEWS[view].folding
+    if limit is not None:
+        return Folding(limit, depth if limit <= size else max(depth, limit))
+    if view == "expanded" and any(level.states > size for level in result.levels[:depth]):
+        return Folding(_SAMPLE, depth)
+    return Folding(size, depth)
 
 
 def plan_of(
     result: Result, view: str, limit: int | None = None, highlight: Path | None = None
-) -> Bands | Tree:
-    size, depth = VIEWS[view]
-    if limit is not None:
-        size, depth = limit, depth if limit <= size else max(depth, limit)
-    elif view == "expanded" and any(level.states > size for level in result.levels[:depth]):
-        size = _SAMPLE
-    if view == "tree":
-        return Tree(result, size, depth, highlight)
-    return Bands(result.solution, view == "expanded", size, depth, highlight)
+) -> Any:
+    """The view's own kind of `Plan`."""
+    return VIEWS[view].plan(Reading(result), folding_of(result, view, limit), highlight)
 
 
 def diagram_of(
-    result: Result, plan: Bands | Tree, highlight: Path | None = None, *, titled: bool = True
+    result: Result,
+    plan: Plan,
+    highlight: Path | None = None,
+    *,
+    titled: bool = True,
+    plain: bool = False,
+    style: Style | None = None,
 ) -> Diagram:
+    """Not ``titled``, it lacks the title and the result's remarks; ``plain``, all notes too."""
+    style, reading, titled = style or Style(), Reading(result), titled and not plain
     lit = {name for names in plan.trace(highlight) for name in names} if highlight else set()
-    canvas = Canvas("eventgraph", lit)
-    top = canvas.text(0, 0, _title(result)).bottom + 12 if titled else 0
-    if isinstance(plan, Tree):
-        notes = draw_tree(canvas, top, plan)
-        statuses = [str(twig.status) for twig in plan if not twig.twigs and not twig.folded]
-    else:
-        notes = draw_bands(canvas, top, plan, result)
-        statuses = [status for band in plan.bands for box in band for status in box.parts]
-    if highlight:
-        chance = probability_text(highlight.log_probability)
-        events = " → ".join(step.text for step in highlight.steps)
-        notes.append(f"Highlighted, with probability {chance}: {events}")
-    if titled:
-        notes += _remarks(result)
-    canvas.legend(statuses, [line for note in notes for line in wrapped(note, 100)])
-    return canvas.digraph()
-
-
-def _remarks(result: Result) -> list[str]:
-    """A diagram travels alone, so it carries the caveats of its figures."""
-    remarks = [f"Warning: {w}" for w in result.warnings] + [f"Note: {n}" for n in result.notes]
-    if len(remarks) > _MOST_REMARKS + 1:
-        remarks[_MOST_REMARKS:] = [f"… and {len(remarks) - _MOST_REMARKS:,} more in the report."]
-    return remarks
-
-
-def _title(result: Result) -> list[Line]:
-    facts = [f"entropy {entropy_text(result.entropy)} bits"]
-    if result.subsystems.has_statuses:
-        bound = "≥ " * bool(result.solution.unexplored.events)
-        facts = [
-            f"reliability {bound}{probability_text(result.working.log_probability)}",
-            f"failure probability {bound}{probability_text(result.collapse.log_probability)}",
-            f"RED {entropy_text(result.redundancy)} bits",
-            f"ROB {entropy_text(result.robustness)} bits",
-        ]
-    name = [line._replace(size=18) for line in wrapped(result.name, 64, bold=True)]
-    return [*name, Line("  ·  ".join(facts), colour=MUTED)]
+    canvas, span = Canvas("eventgraph", lit), style.span or _TEXT_WIDTH
+    top = canvas.text(0, 0, title_of(reading, span)).bottom + 12 if titled else 0
+    legend = VIEWS[plan.view].draw(canvas, top, plan, style)
+    notes = [] if plain else legend.notes + notes_of(reading, highlight, with_remarks=titled)
+    lines = [line for note in notes for line in flowed(note, span)]
+    canvas.legend(legend.statuses, lines, legend.words, span)
+    return canvas.digraph(style.span)

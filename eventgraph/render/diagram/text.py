@@ -13,14 +13,16 @@ from typing import NamedTuple
 import matplotlib
 from matplotlib.ft2font import FT2Font
 
-from eventgraph.core.tables import format_count, format_probability, printable
+from eventgraph.core.tables import printable
+from eventgraph.render.numbers import cell_text
 
 FONT_FOLDER = Path(matplotlib.get_data_path(), "fonts", "ttf")
 FONT = "DejaVu Sans,Verdana,sans-serif"  # the fallback is as wide, for viewers of an SVG
 SIZE = 12
 _LEADING = 1.3
-_DIGITS = 4
-_LONGEST_WORD = 48  # that stays in one piece
+LINE = round(SIZE * _LEADING)
+_LONG_WORD = 1.6  # a word of up to so many lines stays in one piece
+_LONGEST_NOTE = 700
 
 _measuring = threading.Lock()  # FreeType crashes if two threads use one font
 
@@ -32,12 +34,7 @@ class Line(NamedTuple):
     size: int = SIZE
 
 
-def probability_text(log_probability: float) -> str:
-    return format_probability(min(log_probability, 0.0), _DIGITS)
-
-
-def entropy_text(entropy: float) -> str:
-    return f"{max(0.0, entropy):.{_DIGITS}g}"
+_PLAIN = Line("")
 
 
 def shortened(text: str, most: int) -> str:
@@ -45,19 +42,41 @@ def shortened(text: str, most: int) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{format_count(count)} {noun}{'s' * (count != 1)}"
+    return f"{cell_text(count)} {noun if count == 1 else noun + 's'}"
 
 
 def wrapped(
     text: str, columns: int = 40, *, most: int = 4, bold: bool = False, colour: str | None = None
 ) -> list[Line]:
     """Users' text on at most ``most`` lines."""
-    text = printable(text[: _LONGEST_WORD * most + columns * (most + 1)])
-    columns = max(columns, min(max(map(len, text.split()), default=0), _LONGEST_WORD))
+    longest = round(_LONG_WORD * columns)
+    text = printable(text[: (longest + 1) * (most + 1)])
+    columns = max(columns, min(max(map(len, text.split()), default=0), longest))
     lines = textwrap.wrap(text, columns, break_on_hyphens=False)
     if len(lines) > most:
         lines[most - 1 :] = [shortened(" ".join(lines[most - 1 :]), columns)]
     return [Line(line, bold, colour) for line in lines]
+
+
+def flowed(text: str, width: float, like: Line = _PLAIN) -> list[Line]:
+    """A paragraph in lines of at most ``width`` points."""
+    words = []
+    for word in printable(shortened(text, _LONGEST_NOTE)).split(" "):
+        fits = width_of([like._replace(text=word)]) <= width
+        words += [word] if fits else [line.text for line in packed(word, "", width, like)]
+    return packed(words, " ", width, like) if text else []
+
+
+def packed(pieces: Iterable[str], between: str, width: float, like: Line) -> list[Line]:
+    """As many pieces on each line as ``width`` allows."""
+    lines: list[Line] = []
+    for piece in map(printable, pieces):
+        longer = like._replace(text=lines[-1].text + between + piece) if lines else None
+        if longer and width_of([longer]) <= width:
+            lines[-1] = longer
+        else:
+            lines.append(like._replace(text=piece))
+    return lines
 
 
 def width_of(lines: Iterable[Line]) -> float:
@@ -72,7 +91,7 @@ def height_of(lines: Iterable[Line]) -> float:
 
 @cache
 def _font(bold: bool) -> FT2Font:
-    font = FT2Font(str(FONT_FOLDER / f"DejaVuSans{'-Bold' * bold}.ttf"))
+    font = FT2Font(str(FONT_FOLDER / ("DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf")))
     font.set_size(100, 72)
     return font
 
@@ -108,7 +127,7 @@ def _row(line: Line, width: float) -> str:
     # Graphviz reads \N as the node's name even here, and stumbles over a lone bracket.
     span = html.escape(line.text or " ").replace("\\", "\\\\").replace("]", "&#93;")
     span = f"<b>{span}</b>" if line.bold else span
-    font = f' color="{line.colour}"' * bool(line.colour)
-    font += f' point-size="{line.size}"' * (line.size != SIZE)
+    font = f' color="{line.colour}"' if line.colour else ""
+    font += f' point-size="{line.size}"' if line.size != SIZE else ""
     span = f"<font{font}>{span}</font>" if font else span
     return f'<td width="{width:.0f}" height="{_height(line)}" align="left">{span}</td>'

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import count
 
@@ -11,10 +12,10 @@ from eventgraph.description.graph import Graph, GraphState, Outcome
 from eventgraph.events.algebra import CERTAIN, Summary, log_of, union
 from eventgraph.events.rules import start_of
 from eventgraph.events.status import INTACT, TRANSITIVE
-from eventgraph.render.diagram.text import counted
+from eventgraph.render.diagram.reading import Reading
+from eventgraph.render.diagram.style import Folding, Shape, fewer
 from eventgraph.render.palette import UNEXPLORED
 from eventgraph.results.path import Path
-from eventgraph.results.result import Result
 from eventgraph.solvers.solution import Branch, Fork
 
 _SMALL_FORK = 4  # one of no more branches is drawn whole, where there is room
@@ -43,18 +44,19 @@ class Twig:
 
 
 class Tree:
-    """The most probable lines, up to ``limit`` ends and ``depth`` levels, and the highlighted."""
+    """The most probable lines, as far as the folding allows, and the highlighted."""
 
-    def __init__(self, result: Result, limit: int, depth: int, highlight: Path | None) -> None:
-        self.solution = result.solution
-        self.shows_rules = isinstance(
-            result.description.body, Graph
-        )  # else the user never wrote them
+    view = "tree"
+
+    def __init__(self, reading: Reading, folding: Folding, highlight: Path | None) -> None:
+        self.reading, self.solution = reading, reading.solution
+        # A structure's rules were not written by the user.
+        self.shows_rules = isinstance(reading.result.description.body, Graph)
         self._numbers = count()
         self._hidden: dict[Twig, list[Branch]] = {}  # of each open fork, the most probable last
-        self._room = limit - 1
+        self._room = folding.limit - 1
         self.root = Twig(self._name(), "", 0.0, CERTAIN, 0, TRANSITIVE, self.solution.start)
-        self.root.fork = self.solution.forks(1)[self.solution.start]
+        self.root.fork = reading.forks(1)[self.solution.start]
 
         twig = self.root
         for step in highlight.steps if highlight else ():
@@ -62,7 +64,7 @@ class Tree:
             twig = _after(twig, step.turn.outcome)
         if not highlight:
             self._unfold(twig)
-        self._grow(depth)
+        self._grow(folding.depth)
         for fork in self._hidden:
             self._finish(fork)
         self._count_what_follows()
@@ -81,12 +83,18 @@ class Tree:
 
     def trace(self, path: Path) -> list[list[str]]:
         """For each step of a path, the names of the nodes and edges that stand for it."""
-        twig, names = self.root, []
-        for step in path.steps:
-            twig = _after(twig, step.turn.outcome) if twig.twigs else twig
-            names.append([f"to_{twig.name}", twig.name])
+        twigs = self.along(step.turn.outcome for step in path.steps)
+        names = [[f"to_{twig.name}", twig.name] for twig in twigs]
         names[0].append(f"to_{self.root.name}")
         return names
+
+    def along(self, outcomes: Iterable[Outcome]) -> list[Twig]:
+        """The line that stands for each step of a path."""
+        twig, twigs = self.root, []
+        for outcome in outcomes:
+            twig = _after(twig, outcome) if twig.twigs else twig
+            twigs.append(twig)
+        return twigs
 
     def _grow(self, depth: int) -> None:
         """Unfold whatever is most probable, for as long as there is room."""
@@ -103,8 +111,8 @@ class Tree:
             offer(twig)
         while queue:
             twig = heapq.heappop(queue)[2]
-            state, known = fork_of(twig), len(twig.twigs)
-            lines = 2 if known else min(len(state.branches), 2) + bool(state.missing)
+            fork, known = fork_of(twig), len(twig.twigs)
+            lines = 2 if known else min(len(fork.branches), 2) + (1 if fork.missing else 0)
             if lines - 1 <= self._room:
                 self._unfold(twig)
                 for later in (twig, *twig.twigs[known:]):
@@ -116,7 +124,7 @@ class Tree:
         if twig not in self._hidden:
             ranked = sorted(fork.branches, key=lambda b: (b.outcome != wanted, -b.log_share))
             self._hidden[twig] = ranked[::-1]
-            self._room -= bool(fork.missing and ranked)
+            self._room -= 1 if fork.missing and ranked else 0
         hidden = self._hidden[twig]
         whole = len(fork.branches) <= _SMALL_FORK and len(hidden) - 1 <= self._room
         for _ in range(len(hidden) if whole or len(hidden) <= 2 else 1):
@@ -126,7 +134,7 @@ class Tree:
             )
             line.state, line.end, line.outcome = outcome.target, outcome.end, outcome
             line.fork = None if outcome.target is None else fork.after(outcome)
-            self._room -= bool(hidden)  # the last takes the place of "n more"
+            self._room -= 1 if hidden else 0  # the last takes the place of "n more"
 
     def _finish(self, twig: Twig) -> None:
         fork, hidden = fork_of(twig), self._hidden[twig]
@@ -146,7 +154,7 @@ class Tree:
             for line in filter(lambda line: line.folded, twig.twigs):
                 outcomes = [line.outcome] if line.outcome else [b.outcome for b in hidden]
                 paths = sum(map(fork_of(twig).ended, outcomes))
-                line.end = counted(paths, "more path") if paths else UNEXPLORED
+                line.end = self.reading.counted(paths, "more path") if paths else UNEXPLORED
 
     def _add(
         self, twig: Twig, text: str, log_share: float, paths: Summary, status: str | None
@@ -159,7 +167,7 @@ class Tree:
 
     def _text(self, state: GraphState, outcome: Outcome) -> str:
         if outcome.name or state.is_listed:
-            return outcome.name or ""
+            return self.reading.label(outcome.name or "")
         if outcome.rule is None and outcome.status == INTACT:
             return "nothing fails"
         if outcome.rule is None and outcome.target is None:
@@ -167,7 +175,18 @@ class Tree:
         if outcome.rule is None or not self.shows_rules:
             return ""
         number = f"rule {outcome.part + 1}: " if len(state.outcomes) > 3 else ""
-        return number + start_of(outcome.rule, 500)
+        rule = start_of(outcome.rule, 500)
+        return number + re.sub(r"[\w.\-]+", lambda name: self.reading.label(name[0]), rule)
+
+
+def tighter_tree(tree: Tree, folding: Folding, too_wide: bool) -> Folding | None:
+    if not too_wide:
+        limit = min(folding.limit, sum(not twig.twigs for twig in tree))
+        return folding._replace(limit=fewer(limit)) if limit > 1 else None
+    if folding.shape != Shape.NARROW:
+        return folding._replace(shape=Shape(folding.shape + 1))
+    depth = min(folding.depth, max(twig.level for twig in tree))
+    return folding._replace(depth=fewer(depth)) if depth > 1 else None
 
 
 def fork_of(twig: Twig) -> Fork:

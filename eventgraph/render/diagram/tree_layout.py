@@ -6,123 +6,156 @@ from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate
 
-from eventgraph.core.tables import format_count
+from eventgraph.events.status import INTACT
 from eventgraph.render.diagram.canvas import PAD, Canvas, Rect, straight
-from eventgraph.render.diagram.text import (
-    Line,
-    height_of,
-    probability_text,
-    width_of,
-    wrapped,
-)
+from eventgraph.render.diagram.reading import symbols_note
+from eventgraph.render.diagram.style import Legend, Shape, Style, chosen
+from eventgraph.render.diagram.text import Line, height_of, width_of, wrapped
 from eventgraph.render.diagram.tree import Tree, Twig
+from eventgraph.render.diagram.tree_ends import end_columns
 from eventgraph.render.palette import BAND, EDGE, MUTED
+from eventgraph.render.wording import HOLDS, status_text
 
-_LEAD = 28  # the line into the first fork
-_WRAP = 30
-
-
-def draw_tree(canvas: Canvas, top: float, tree: Tree) -> list[str]:
-    """Draw the tree below ``top``, and return the notes for the legend."""
-    columns = _columns(tree)
-    ends = [twig for twig in tree if not twig.twigs]
-    captions = {twig: _caption(tree, twig) for twig in tree}
-    figures = {twig: [Line(probability_text(twig.log_share), colour=MUTED)] for twig in tree}
-    results = {twig: _result(twig) for twig in ends}
-
-    headings = [_heading(tree, forks) for forks in columns]
-    contents = [
-        [line for fork in forks for twig in fork.twigs for line in captions[twig] + figures[twig]]
-        for forks in columns
-    ]
-    counts = any(twig.paths.events > 1 and not twig.folded for twig in ends)
-    for number, title in enumerate(("End state", "Probability", "Events")[: 2 + counts]):
-        headings.append([Line(title, True)])
-        contents.append([line for result in results.values() for line in result[number]])
-    widths = [width_of(h + c) + 3 * PAD for h, c in zip(headings, contents, strict=True)]
-    lefts = list(accumulate(widths, initial=float(_LEAD)))
-    head = max(map(height_of, headings)) + 2 * PAD
-
-    rows, bottom = _rows(tree, top + head + 4, captions, results)
-    for number, heading in enumerate(headings):
-        rect = Rect(lefts[number], top, widths[number], head)
-        if number < len(columns) and not number % 2:
-            strip = rect._replace(height=bottom - top)
-            canvas.box(f"column{number + 1}", strip, fillcolor=BAND, color=BAND)
-        canvas.box(f"heading{number + 1}", rect, [(heading, rect.width - 2 * PAD)])
-
-    end_left = lefts[len(columns)]
-    xs = {fork: lefts[number] for number, forks in enumerate(columns) for fork in forks}
-    canvas.box("start", Rect(0, rows[tree.root] - 3, 6, 6), shape="circle", fillcolor=EDGE)
-    line = straight((6, rows[tree.root]), (_LEAD, rows[tree.root]))
-    canvas.edge(f"to_{tree.root.name}", ("start", tree.root.name), line)
-    for fork, x in xs.items():
-        canvas.box(fork.name, Rect(x - 2, rows[fork] - 2, 4, 4), shape="circle", fillcolor=EDGE)
-        for twig in fork.twigs:
-            y, caption = rows[twig], captions[twig]
-            canvas.edge(
-                f"to_{twig.name}",
-                (fork.name, twig.name),
-                straight((x, rows[fork]), (x, y), (xs.get(twig, end_left), y)),
-                caption=(caption, (x + PAD, y - height_of(caption) - 2)),
-            )
-            canvas.text(x + PAD, y + 2, figures[twig])
-    for twig, (name, *numbers) in results.items():
-        height = height_of(name) + 8
-        rect = Rect(end_left, rows[twig] - height / 2, widths[len(columns)], height)
-        if twig.folded:
-            canvas.box(twig.name, rect, [(name, rect.width - 2 * PAD)], style="filled,dashed")
-        else:
-            canvas.status_box(twig.name, rect, str(twig.status), [(name, rect.width - 2 * PAD)])
-        for left, lines in zip(lefts[len(columns) + 1 : -1], numbers, strict=False):
-            canvas.text(left + PAD, rows[twig] - height_of(lines) / 2, lines)
-
-    notes = [
-        "Under each line is its probability, given its fork; at the right, that from the start."
-    ]
-    rules = max(sum(o.rule is not None for o in tree.state(fork).outcomes) for fork in xs)
-    if tree.shows_rules and rules > 1:
-        notes.append("An event follows the first rule of its state that it matches.")
-    if any(twig.folded for twig in ends):
-        notes.append("A dashed box gives the sum of what is folded into it.")
-    return notes
+_WRAP = {Shape.WIDE: 30, Shape.COMPACT: 17, Shape.NARROW: 10}
+_MOST_STRETCH = 40  # of one column, to fill a width
 
 
-def _caption(tree: Tree, twig: Twig) -> list[Line]:
-    lines = wrapped(twig.text, _WRAP, most=2)
-    if twig.level and twig.state is not None and not tree.state(twig).label:
-        lines += wrapped(f"→ {twig.state}", _WRAP, bold=True)
-    return lines
+def draw_tree(canvas: Canvas, top: float, tree: Tree, style: Style) -> Legend:
+    """Draw the tree below ``top``."""
+    layout = _Layout(tree, style)
+    layout.draw(canvas, top)
+    return layout.legend()
 
 
-def _result(twig: Twig) -> tuple[list[Line], list[Line], list[Line]]:
-    if twig.folded or twig.status is None:
-        name = wrapped(str(twig.end))
-    else:
-        name = wrapped(twig.end or "", bold=True) + wrapped(twig.status)
-    events = "" if twig.folded or twig.outcome is None else format_count(twig.paths.events)
-    return name, [Line(probability_text(twig.paths.log_probability))], [Line(events)]
+class _Layout:
+    def __init__(self, tree: Tree, style: Style) -> None:
+        self.tree, self.style, self.wrap = tree, style, _WRAP[style.shape]
+        self.pad = PAD if style.shape == Shape.WIDE else 4
+        self.columns = _columns(tree)
+        self.ends = [twig for twig in tree if not twig.twigs]
+        self.wanted = chosen(style.arrows, "conditional")
+        self.above = {twig: self._caption(twig) for twig in tree}
+        self.below = {twig: self._figures(twig) for twig in tree}
+        self.names = {t: self._name(fork, t) for fork in tree for t in fork.twigs if not t.twigs}
+        self.table, self.table_notes = end_columns(tree, self.ends, style)
 
+    def draw(self, canvas: Canvas, top: float) -> None:
+        headings = [self._heading(forks) for forks in self.columns] + [[Line("End state", True)]]
+        headings += [wrapped(column.title, 10, bold=True) for column in self.table]
+        lefts = self._lefts(headings)
+        head = max(map(height_of, headings)) + 2 * self.pad
+        rows, bottom = self._rows(top + head + 4)
+        for number, heading in enumerate(headings):
+            rect = Rect(lefts[number], top, lefts[number + 1] - lefts[number], head)
+            if number < len(self.columns) and not number % 2:
+                strip = rect._replace(height=bottom - top)
+                canvas.box(f"column{number + 1}", strip, fillcolor=BAND, color=BAND)
+            canvas.box(f"heading{number + 1}", rect, [(heading, rect.width - 2 * self.pad)])
+        self._draw_lines(canvas, lefts, rows)
+        self._draw_ends(canvas, lefts[len(self.columns) :], rows)
 
-def _rows(
-    tree: Tree,
-    top: float,
-    captions: dict[Twig, list[Line]],
-    results: dict[Twig, tuple[list[Line], list[Line], list[Line]]],
-) -> tuple[dict[Twig, float], float]:
-    """The height of each line, and the bottom of the last. A fork lies midway along its twigs."""
-    rows: dict[Twig, float] = {}
-    above = 0.0  # the tallest caption of the lines that may run level with the next end
-    for twig in tree:
-        above = max(above, height_of(captions[twig]))
-        if not twig.twigs:
-            half = height_of(results[twig][0]) / 2 + 4
-            rows[twig] = top + max(above + 6, half + 2)
-            top, above = rows[twig] + max(24, half + 2), 0.0
-    for twig in reversed(list(tree)):
-        if twig.twigs:
-            rows[twig] = (rows[twig.twigs[0]] + rows[twig.twigs[-1]]) / 2
-    return rows, top + 4
+    def _lefts(self, headings: list[list[Line]]) -> list[float]:
+        """Where each column starts; last, where all end."""
+        contents = [
+            [line for fork in forks for t in fork.twigs for line in self.above[t] + self.below[t]]
+            for forks in self.columns
+        ]
+        contents.append([line for lines in self.names.values() for line in lines])
+        contents += [list(map(Line, column.cells.values())) for column in self.table]
+        widths = [width_of(h + c) + 2.5 * self.pad for h, c in zip(headings, contents, strict=True)]
+        lead = 3.0 * self.pad
+        spare = max(0.0, min((self.style.span - lead - sum(widths)) / len(widths), _MOST_STRETCH))
+        return list(accumulate((width + spare for width in widths), initial=lead))
+
+    def _rows(self, top: float) -> tuple[dict[Twig, float], float]:
+        """The height of each line, and the bottom of the last. A fork is midway along its twigs."""
+        rows: dict[Twig, float] = {}
+        above = 0.0  # the tallest caption of the lines that may run level with the next end
+        below = max(map(height_of, self.below.values())) + 6
+        for twig in self.tree:
+            above = max(above, height_of(self.above[twig]))
+            if not twig.twigs:
+                half = height_of(self.names[twig]) / 2 + 6
+                rows[twig] = top + max(above + 4, half)
+                top, above = rows[twig] + max(below, half), 0.0
+        for twig in reversed(list(self.tree)):
+            if twig.twigs:
+                rows[twig] = (rows[twig.twigs[0]] + rows[twig.twigs[-1]]) / 2
+        return rows, top + 4
+
+    def _draw_lines(self, canvas: Canvas, lefts: list[float], rows: dict[Twig, float]) -> None:
+        root, dot = self.tree.root, {"shape": "circle", "fillcolor": EDGE}
+        xs = {fork: lefts[number] for number, forks in enumerate(self.columns) for fork in forks}
+        canvas.box("start", Rect(0, rows[root] - 3, 6, 6), (), **dot)
+        line = straight((6, rows[root]), (lefts[0], rows[root]))
+        canvas.edge(f"to_{root.name}", ("start", root.name), line)
+        for fork, x in xs.items():
+            canvas.box(fork.name, Rect(x - 2, rows[fork] - 2, 4, 4), (), **dot)
+            for twig in fork.twigs:
+                y, caption = rows[twig], self.above[twig]
+                canvas.edge(
+                    f"to_{twig.name}",
+                    (fork.name, twig.name),
+                    straight((x, rows[fork]), (x, y), (xs.get(twig, lefts[len(self.columns)]), y)),
+                    caption=(caption, (x + self.pad, y - height_of(caption) - 2)),
+                )
+                canvas.text(x + self.pad, y + 2, self.below[twig])
+
+    def _draw_ends(self, canvas: Canvas, lefts: list[float], rows: dict[Twig, float]) -> None:
+        for twig, name in self.names.items():
+            height = height_of(name) + 8
+            rect = Rect(lefts[0], rows[twig] - height / 2, lefts[1] - lefts[0], height)
+            content = [(name, rect.width - 2 * self.pad)]
+            if twig.folded:
+                canvas.box(twig.name, rect, content, style="filled,dashed")
+            else:
+                canvas.status_box(twig.name, rect, str(twig.status), content)
+            for left, column in zip(lefts[1:], self.table, strict=False):
+                lines = [Line(column.cells[twig])] if twig in column.cells else []
+                canvas.text(left + self.pad, rows[twig] - height_of(lines) / 2, lines)
+
+    def legend(self) -> Legend:
+        tree, notes = self.tree, symbols_note(self.wanted)
+        if list(self.wanted) == ["conditional"]:
+            notes = ["Under a line is its probability given its fork; an end's is from the start."]
+        elif list(self.wanted) == ["probability"]:
+            notes = ["Under a line is its probability from the start."]
+        states = [tree.state(fork) for forks in self.columns for fork in forks]
+        rules = max(sum(o.rule is not None for o in state.outcomes) for state in states)
+        if tree.shows_rules and rules > 1:
+            notes.append("An event follows the first rule of its state that it matches.")
+        if any(twig.folded for twig in self.ends):
+            notes.append("A dashed box gives the sum of what is folded into it.")
+        holds = any(status_text(tree.reading.result, INTACT, state) != INTACT for state in states)
+        statuses = {str(twig.status) for twig in self.ends if not twig.folded}
+        words = {"intact": f"intact or {HOLDS}"} if holds else {}
+        return Legend(statuses, notes + self.table_notes, words)
+
+    def _caption(self, twig: Twig) -> list[Line]:
+        lines = wrapped(twig.text, self.wrap, most=2 if self.style.shape == Shape.WIDE else 3)
+        if twig.level and twig.state is not None and not self.tree.state(twig).label:
+            state = self.tree.reading.state(self.tree.state(twig))
+            lines += wrapped(f"→\u00a0{state}", self.wrap, bold=True)
+        return lines
+
+    def _figures(self, twig: Twig) -> list[Line]:
+        figures = self.tree.reading.step(twig.paths, twig.log_share, self.wanted)
+        return [Line(figure, colour=MUTED) for figure in figures]
+
+    def _name(self, fork: Twig, twig: Twig) -> list[Line]:
+        reading, columns = self.tree.reading, self.wrap + 4
+        if twig.folded or twig.status is None:
+            return wrapped(str(twig.end), columns)
+        status = status_text(reading.result, twig.status, self.tree.state(fork))
+        return wrapped(reading.label(twig.end or ""), columns, bold=True) + wrapped(status, columns)
+
+    def _heading(self, forks: list[Twig]) -> list[Line]:
+        reading, state, columns = self.tree.reading, self.tree.state(forks[0]), min(self.wrap, 20)
+        if state.label:
+            return wrapped(reading.label(state.label), columns, bold=True)
+        is_only = all(fork.state == state.name for fork in forks)
+        name = wrapped(reading.state(state), columns, colour=MUTED) if is_only else []
+        return [Line(f"Level {forks[0].level + 1:,}", True), *name]
 
 
 def _columns(tree: Tree) -> list[list[Twig]]:
@@ -144,11 +177,3 @@ def _columns(tree: Tree) -> list[list[Twig]]:
     for fork in forks:
         columns[keys[fork]].append(fork)
     return [columns[key] for key in order]
-
-
-def _heading(tree: Tree, forks: list[Twig]) -> list[Line]:
-    names = list(dict.fromkeys(str(fork.state) for fork in forks))
-    if label := tree.state(forks[0]).label:
-        return wrapped(label, 20, bold=True)
-    only = wrapped(names[0], 20, colour=MUTED) if len(names) == 1 else []
-    return [Line(f"Level {forks[0].level + 1:,}", True), *only]

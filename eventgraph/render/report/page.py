@@ -18,7 +18,7 @@ from eventgraph.formats.files import FilePath, format_of, write_file
 from eventgraph.render import palette
 from eventgraph.render.arguments import as_result
 from eventgraph.render.diagram.engine import inline_svg
-from eventgraph.render.diagram.sheet import VIEWS, diagram_of, plan_of
+from eventgraph.render.diagram.sheet import diagram_of, plan_of
 from eventgraph.render.diagram.text import counted, shortened
 from eventgraph.render.report.headlines import headlines
 from eventgraph.render.report.inputs import general_inputs, state_inputs
@@ -52,7 +52,7 @@ def report(result: Result | Model, path: FilePath) -> None:
 
 
 def _page(result: Result) -> str:
-    plans = {view: plan_of(result, view) for view in VIEWS}
+    plans = {view: plan_of(result, view) for view in ("merged", "expanded", "tree")}
     paths = listed_paths(result)
     panels = Panels()
     data = {

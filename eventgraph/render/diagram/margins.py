@@ -1,0 +1,62 @@
+"""What stands above and below every view: the title with the main figures, and the notes."""
+
+from __future__ import annotations
+
+from eventgraph.core.tables import Figure
+from eventgraph.render.diagram.reading import Reading, at_least
+from eventgraph.render.diagram.text import Line, flowed, packed
+from eventgraph.render.numbers import cell_text
+from eventgraph.render.palette import MUTED
+from eventgraph.render.wording import status_text
+from eventgraph.results.path import Path, probability_cell
+
+_MOST_REMARKS = 3
+_TITLE_SIZE = 18
+
+
+def title_of(reading: Reading, width: float) -> list[Line]:
+    name = flowed(reading.result.name, width, Line("", True, size=_TITLE_SIZE))
+    return [*name, *packed(_facts(reading), "  ·  ", width, Line("", colour=MUTED))]
+
+
+def _facts(reading: Reading) -> list[str]:
+    result, facts = reading.result, []
+    working, collapse = result.working, result.collapse
+    if result.subsystems.has_statuses:
+        is_incomplete = bool(result.solution.unexplored.events)
+        for name, paths in ("reliability", working), ("failure probability", collapse):
+            figure = reading.probability(paths.log_probability, paths.accuracy)
+            facts.append(f"{name} {at_least(figure, is_incomplete)}")
+        for name, paths in ("RED", working), ("ROB", collapse):
+            facts.append(f"{name} {reading.entropy(paths.entropy, paths.accuracy)} bits")
+    elif result.solution.exclusive:
+        facts.append(f"entropy {reading.entropy(result.entropy, result.system.accuracy)} bits")
+    if result.frequency is not None:
+        facts.append(f"frequency {reading.number(result.frequency)}")
+    for name in result.description.risk.consequences:
+        losses = result.solution.losses(name)
+        figure = cell_text(Figure(losses.expected, losses.error), 4, with_error=False)
+        facts.append(f"expected {name} {figure}")
+    return facts
+
+
+def notes_of(reading: Reading, highlight: Path | None, *, with_remarks: bool) -> list[str]:
+    """A diagram travels alone, so it carries the caveats of its figures."""
+    notes = [_story(reading, highlight)] if highlight else []
+    if reading.is_sampled:
+        notes.append("Sampled figures show the digits that hold, or two; ≥ marks a lower bound.")
+    if not with_remarks:
+        return notes
+    result = reading.result
+    remarks = [f"Warning: {w}" for w in result.warnings] + [f"Note: {n}" for n in result.notes]
+    if len(remarks) > _MOST_REMARKS + 1:
+        remarks[_MOST_REMARKS:] = [f"… and {len(remarks) - _MOST_REMARKS:,} more in the report."]
+    return notes + remarks
+
+
+def _story(reading: Reading, path: Path) -> str:
+    chance = cell_text(probability_cell(path), 4, with_error=False)
+    alike = f", for all {cell_text(path.count)} like it" if path.count > 1 else ""
+    events = " → ".join(step.text for step in path.steps)
+    ending = status_text(reading.result, path.status, path.steps[-1].turn.state)
+    return f"Highlighted, with probability {chance}{alike}: {events} ({ending})"

@@ -1,0 +1,122 @@
+"""A result as a diagram words it: labels for names, and figures with the digits that hold."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
+
+from eventgraph.core.tables import Figure, Probability, format_probability
+from eventgraph.description.graph import GraphState
+from eventgraph.events.algebra import Summary
+from eventgraph.events.subsystem import EXACT, Accuracy
+from eventgraph.render.numbers import cell_text, plain_number, respelled
+from eventgraph.results.path import state_text
+from eventgraph.results.result import Result
+from eventgraph.solvers.solution import Fork, Selection
+
+SYMBOLS = {"probability": "p", "conditional": "q", "events": "N", "entropy": "H"}
+_MEANINGS = {
+    "probability": "probability from the start",
+    "conditional": "probability, given the state",
+    "events": "number of events",
+    "entropy": "conditional entropy in bits",
+}
+AT_LEAST = "≥ "
+_DIGITS, _ROUGH_DIGITS = 4, 2
+_ROUNDING = 1e-9
+
+
+class Reading:
+    """An ``accuracy`` of None says that a figure has no standard error of its own."""
+
+    def __init__(self, result: Result) -> None:
+        self.result, self.solution = result, result.solution
+        self._forks: dict[int, Mapping[str, Fork]] = {}
+
+    def forks(self, level: int) -> Mapping[str, Fork]:
+        """They are kept, since folding to a width plans a view many times."""
+        if level not in self._forks:
+            self._forks[level] = self.solution.forks(level)
+        return self._forks[level]
+
+    def label(self, name: str) -> str:
+        return self.result.labels.get(name, name)
+
+    def state(self, state: GraphState) -> str:
+        return state_text(state, self.result.labels)
+
+    @cached_property
+    def is_sampled(self) -> bool:
+        wholes = self.result.system, self.result.working, self.result.collapse
+        return any(paths.accuracy != EXACT for paths in wholes)
+
+    def figures(self, paths: Summary, selection: Selection | None = None) -> dict[str, str]:
+        """The figures of some paths, by name. Paths that overlap have no entropy."""
+        accuracy = None if selection is None else self.solution.accuracy(selection)
+        figures = {
+            "probability": self.probability(paths.log_probability, accuracy),
+            "events": self.count(paths.events, accuracy),
+        }
+        if self.solution.exclusive:
+            figures["entropy"] = self.entropy(paths.entropy, accuracy)
+        return figures
+
+    def step(self, paths: Summary, log_share: float, wanted: Sequence[str]) -> list[str]:
+        """The ``wanted`` figures of an arrow or a line. A lone probability needs no symbol."""
+        figures = {
+            "probability": self.probability(paths.log_probability),
+            "conditional": self.probability(log_share),
+            "events": self.count(paths.events),
+        }
+        if len(wanted) == 1 and "events" not in wanted:
+            return [figures[wanted[0]]]
+        return [equation(SYMBOLS[name], figures[name]) for name in wanted]
+
+    def probability(self, log: float, accuracy: Accuracy | None = None) -> str:
+        if log > _ROUNDING and not self.solution.exclusive:
+            return self.number(math.exp(log))
+        log = min(log, 0.0)
+        if accuracy is None:
+            digits = _ROUGH_DIGITS if self.is_sampled else _DIGITS
+            rounds_to_one = math.exp(log) > 0.99 and self.is_sampled
+            return respelled(format_probability(log, digits + 1 if rounds_to_one else digits))
+        is_bound = "probability" in accuracy.lower_bounds
+        return _holding(Probability.from_log(log, None, accuracy.probability, is_bound))
+
+    def entropy(self, bits: float, accuracy: Accuracy | None = None) -> str:
+        bits = max(0.0, bits)
+        if accuracy is not None:
+            return _holding(Figure(bits, accuracy.entropy, "entropy" in accuracy.lower_bounds))
+        is_bound = "entropy" in self.result.lower_bounds or "robustness" in self.result.lower_bounds
+        return at_least(self.number(bits), is_bound and bits > 0)
+
+    def count(self, count: int, accuracy: Accuracy | None = None) -> str:
+        is_bound = self.is_sampled if accuracy is None else "events" in accuracy.lower_bounds
+        return at_least(cell_text(count), is_bound)
+
+    def counted(self, count: int, noun: str, accuracy: Accuracy | None = None) -> str:
+        return f"{self.count(count, accuracy)} {noun if count == 1 else noun + 's'}"
+
+    def number(self, value: float) -> str:
+        """A figure that follows from the probabilities."""
+        return plain_number(value, _ROUGH_DIGITS if self.is_sampled else _DIGITS)
+
+
+def _holding(figure: Figure) -> str:
+    if figure.error and figure.digits() > _DIGITS and not 0.999 < figure < 1:
+        return at_least(plain_number(figure, _DIGITS), figure.is_lower_bound)
+    return cell_text(figure, _DIGITS, with_error=False)
+
+
+def at_least(figure: str, is_lower_bound: bool) -> str:
+    return AT_LEAST + figure.removeprefix(AT_LEAST) if is_lower_bound else figure
+
+
+def equation(symbol: str, figure: str) -> str:
+    return f"{symbol} {figure}" if figure.startswith(AT_LEAST) else f"{symbol} = {figure}"
+
+
+def symbols_note(figures: Collection[str]) -> list[str]:
+    used = [f"{SYMBOLS[name]}: {text}." for name, text in _MEANINGS.items() if name in figures]
+    return ["  ".join(used)] if used else []
