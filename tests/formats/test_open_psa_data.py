@@ -188,6 +188,16 @@ def test_linked_fault_trees_follow_their_deviates(seed, monkeypatch):
     )
 
 
+def test_the_uncertainty_of_a_sequence_behind_shared_events():
+    """The sequence A occurs just when ``a`` does, so it has that deviate's distribution."""
+    start = split("F", xml("or", ref("a"), ref("b")), split("G", ref("a"), A, B), C)
+    model = read(tree(start), basic("a", law("uniform-deviate", 0.1, 0.5)), basic("b", 0.2))
+    found = eg.uncertainty(model, draws=1024).statistics["A"]
+    assert [found[key] for key in ("p05", "mean", "p95")] == pytest.approx(
+        [0.12, 0.3, 0.48], abs=0.005
+    )
+
+
 def test_a_draw_outside_zero_to_one_is_refused_in_a_linked_tree():
     start = tree(split("F", xml("and", ref("a"), ref("b")), A, B))
     model = read(start, basic("a", law("lognormal-deviate", 0.1, 10, 0.95)), basic("b", 0.01))
