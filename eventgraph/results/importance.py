@@ -72,7 +72,7 @@ def member_importance(subsystems: Subsystems) -> Table:
     ]
     note = "Each figure is of one member, where there are several alike."
     columns = "member", "count", "probability", "share", "first_share"
-    table = Table(columns, rows, "Importance of the members", note if standing.max() > 1 else "")
+    table = Table(columns, rows, "Importance of the members", note if (standing > 1).any() else "")
     return _as_exact_as(table, solution)
 
 

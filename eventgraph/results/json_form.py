@@ -65,6 +65,8 @@ def _extras(result: Result) -> dict[str, Any]:
     if prior := result.prior:
         keys = "failure_probability", "beta", "standard_errors", "lower_bounds"
         extras["prior"] = {key: getattr(prior, key) for key in keys}
+    if result.indeterminacy is not None:
+        extras |= {"indeterminacy": result.indeterminacy, "forces": list(result.table("forces"))}
     if result.labels:
         extras["labels"] = result.labels
     return extras

@@ -172,6 +172,11 @@ class Result(Measures):
         names = self.description.risk.consequences
         return {name: risk.exceedance(self.solution.losses(name)) for name in names}
 
+    @property
+    def indeterminacy(self) -> int | None:
+        """The degree of redundancy of a truss, a frame or a section."""
+        return None if self.solution.statics is None else self.solution.statics.indeterminacy
+
     @cached_property
     def prior(self) -> Result | None:
         """The result before the evidence, if the model has any."""

@@ -18,6 +18,7 @@ from eventgraph.events.subsystem import (
     entropy_cell,
     probability_cell,
 )
+from eventgraph.results import statics
 from eventgraph.results.level import INDICES, Level
 
 if TYPE_CHECKING:
@@ -56,6 +57,8 @@ def _summary(result: Result) -> Table:
         rows.append(probability(name, prior.failure_probability, prior.collapse))
     if result.frequency is not None:
         rows.append(("frequency", result.frequency, *_BLANK))
+    if result.indeterminacy is not None:
+        rows.append(("degree of redundancy", result.indeterminacy, *_BLANK))
     levels = len(result.levels)
     size = f"{format_count(result.events)} paths on {levels} level{'s' if levels > 1 else ''}"
     if "events" in result.lower_bounds:
@@ -167,6 +170,8 @@ TABLES: dict[str, Callable[[Result], Table]] = {
     "modes": _modes,
     "consequences": _consequences,
     "exceedance": _exceedance,
+    "forces": lambda result: statics.forces(result.solution),
+    "capacity": lambda result: statics.capacity(result.solution),
 }
 
 
@@ -178,7 +183,9 @@ def table(result: Result, kind: str) -> Table:
 
 def _overview(result: Result) -> list[Table]:
     kinds = ["summary", "levels", "subsystems", "ends", "consequences", "exceedance"]
-    if any(mode.source for modes in result.modes.values() for mode in modes.values()):
+    if result.indeterminacy is None and any(
+        mode.source for modes in result.modes.values() for mode in modes.values()
+    ):
         kinds.append("modes")
     return [shown.head(_MOST_ROWS_SHOWN) for kind in kinds if (shown := table(result, kind)).rows]
 

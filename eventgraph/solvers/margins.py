@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Protocol
@@ -53,11 +53,12 @@ class LimitMargin:
                 self.mode.prepare()
             if self.executor is None or not self.mode.margin.is_function or not own:
                 return self.mode.margin(own)
-            return _spread(self.mode.margin, own, self.executor)
+            return spread(self.mode.margin, own, self.executor)
 
 
-def _spread(function: Expression, values: Values, executor: Executor) -> Floats:
-    columns = np.broadcast_arrays(*values.values())
+def spread(function: Callable[[Values], Floats], values: Values, executor: Executor) -> Floats:
+    """Call a function on the rows of its arrays, a part of them at a time, on an executor."""
+    columns = values.values()
     chunks = [
         dict(zip(values, parts, strict=True))
         for parts in zip(*(np.array_split(column, _CHUNKS) for column in columns), strict=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -177,8 +177,18 @@ class Capacities(NamedTuple):
     weights: Floats
 
 
+class Statics(NamedTuple):
+    """What a truss, a frame or a section tells apart from its paths."""
+
+    places: tuple[tuple[str, str | None], ...]  # for each kind: its member, and a hinge's node
+    forces: tuple[tuple[str, str, float], ...]  # elastic, at the medians: member, place, force
+    indeterminacy: int
+    capacities: Callable[[], Capacities | None]  # None unless a single load rises
+
+
 class Solution(Protocol):
     solver: str
+    statics: Statics | None
     notes: list[str]
     warnings: list[str]
 

@@ -35,11 +35,13 @@ from eventgraph.solvers.solution import (
     Query,
     Route,
     Selection,
+    Statics,
 )
 
 
 class FlowSolution:
     solver = "independent"
+    statics: Statics | None = None
 
     def __init__(
         self, graph: Graph, states: Mapping[str, SolvedState], risk: Risk, estimator: Estimator

@@ -1,5 +1,166 @@
-from eventgraph.core.errors import InputError
+"""Aim, sample until the standard errors are small, and say what was reached."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from eventgraph.core.errors import ConvergenceError, InputError
+from eventgraph.core.limits import limit
+from eventgraph.core.progress import progress
+from eventgraph.description.assembly import Assembly
+from eventgraph.description.graph import Graph
+from eventgraph.description.model import Description
+from eventgraph.solvers import sampled
+from eventgraph.solvers.process import GraphProcess, MembersProcess
+from eventgraph.solvers.remarks import impossible_evidence
+from eventgraph.solvers.sampled.aiming import Aiming, Impossible
+from eventgraph.solvers.sampled.collapses import Collapses
+from eventgraph.solvers.sampled.counting import path_counts
+from eventgraph.solvers.sampled.evidence import Likelihood
+from eventgraph.solvers.sampled.run import Run
+from eventgraph.solvers.sampled.simulator import Aim, Simulator
+from eventgraph.solvers.sampled.statics import statics_of
+from eventgraph.solvers.sampled.walker import Walker
+from eventgraph.solvers.solution import COLLAPSED, ENDED, SURVIVED, Sampling, Selection
+from eventgraph.solvers.translation import Translator
+from eventgraph.solvers.trees.remarks import finished
+from eventgraph.solvers.trees.solution import TreeSolution
+
+_AIM = 0.008  # the relative standard error of the failure probability, safely below 1%
+_DAMAGE_AIM = 0.03  # and that of the damaged survivors, on which RED rests
+_DOUBTFUL, _USELESS = 0.03, 0.4
+_MOST_UNDEFINED = 0.01  # of the failure probability
+_MOST_NODES = 2_500_000
+_RESTARTS = 3
 
 
-def solve(description, translator, sampling):
-    raise InputError("this model needs the sampled solver")
+def solve(description: Description, translator: Translator, sampling: Sampling) -> TreeSolution:
+    body = description.body
+    simulator: Walker | Collapses
+    if isinstance(body, Assembly):
+        simulator = Collapses(description, body)
+    elif isinstance(body, Graph):
+        simulator = Walker(GraphProcess(description, translator, body), sampling.executor)
+    else:
+        simulator = Walker(MembersProcess(description, translator, body), sampling.executor)
+    likelihood = Likelihood(description.evidence, simulator.space)
+    effort = _Effort(simulator, sampling.samples)
+    with progress("Sampling", sampling.samples) as advance:
+        try:
+            rng = np.random.default_rng([sampling.seed, 0])
+            aiming = Aiming(simulator, likelihood, effort.particles, rng)
+        except Impossible:
+            raise impossible_evidence(description) from None
+        for restart in range(_RESTARTS + 1):
+            run = Run(simulator, aiming.proposal, likelihood, description.risk, sampling.seed)
+            if effort.spend(run, advance, may_restart=restart < _RESTARTS):
+                break
+            aiming.widen(*run.heaviest)
+    _check(run, description)
+
+    tree, places = run.growth.tree()
+    solution = TreeSolution(
+        *(sampled.NAME, tree, tree.rows, simulator.catalogue, translator.estimator),
+        frequency=run.costs.frequency,
+        by_consequence=run.costs.losses(tree, places),
+        count=path_counts(body) if isinstance(body, Graph) else None,
+        log_evidence=run.log_evidence,
+    )
+    _remark(solution, run, simulator, sampling.seed)
+    if isinstance(simulator, Walker):
+        if members := simulator.process.members:
+            met = simulator.catalogue.states.items
+            members.check_monotone(
+                key for key in met if isinstance(key, tuple) and members.stands(key)
+            )
+        return finished(solution, simulator.process)
+    assert isinstance(body, Assembly)
+    solution.statics = statics_of(body, simulator, aiming.usual, likelihood, sampling.seed)
+    if simulator.integrated:
+        solution.notes.append(
+            f"The load {simulator.integrated!r} is integrated exactly in each sample."
+        )
+    return solution
+
+
+class _Effort:
+    """How many samples to take. It goes by their size and never by the clock, so runs repeat."""
+
+    def __init__(self, simulator: Simulator, samples: int | None) -> None:
+        size = max(simulator.space.size, 1)
+        self.batch = min(max(1_000_000 // size, 500), 25_000)
+        self.least = min(max(1_000_000 // size, 2_000), 100_000)
+        self.most = min(max(500_000_000 // size, 100_000), 5_000_000, limit("samples"))
+        self.particles = 1_000
+        if simulator.is_costly:
+            self.batch = self.least = min(self.batch, 5_000)
+            self.most, self.particles = min(self.most, 500_000), 500
+        self._fixed = samples is not None
+        if samples is not None:
+            self.least = self.most = samples
+            self.particles = min(self.particles, max(samples // 10, 100))
+
+    def spend(self, run: Run, advance: Callable[[float], None], may_restart: bool) -> bool:
+        """False if the run is given up, because its proposal misses part of the collapse."""
+        enough = self.most  # once the failure probability is known, RED gets only so many more
+        while run.count < enough and run.growth.size < _MOST_NODES:
+            advance(count := min(self.batch, self.most - run.count))
+            run.add(count)
+            if run.count < self.least:
+                continue
+            if (
+                may_restart
+                and run.is_lopsided
+                and (not self._fixed or run.collapse.relative_error > 0.1)
+            ):
+                return False
+            if run.collapse.relative_error <= _AIM:
+                if run.damaged.relative_error <= _DAMAGE_AIM:
+                    break
+                enough = min(enough, 2 * run.count)
+        return True
+
+
+def _check(run: Run, description: Description) -> None:
+    if not run.growth.size:
+        raise impossible_evidence(description)
+    if run.undefined.value > _MOST_UNDEFINED * run.collapse.value:
+        raise InputError(
+            f"a limit state is undefined (NaN) with a probability of about {run.undefined.value:.2g}. "
+            "That is too much to ignore: say what happens there, with if() or max()"
+        )
+    if run.collapse.relative_error > _USELESS:
+        raise ConvergenceError(
+            f"after {run.count:,} samples the failure probability is known only to "
+            f"{run.collapse.relative_error:.0%}; ask for more samples",
+            run.collapse.value,
+        )
+
+
+def _remark(solution: TreeSolution, run: Run, simulator: Simulator, seed: int) -> None:
+    solution.notes.append(
+        f"The sampled solver was used, with {run.count:,} weighted samples and seed {seed}. Each ± "
+        "is one standard error, and what no sample met is left out."
+    )
+    accuracies = map(solution.accuracy, map(Selection, (SURVIVED, COLLAPSED, ENDED)))
+    if any("entropy" in accuracy.lower_bounds for accuracy in accuracies):
+        solution.notes.append(
+            "An entropy marked ≥ is a lower bound, because many of its paths were seen only once."
+        )
+    if run.undefined.value:
+        solution.notes.append(
+            "Where a limit state is undefined (NaN), which is rare, its mode fails."
+        )
+    if (error := run.collapse.relative_error) > _DOUBTFUL or run.is_lopsided:
+        solution.warnings.append(
+            f"the failure probability has a standard error of {error:.0%}, and rests on so few "
+            "samples that it may be further off; ask for more samples"
+        )
+    if Aim.COLLAPSE in simulator.aims and not run.collapse.value:
+        solution.warnings.append(
+            "no sample collapsed, although they were aimed at it: the failure probability of 0 is "
+            "only a lower bound"
+        )

@@ -30,12 +30,13 @@ from eventgraph.solvers.solution import (
     Query,
     Route,
     Selection,
+    Statics,
 )
 from eventgraph.solvers.trees import causes
 from eventgraph.solvers.trees.forks import Forest, TreeFork
 from eventgraph.solvers.trees.routes import RankedRoutes, Routes
 from eventgraph.solvers.trees.sums import Sums, accuracy_of, added, sums_of
-from eventgraph.solvers.trees.tree import NOWHERE, Catalogue, Ledger, PathTree, log_counts
+from eventgraph.solvers.trees.tree import NOWHERE, Catalogue, Ledger, PathTree, grouped, log_counts
 
 _GOING_ON = Pick((TRANSITIVE,), final=False)
 _UNMET = (
@@ -59,6 +60,7 @@ class TreeSolution:
     count: Callable[[Selection], int] | None = None  # where the paths are counted apart
     log_evidence: float = 0.0  # the mean of the evidence's likelihood
     exclusive: bool = True
+    statics: Statics | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     _sums: dict[Selection, Sums] = field(default_factory=dict)
@@ -165,9 +167,9 @@ class TreeSolution:
         entering = {0: np.array([NOWHERE])}
         if level > 1:
             before = own.levels[level - 2] if level <= len(own.levels) + 1 else slice(0, 0)
-            entering = _grouped(own.target[before], before.start)
+            entering = grouped(own.target[before], before.start)
         forks: dict[str, Fork] = {}
-        for state, rows in _grouped(self.ledger.state[span], span.start).items():
+        for state, rows in grouped(self.ledger.state[span], span.start).items():
             nodes = entering.get(state, np.zeros(0, dtype=np.intp))
             held = np.where(nodes == NOWHERE, 1, own.counts[nodes])
             forks[self.catalogue.name(state)] = TreeFork(self._forest, state, nodes, held, rows)
@@ -260,9 +262,3 @@ class TreeSolution:
 
     def losses(self, consequence: str) -> Losses:
         return self.by_consequence[consequence]
-
-
-def _grouped(keys: Indices, offset: int) -> dict[int, Indices]:
-    order = np.argsort(keys, kind="stable")
-    distinct, first = np.unique(keys[order], return_index=True)
-    return dict(zip(distinct.tolist(), np.split(order + offset, first[1:]), strict=False))

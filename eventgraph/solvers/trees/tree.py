@@ -176,3 +176,10 @@ class PathTree:
 
 def log_counts(counts: Counts) -> Floats:
     return np.fromiter(map(math.log, counts), dtype=float, count=len(counts))
+
+
+def grouped(keys: Indices, offset: int = 0) -> dict[int, Indices]:
+    """The places of each distinct key, counted from ``offset``."""
+    order = np.argsort(keys, kind="stable")
+    distinct, first = np.unique(keys[order], return_index=True)
+    return dict(zip(distinct.tolist(), np.split(order + offset, first[1:]), strict=False))

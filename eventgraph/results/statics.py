@@ -1,0 +1,66 @@
+"""The elastic forces of a truss, a frame or a section, and the loads at which it fails."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError
+from eventgraph.core.tables import Figure, Table
+from eventgraph.solvers.solution import Capacities, Solution, Statics
+
+_PERCENTILES = (1, 5, 50, 95)
+
+
+def forces(solution: Solution) -> Table:
+    note = "With every variable at its median. Tension is positive, and a place marks a moment."
+    return Table(("member", "place", "force"), _statics(solution).forces, "Elastic forces", note)
+
+
+def capacities(solution: Solution) -> Capacities:
+    found = _statics(solution).capacities()
+    if found is None:
+        raise InputError(
+            "there is no one load at which it fails: that needs a structure that stands, and "
+            "rising loads that are all multiples of one variable"
+        )
+    return found
+
+
+def capacity(solution: Solution) -> Table:
+    load, first_failure, collapse, weights = capacities(solution)
+    rows = [
+        (name, *_figures(loads, weights))
+        for name, loads in (("first failure", first_failure), ("collapse", collapse))
+    ]
+    columns = "at", "mean", "std", *(f"p{percent:02}" for percent in _PERCENTILES)
+    return Table(columns, rows, f"The load {load}", f"From {len(weights):,} samples.")
+
+
+def _figures(loads: Floats, weights: Floats) -> list[float]:
+    effective, order = 1 / (weights @ weights), np.argsort(loads)
+    below = np.cumsum(weights[order])
+
+    def quantile(share: float) -> float:
+        return float(loads[order[min(below.searchsorted(share), len(order) - 1)]])
+
+    percentiles: list[float] = []
+    for share in np.divide(_PERCENTILES, 100):
+        slack = math.sqrt(share * (1 - share) / effective)
+        error = (quantile(share + slack) - quantile(share - slack)) / 2
+        percentiles.append(Figure(quantile(share), error if math.isfinite(error) else 0.0))
+    if not np.isfinite(loads).all():  # some samples never fail
+        return [math.inf, math.nan, *percentiles]
+    mean = float(weights @ loads)
+    squares = (loads - mean) ** 2
+    std = math.sqrt(weights @ squares)
+    std_error = math.hypot(*weights * (squares - std**2)) / (2 * std) if std else 0.0
+    return [Figure(mean, std / math.sqrt(effective)), Figure(std, std_error), *percentiles]
+
+
+def _statics(solution: Solution) -> Statics:
+    if solution.statics is None:
+        raise InputError("only a truss, a frame or a section has forces and capacities")
+    return solution.statics

@@ -1,0 +1,1 @@
+from . import dependent as dependent

@@ -1,0 +1,200 @@
+"""Follow batches of samples through the collapse of a truss, a frame or a section.
+
+A load that only scales the others is not sampled. Each sample is followed to its collapse, and
+gives each stage on the way the probability that the load stops there.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from eventgraph.core.arrays import Flags, Floats, Indices
+from eventgraph.description.assembly import Assembly
+from eventgraph.description.model import Description
+from eventgraph.expressions.syntax import spelled
+from eventgraph.mechanics.failures import Failures
+from eventgraph.mechanics.mechanism import Mechanism
+from eventgraph.solvers.dependence import families
+from eventgraph.solvers.process import FALLS, GOES_ON, HOLDS
+from eventgraph.solvers.sampled.damage import FALLEN, Damage
+from eventgraph.solvers.sampled.simulator import Aim, Walks
+from eventgraph.solvers.sampled.space import Space
+from eventgraph.solvers.trees.growth import Steps
+from eventgraph.solvers.trees.tree import NOWHERE, Catalogue
+
+_STRETCH = 0.2  # of the loads, for each deviation of slack
+_FARTHEST = 14.0  # the normal score up to which a load of the unusual sign is followed
+
+
+class _Stages(NamedTuple):
+    """A row for each sample; or two, where its load may have either sign."""
+
+    sample: Indices
+    element: Indices  # its failures in order, padded with -1
+    negative: Flags
+    holds: Floats  # the share that ends with 0, 1, 2 ... failures
+    falls: Floats  # the share for which its last failure is the collapse
+
+
+class Collapses:
+    """A `Simulator` of mechanics."""
+
+    is_costly = False
+
+    def __init__(self, description: Description, assembly: Assembly) -> None:
+        self.mechanism = mechanism = Mechanism(assembly)
+        self.damage, scope = Damage(assembly, mechanism), description.scope
+        self.catalogue, self.lost_at_start = Catalogue(self.damage), sum(assembly.lost.values())
+        self.aims = tuple(Aim) if mechanism.stands else ()
+        names = mechanism.load_names | mechanism.permanent_names | mechanism.capacity_names
+        self._expressions = {name: scope.expression(spelled(name)) for name in sorted(names)}
+        self.integrated = self._scaling_load(description)
+        used = description.observed.union(*(x.variables for x in self._expressions.values()))
+        drawn = {n: x for n, x in scope.variables.items() if n in used and n != self.integrated}
+        self.space = Space(scope, drawn)
+        self._own = self.space.take(mechanism.own_size)
+
+    def _scaling_load(self, description: Description) -> str | None:
+        """A variable that multiplies all rising loads, and has no other part in the model."""
+        mechanism, variables = self.mechanism, description.scope.variables
+        named = [x.variables for name, x in self._expressions.items() if name not in variables]
+        bound = description.observed.union(
+            mechanism.permanent_names, mechanism.capacity_names, families(description.scope), *named
+        )
+        free = [name for name in variables if name in mechanism.load_names and name not in bound]
+        fit = [
+            name
+            for name in free
+            if mechanism.proportional_to(name) and not variables[name].discrete
+        ]
+        return max(
+            fit, key=lambda n: variables[n].std / (abs(variables[n].mean) or 1), default=None
+        )
+
+    def follow(
+        self, samples: Floats, until: float, unit: dict[str, float] | None = None
+    ) -> Failures:
+        """``unit`` gives a load the value that the load factor multiplies."""
+        fixed = {name: np.full(len(samples), value) for name, value in (unit or {}).items()}
+        shared = self.space.kept_values(samples) | fixed
+        values = {name: expression(shared) for name, expression in self._expressions.items()}
+        return self.mechanism.follow(values, samples[:, self._own], until)
+
+    def nearness(self, samples: Floats, aim: Aim, slack: float, rng: np.random.Generator) -> Floats:
+        stages = self._stages(samples, max(1 + _STRETCH * slack, 0.0))
+        shares = stages.falls if aim is Aim.COLLAPSE else stages.holds[:, 1:].sum(axis=1)
+        if aim is Aim.DAMAGE and not self.integrated:
+            shares = shares + stages.falls  # survivors alone lie in too thin a layer to be found
+        return np.bincount(stages.sample, shares, len(samples)).astype(float)
+
+    def walk(self, samples: Floats, rng: np.random.Generator) -> Walks:
+        stages, size = self._stages(samples, 1.0), len(samples)
+        shares = stages.falls, stages.holds[:, 1:].sum(axis=1)
+        collapse, damaged = (np.bincount(stages.sample, x, size).astype(float) for x in shares)
+        return Walks(self._levels(stages), collapse, damaged, np.zeros(size, dtype=bool))
+
+    def _stages(self, samples: Floats, until: float) -> _Stages:
+        if self.integrated is None:
+            failures = self.follow(samples, until)
+            return _shared_out(failures, np.isfinite(failures.factor).astype(float), 1.0)
+        from scipy.special import ndtr
+
+        load, sides = self._expressions[self.integrated].variables[self.integrated], []
+        usual = 1.0 if load.from_normal(0.0) >= 0 else -1.0
+        for sign in (usual, -usual):
+            reach = math.inf if sign == usual else sign * float(load.from_normal(sign * _FARTHEST))
+            if reach > 0:
+                failures = self.follow(samples, reach, {self.integrated: sign})
+                finite = np.isfinite(failures.factor)
+                exceeded = np.zeros(finite.shape)
+                exceeded[finite] = ndtr(-sign * load.to_normal(sign * failures.factor[finite]))
+                whole = float(ndtr(-sign * load.to_normal(0.0)))
+                sides.append(_shared_out(failures, exceeded, whole))
+        return _joined(sides)
+
+    def _levels(self, stages: _Stages) -> list[Steps]:
+        catalogue, damage = self.catalogue, self.damage
+        count = (stages.element >= 0).sum(axis=1)
+        beyond = np.cumsum(stages.holds[:, ::-1], axis=1)[:, ::-1]
+        rows, levels = np.arange(len(count)), list[Steps]()
+        state, parent = np.zeros(len(rows), dtype=np.intp), np.full(len(rows), NOWHERE)
+        standing = np.tile(
+            np.array([kind.standing for kind in damage.kinds], np.int32), (len(rows), 1)
+        )
+        while len(rows):
+            level, quiet, one = (
+                len(levels),
+                np.zeros(len(rows), np.intp),
+                np.ones(len(rows), np.intp),
+            )
+            fails, falls = count[rows] > level, stages.falls[rows]
+            last = count[rows] <= level + 1
+            kind = damage.kind_of[stages.element[rows, level]] if fails.any() else quiet
+            event = (
+                self._events(kind, stages.negative[rows, level]) * fails if fails.any() else quiet
+            )
+            ways = np.where(fails, standing[rows, kind], 1) if fails.any() else one
+            goes_on = fails & ((beyond[rows, level + 1] > 0) | (~last & (falls > 0)))
+            target = np.full(len(rows), NOWHERE)
+            target[goes_on] = self._targets(state[goes_on], kind[goes_on])
+            holds, nowhere = stages.holds[rows, level], np.full(len(rows), NOWHERE)
+            end = FALLS if self.mechanism.stands else FALLEN
+            parts = []
+            for outcome, taken, fields in (
+                (GOES_ON, goes_on, (event, target, ways, 0.0 * holds)),
+                (HOLDS, holds > 0, (quiet, nowhere, one, holds)),
+                (end, last & (falls > 0) & (fails | (level == 0)), (event, nowhere, ways, falls)),
+            ):
+                number = quiet + catalogue.outcomes.number(outcome)
+                steps = stages.sample[rows], parent, state, fields[0], number, *fields[1:]
+                parts.append(Steps._make(column[taken] for column in steps))
+            levels.append(Steps.joined(parts))
+            standing[rows[goes_on], kind[goes_on]] -= 1
+            rows, state, parent = rows[goes_on], target[goes_on], np.arange(goes_on.sum())
+        return levels
+
+    def _events(self, kind: Indices, negative: Flags) -> Indices:
+        distinct, which = np.unique(2 * kind + negative, return_inverse=True)
+        classes = [
+            ((number, 2 if sense and len(self.damage.kinds[number].modes) > 1 else 1),)
+            for number, sense in (divmod(code, 2) for code in distinct.tolist())
+        ]
+        return self.catalogue.events.numbers(classes)[which]
+
+    def _targets(self, state: Indices, kind: Indices) -> Indices:
+        states, width = self.catalogue.states, max(len(self.damage.kinds), 1)
+        distinct, which = np.unique(state * width + kind, return_inverse=True)
+        pairs = (divmod(code, width) for code in distinct.tolist())
+        keys = [self.damage.after(states.items[before], lost) for before, lost in pairs]  # type: ignore[arg-type]
+        return states.numbers(keys)[which]
+
+
+def _shared_out(failures: Failures, exceeded: Floats, whole: float) -> _Stages:
+    """``exceeded`` has the probability that the load reaches each failure, of ``whole`` in all."""
+    size, element = len(exceeded), np.pad(failures.element, ((0, 0), (0, 1)), constant_values=-1)
+    reached = np.pad(np.c_[np.full(size, whole), exceeded], ((0, 0), (0, 2)))
+    rows, count = np.arange(size), (element >= 0).sum(axis=1)
+    falls = np.where(failures.collapsed, reached[rows, count], 0.0)
+    holds = np.maximum(reached[:, :-1] - reached[:, 1:], 0.0)
+    holds[rows[failures.collapsed], count[failures.collapsed]] = 0.0
+    # A member that completes the collapse by yielding a second time makes no new level.
+    again = ((element == element[rows, count - 1, None]).sum(axis=1) > 1) & (count > 0)
+    element[rows[again], count[again] - 1] = -1
+    return _Stages(rows, element, np.pad(failures.negative, ((0, 0), (0, 1))), holds, falls)
+
+
+def _joined(sides: list[_Stages]) -> _Stages:
+    width = max(side.element.shape[1] for side in sides)
+
+    def padded(side: _Stages) -> _Stages:
+        more = (0, 0), (0, width - side.element.shape[1])
+        return side._replace(
+            element=np.pad(side.element, more, constant_values=-1),
+            negative=np.pad(side.negative, more),
+            holds=np.pad(side.holds, more),
+        )
+
+    return _Stages._make(map(np.concatenate, zip(*map(padded, sides), strict=True)))

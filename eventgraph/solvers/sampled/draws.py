@@ -1,0 +1,148 @@
+"""Which score of a sample stands for which variable, of which member, on which level."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from eventgraph.core.arrays import Flags, Floats, Indices
+from eventgraph.description.graph import FULL
+from eventgraph.description.members import Members
+from eventgraph.description.modes import LimitState
+from eventgraph.description.roster import Roster
+from eventgraph.reliability.variables.random_variable import RandomVariable
+from eventgraph.solvers.estimates import own_key
+from eventgraph.solvers.margins import Margin, is_costly
+from eventgraph.solvers.process import GraphProcess, Process
+from eventgraph.solvers.sampled.space import Space
+from eventgraph.solvers.translation import hidden_key
+
+# Sampling is aimed only at the first levels' fresh scores. Deeper ones are drawn as they are.
+_AIMED_LEVELS, _AIMED_SCORES = 12, 1_000
+
+
+class Draws:
+    def __init__(self, process: Process) -> None:
+        scope, members = process.description.scope, process.members
+        variables: dict[str, RandomVariable] = {
+            n: x for n, x in scope.variables.items() if scope.is_random(n)
+        }
+        self.own: dict[str, tuple[int, int]] = {}  # by key: its kind of member, and their count
+        if isinstance(process, GraphProcess):
+            layouts = list(map(process.layout, process.graph.states))
+            used = process.description.observed.union(*(layout.keys for layout in layouts))
+            margins = [margin for layout in layouts for kind in layout.margins for margin in kind]
+            variables = {name: x for name, x in variables.items() if name in used}
+            variables |= {key: x for margin in margins for key, x in margin.variables.items()}
+            fresh, depth = process.redrawn, len(layouts)
+            self.chooses = any(layout.listed for layout in layouts)
+        else:
+            assert members is not None
+            margins = [margin for kind in process.layout(process.start).margins for margin in kind]
+            self.own = _own_keys(members)
+            fresh, depth, self.chooses = set(variables) - process.kept, sum(members.counts), False
+        self.is_costly = any(map(is_costly, margins)) or bool(members and members.margins)
+        self.space = Space(
+            scope,
+            {key: x for key, x in variables.items() if key not in fresh},
+            {key: x for key, x in variables.items() if key in fresh},
+        )
+        self.kept_own = {
+            k: self.space.take(n) for k, (_, n) in self.own.items() if k in process.kept
+        }
+        # One level's scores: the fresh shared variables, the fresh own ones, and a listed choice.
+        self.fresh_own: dict[str, slice] = {}
+        self.width = len(self.space.fresh)
+        for key, (_, count) in self.own.items():
+            if key not in process.kept:
+                self.fresh_own[key], self.width = (
+                    slice(self.width, self.width + count),
+                    self.width + count,
+                )
+        self.width += self.chooses
+        aimed = min(depth, _AIMED_LEVELS, 1 + _AIMED_SCORES // max(self.width, 1))
+        self.levels = [self.space.take(self.width) for _ in range(aimed)]
+
+    def scores(self, samples: Floats, rng: np.random.Generator) -> Scores:
+        return Scores(self, samples, rng)
+
+
+def _own_keys(members: Members) -> dict[str, tuple[int, int]]:
+    keys = {}
+    survivors = members.survivors(members.start)
+    for kind, (member, modes) in enumerate(zip(members.members, survivors, strict=True)):
+        own = [
+            own_key(name, member.name)
+            for name, x in member.variables.items()
+            if not isinstance(x, str)
+        ]
+        # A function of the lost members may give a limit state now, and a probability later.
+        own += [
+            hidden_key(name, member.name)
+            for name, mode in modes.items()
+            if callable(member.modes[name])
+            or members.joint != FULL
+            or not isinstance(mode, LimitState)
+            if members.margins is None
+        ]
+        keys |= dict.fromkeys(own, (kind, member.count))
+    return keys
+
+
+class Scores:
+    """One batch on its way through the levels. The survivors of a kind are its first columns."""
+
+    def __init__(self, draws: Draws, samples: Floats, rng: np.random.Generator) -> None:
+        self._draws, self._samples, self._rng = draws, samples, rng
+        self.shared = draws.space.kept_values(samples)
+        self._own = {key: samples[:, columns].copy() for key, columns in draws.kept_own.items()}
+        self._level = 0
+        self.next_level(np.arange(len(samples)))
+
+    def next_level(self, going: Indices) -> None:
+        draws = self._draws
+        if not draws.width or not len(going):
+            return
+        if self._level < len(draws.levels):
+            block = self._samples[:, draws.levels[self._level]]
+        else:
+            block = np.zeros((len(self._samples), draws.width))
+            block[going] = self._rng.standard_normal((len(going), draws.width))
+        self._level, self._choice = self._level + 1, block[:, -1]
+        self.shared |= draws.space.fresh_values(self._samples, block[:, : len(draws.space.fresh)])
+        self._own |= {key: block[:, columns] for key, columns in draws.fresh_own.items()}
+
+    def values(self, keys: Iterable[str], chosen: Indices) -> dict[str, Floats]:
+        return {key: self.shared[key][chosen] for key in keys}
+
+    def own_scores(self, chosen: Indices) -> dict[str, Floats]:
+        return {key: scores[chosen] for key, scores in self._own.items()}
+
+    def of(self, margin: Margin, standing: int, chosen: Indices) -> dict[str, Floats]:
+        """A margin's variables: a row for each sample, and for own ones a column for each member."""
+        return {
+            key: variable.from_normal(self._own[key][chosen, :standing])
+            if key in self._own
+            else self.shared[key][chosen, None]
+            for key, variable in margin.variables.items()
+        }
+
+    def uniform(self, chosen: Indices) -> Floats:
+        """Between 0 and 1, to choose a listed event by."""
+        from scipy.special import ndtr
+
+        if not self._draws.chooses:  # a structure's listed states have only one event
+            return np.full(len(chosen), 0.5)
+        return np.asarray(np.maximum(ndtr(self._choice[chosen]), 1e-300))
+
+    def remove(self, roster: Roster, chosen: Indices, failed: Flags) -> None:
+        """Move the members that failed behind the survivors."""
+        orders: dict[int, Indices] = {}
+        for key in self._draws.kept_own:
+            kind = self._draws.own[key][0]
+            if (standing := roster.kinds[kind].standing) > 1:
+                if kind not in orders:
+                    gone = failed[roster.numbers(kind)].any(axis=1)
+                    orders[kind] = np.argsort(gone.T, axis=1, kind="stable")
+                self._own[key][chosen, :standing] = self._own[key][chosen[:, None], orders[kind]]
