@@ -187,12 +187,13 @@ def labelled(tag, name, label, *inside):
     return xml(tag, xml("label", label), *inside, name=name)
 
 
-def test_labels_are_kept():
+def test_labels_are_kept_and_drawn():
     events = labelled("define-functional-event", "FE62", "Reactor\n   trip &amp; scram")
     end = labelled("define-sequence", "A", "Core damage")
     start = split("FE62", ref("a"), A, B)
     result = read(tree(start, events, end, sequences="B"), EVENTS).analyze()
     assert dict(result.labels) == {"FE62": "Reactor trip & scram", "A": "Core damage"}
+    assert "Reactor trip" in eg.draw(result, view="tree").source
 
     top = labelled("define-gate", "G1", "No cooling", ref("BE1"))
     model = read(top, labelled("define-basic-event", "BE1", "Pump fails", number(0.1)))
