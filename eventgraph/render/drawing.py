@@ -14,7 +14,8 @@ from eventgraph.core.errors import InputError, located, quoted
 from eventgraph.formats.files import FilePath, format_of, write_file
 from eventgraph.render.arguments import as_result
 from eventgraph.render.diagram.engine import inline_svg, rendered
-from eventgraph.render.diagram.fitting import fitted
+from eventgraph.render.diagram.fitting import Fitting
+from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.sheet import VIEWS, diagram_of, plan_of
 from eventgraph.render.diagram.style import Style
 from eventgraph.results.path import Path
@@ -101,7 +102,8 @@ def draw(
             plan = plan_of(result, view, limit, highlight)
             diagram = diagram_of(result, plan, highlight, plain=plain, style=style)
         else:
-            diagram = fitted(result, view, limit, highlight, style, width=width, plain=plain)
+            fitting = Fitting(Reading(result), view, limit, highlight, style, width, plain)
+            diagram = fitting.diagram()
 
     if path is not None and suffix is not None:
         with located(os.fspath(path)):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from decimal import Decimal
 from functools import cached_property
 
 from eventgraph.core.tables import Figure, Probability, format_probability
@@ -25,6 +26,7 @@ _MEANINGS = {
 AT_LEAST = "≥ "
 _DIGITS, _ROUGH_DIGITS = 4, 2
 _ROUNDING = 1e-9
+_LONG_COUNT = 10**9
 
 
 class Reading:
@@ -93,7 +95,8 @@ class Reading:
 
     def count(self, count: int, accuracy: Accuracy | None = None) -> str:
         is_bound = self.is_sampled if accuracy is None else "events" in accuracy.lower_bounds
-        return at_least(cell_text(count), is_bound)
+        text = cell_text(count) if count < _LONG_COUNT else respelled(f"{Decimal(count):.2e}")
+        return at_least(text, is_bound)
 
     def counted(self, count: int, noun: str, accuracy: Accuracy | None = None) -> str:
         return f"{self.count(count, accuracy)} {noun if count == 1 else noun + 's'}"

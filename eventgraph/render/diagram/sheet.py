@@ -89,7 +89,15 @@ def diagram_of(
     style: Style | None = None,
 ) -> Diagram:
     """Not ``titled``, it lacks the title and the result's remarks; ``plain``, all notes too."""
-    style, reading, titled = style or Style(), Reading(result), titled and not plain
+    style = style or Style()
+    canvas = sheet_of(Reading(result), plan, highlight, style, titled=titled, plain=plain)
+    return canvas.digraph(style.span)
+
+
+def sheet_of(
+    reading: Reading, plan: Plan, highlight: Path | None, style: Style, *, titled: bool, plain: bool
+) -> Canvas:
+    titled = titled and not plain
     lit = {name for names in plan.trace(highlight) for name in names} if highlight else set()
     canvas, span = Canvas("eventgraph", lit), style.span or _TEXT_WIDTH
     top = canvas.text(0, 0, title_of(reading, span)).bottom + 12 if titled else 0
@@ -97,4 +105,4 @@ def diagram_of(
     notes = [] if plain else legend.notes + notes_of(reading, highlight, with_remarks=titled)
     lines = [line for note in notes for line in flowed(note, span)]
     canvas.legend(legend.statuses, lines, legend.words, span)
-    return canvas.digraph(style.span)
+    return canvas

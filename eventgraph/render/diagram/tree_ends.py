@@ -59,8 +59,9 @@ def end_columns(tree: Tree, ends: Sequence[Twig], style: Style) -> tuple[list[Co
 
 def _default(tree: Tree, ends: Sequence[Twig], shape: Shape) -> list[str]:
     has_counts = any(twig.paths.events > 1 and not twig.folded for twig in ends)
+    chief = "frequency" if _has_frequencies(tree) else "probability"
     if shape != Shape.WIDE:
-        return ["frequency" if _has_frequencies(tree) else "probability", "consequences"]
+        return [chief, "consequences"] if shape == Shape.COMPACT else [chief]
     counts = ["events"] if has_counts else []
     return ["probability", *counts, "frequency", "consequences", "expected"]
 

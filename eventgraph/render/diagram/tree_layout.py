@@ -16,7 +16,7 @@ from eventgraph.render.diagram.tree_ends import end_columns
 from eventgraph.render.palette import BAND, EDGE, MUTED
 from eventgraph.render.wording import HOLDS, status_text
 
-_WRAP = {Shape.WIDE: 30, Shape.COMPACT: 17, Shape.NARROW: 10}
+_WRAP = {Shape.WIDE: 30, Shape.COMPACT: 17, Shape.NARROW: 9}
 _MOST_STRETCH = 40  # of one column, to fill a width
 
 
@@ -112,14 +112,16 @@ class _Layout:
                 canvas.status_box(twig.name, rect, str(twig.status), content)
             for left, column in zip(lefts[1:], self.table, strict=False):
                 lines = [Line(column.cells[twig])] if twig in column.cells else []
-                canvas.text(left + self.pad, rows[twig] - height_of(lines) / 2, lines)
+                canvas.text(left + self.pad + 1, rows[twig] - height_of(lines) / 2, lines)
 
     def legend(self) -> Legend:
         tree, notes = self.tree, symbols_note(self.wanted)
         if list(self.wanted) == ["conditional"]:
-            notes = ["Under a line is its probability given its fork; an end's is from the start."]
+            notes = ["Under each line is its probability, given its fork."]
         elif list(self.wanted) == ["probability"]:
             notes = ["Under a line is its probability from the start."]
+        if any(column.title == "Probability" for column in self.table):
+            notes.append("An end's probability is that from the start.")
         states = [tree.state(fork) for forks in self.columns for fork in forks]
         rules = max(sum(o.rule is not None for o in state.outcomes) for state in states)
         if tree.shows_rules and rules > 1:
@@ -143,7 +145,10 @@ class _Layout:
         return [Line(figure, colour=MUTED) for figure in figures]
 
     def _name(self, fork: Twig, twig: Twig) -> list[Line]:
-        reading, columns = self.tree.reading, self.wrap + 4
+        reading, columns = (
+            self.tree.reading,
+            self.wrap + 6 if self.style.shape != Shape.NARROW else 12,
+        )
         if twig.folded or twig.status is None:
             return wrapped(str(twig.end), columns)
         status = status_text(reading.result, twig.status, self.tree.state(fork))
