@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph, GraphState
 from eventgraph.description.roster import Kind
 from eventgraph.events.status import INTACT
@@ -18,26 +19,39 @@ def status_text(result: Result, status: str, state: GraphState) -> str:
 
     Nothing fails in an intact event, but what has failed before is not intact.
     """
+    body = result.description.body
     if status != INTACT:
         return status
-    if isinstance(result.description.body, Graph):
+    if isinstance(body, Graph):
         is_damaged = state.name != result.solution.start and not state.is_listed
         return f"{HOLDS}, damaged" if is_damaged else status
-    lost = [kind for kind in state.roster.kinds if kind.standing < kind.total]
+    lost = {kind: n for kind in state.roster.kinds if (n := kind.total - kind.standing)}
     if not lost:
-        return status
-    names = [_members(kind, result.labels.get(kind.name, kind.name)) for kind in lost]
+        is_whole = not (isinstance(body, Assembly) and any(body.lost.values()))
+        return status if is_whole else f"{HOLDS}, damaged"
+    return f"{HOLDS}, with {_losses(result, lost)}"
+
+
+def further_losses(result: Result, before: GraphState, after: GraphState) -> str:
+    """What a structure loses between two states."""
+    pairs = zip(before.roster.kinds, after.roster.kinds, strict=False)
+    lost = {now: n for was, now in pairs if (n := was.standing - now.standing)}
+    return _losses(result, lost) if lost else ""
+
+
+def _losses(result: Result, lost: dict[Kind, int]) -> str:
+    names = [_members(kind, n, result.labels.get(kind.name, kind.name)) for kind, n in lost.items()]
     text = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-    if len(text) > _LONGEST_LOSSES and len(lost) > 1:
-        text = f"{sum(kind.total - kind.standing for kind in lost):,} members"
-    return f"{HOLDS}, with {text} lost"
+    is_long = len(text) > _LONGEST_LOSSES and len(lost) > 1
+    if isinstance(result.description.body, Assembly) and all(k.modes == ("hinge",) for k in lost):
+        return f"{len(lost):,} hinges" if len(lost) > 1 else f"a hinge in {text}"
+    return f"{sum(lost.values()):,} members lost" if is_long else f"{text} lost"
 
 
-def _members(kind: Kind, name: str) -> str:
-    lost = kind.total - kind.standing
+def _members(kind: Kind, lost: int, name: str) -> str:
     if kind.total == 1:
         return name
     # Only a plain word can be given a plural s.
-    if re.fullmatch(r"[a-z]{2,}[^\W\dA-Z_hsxyz]", name):
+    if re.fullmatch(r"[a-z]{2,}[a-gi-rt-w]", name):
         return f"1 {name}" if lost == 1 else f"{lost:,} {name}s"
     return f"{lost:,} × {name}"

@@ -144,8 +144,9 @@ class _Down(_Layout):
         return sorted(self.incoming[box], key=lambda arrow: -arrow.paths.log_probability)
 
     def _width(self, box: Box, captions: dict[Arrow, list[Line]]) -> float:
-        """At least the most probable arrow gets its label."""
-        label = sum(_label_room(captions[arrow]) for arrow in self._ranked(box)[:1])
+        """At least the most probable arrow gets its label; three do, into a level's only box."""
+        most = 3 if len(self.bands.bands[box.level - 1]) == 1 else 1
+        label = sum(_label_room(captions[arrow]) for arrow in self._ranked(box)[:most])
         return max(self.cards[box].width, label + self._LANE * len(self.incoming[box]))
 
     def _arrows_into(

@@ -29,7 +29,8 @@ def title_of(box: Box, bands: Bands) -> str:
 
 
 def box_figures(bands: Bands, style: Style) -> list[str]:
-    wanted = chosen(style.boxes, "probability", "events", "entropy")
+    counts = ["events"] if bands.reading.has_counts else []
+    wanted = chosen(style.boxes, "probability", *counts, "entropy")
     return [name for name in wanted if name != "entropy" or bands.solution.exclusive]
 
 

@@ -25,7 +25,8 @@ _WORDS = {
 }
 _KEY = _WORDS | {OPERATIONAL: "works (operational)", UNCLASSIFIED: "ends (unclassified)"}
 _TITLES = {"probability": "Probability", "events": "Events", "entropy": "Entropy (bits)"}
-_LEAST_AXIS = {Shape.WIDE: 280, Shape.COMPACT: 150, Shape.NARROW: 80}
+_LEAST_AXIS = {Shape.WIDE: 280, Shape.COMPACT: 130, Shape.NARROW: 100}
+_FIGURES = {Shape.WIDE: ["probability", "entropy"], Shape.COMPACT: ["entropy"], Shape.NARROW: []}
 _BAR, _GAP = 6, 5
 _BELOW_TOTALS = 9  # powers of ten
 _HEAD = 2 * LINE + 8
@@ -40,8 +41,7 @@ class _Column(NamedTuple):
 def draw_flow(canvas: Canvas, top: float, flow: Flow, style: Style) -> Legend:
     rows = [*flow.rows, flow.total]
     statuses = [status for status in FILLS if any(status in row.parts for row in rows)]
-    default = ("probability", "entropy") if style.shape == Shape.WIDE else ("entropy",)
-    groups = _groups(flow, rows, statuses, chosen(style.boxes, *default))
+    groups = _groups(flow, rows, statuses, chosen(style.boxes, *_FIGURES[style.shape]))
     table = sum(column.width for group in groups.values() for column in group) + _GAP * len(groups)
     left = width_of([Line("Level", True), *(Line(row.title, True) for row in rows)]) + 3 * _GAP
     length = max(_LEAST_AXIS[style.shape], style.span - left - table - 2 * _GAP)

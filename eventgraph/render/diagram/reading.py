@@ -53,6 +53,11 @@ class Reading:
         wholes = self.result.system, self.result.working, self.result.collapse
         return any(paths.accuracy != EXACT for paths in wholes)
 
+    @property
+    def has_counts(self) -> bool:
+        """Whether all paths were counted. If not, a count says little, and is shown on request."""
+        return "events" not in self.result.lower_bounds
+
     def figures(self, paths: Summary, selection: Selection | None = None) -> dict[str, str]:
         """The figures of some paths, by name. Paths that overlap have no entropy."""
         accuracy = None if selection is None else self.solution.accuracy(selection)
@@ -80,14 +85,14 @@ class Reading:
             return self.number(math.exp(log))
         log = min(log, 0.0)
         if accuracy is None:
-            digits = _ROUGH_DIGITS if self.is_sampled else _DIGITS
-            rounds_to_one = math.exp(log) > 0.99 and self.is_sampled
-            return respelled(format_probability(log, digits + 1 if rounds_to_one else digits))
+            if self.is_sampled and math.log(0.995) <= log < 0:
+                return "≈ 1"
+            return respelled(format_probability(log, _ROUGH_DIGITS if self.is_sampled else _DIGITS))
         is_bound = "probability" in accuracy.lower_bounds
         return _holding(Probability.from_log(log, None, accuracy.probability, is_bound))
 
     def entropy(self, bits: float, accuracy: Accuracy | None = None) -> str:
-        bits = max(0.0, bits)
+        bits = float(f"{max(0.0, bits):.{_DIGITS}g}")  # 0.99995 bits are 1, unlike a probability
         if accuracy is not None:
             return _holding(Figure(bits, accuracy.entropy, "entropy" in accuracy.lower_bounds))
         is_bound = "entropy" in self.result.lower_bounds or "robustness" in self.result.lower_bounds
@@ -117,7 +122,7 @@ def at_least(figure: str, is_lower_bound: bool) -> str:
 
 
 def equation(symbol: str, figure: str) -> str:
-    return f"{symbol} {figure}" if figure.startswith(AT_LEAST) else f"{symbol} = {figure}"
+    return f"{symbol} {figure}" if figure[0] in "≥≈" else f"{symbol} = {figure}"
 
 
 def symbols_note(figures: Collection[str]) -> list[str]:

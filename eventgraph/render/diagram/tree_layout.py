@@ -14,7 +14,7 @@ from eventgraph.render.diagram.text import Line, height_of, width_of, wrapped
 from eventgraph.render.diagram.tree import Tree, Twig
 from eventgraph.render.diagram.tree_ends import end_columns
 from eventgraph.render.palette import BAND, EDGE, MUTED
-from eventgraph.render.wording import HOLDS, status_text
+from eventgraph.render.wording import HOLDS, further_losses, status_text
 
 _WRAP = {Shape.WIDE: 30, Shape.COMPACT: 17, Shape.NARROW: 9}
 _MOST_STRETCH = 40  # of one column, to fill a width
@@ -34,7 +34,8 @@ class _Layout:
         self.columns = _columns(tree)
         self.ends = [twig for twig in tree if not twig.twigs]
         self.wanted = chosen(style.arrows, "conditional")
-        self.above = {twig: self._caption(twig) for twig in tree}
+        self.above = {twig: self._caption(fork, twig) for fork in tree for twig in fork.twigs}
+        self.above[tree.root] = []
         self.below = {twig: self._figures(twig) for twig in tree}
         self.names = {t: self._name(fork, t) for fork in tree for t in fork.twigs if not t.twigs}
         self.table, self.table_notes = end_columns(tree, self.ends, style)
@@ -42,6 +43,8 @@ class _Layout:
     def draw(self, canvas: Canvas, top: float) -> None:
         headings = [self._heading(forks) for forks in self.columns] + [[Line("End state", True)]]
         headings += [wrapped(column.title, 10, bold=True) for column in self.table]
+        if self.style.shape == Shape.NARROW:
+            headings = [[line._replace(bold=False) for line in lines] for lines in headings]
         lefts = self._lefts(headings)
         head = max(map(height_of, headings)) + 2 * self.pad
         rows, bottom = self._rows(top + head + 4)
@@ -62,8 +65,10 @@ class _Layout:
         ]
         contents.append([line for lines in self.names.values() for line in lines])
         contents += [list(map(Line, column.cells.values())) for column in self.table]
-        widths = [width_of(h + c) + 2.5 * self.pad for h, c in zip(headings, contents, strict=True)]
-        lead = 3.0 * self.pad
+        widths = [
+            width_of(h + c) + 2.25 * self.pad for h, c in zip(headings, contents, strict=True)
+        ]
+        lead = 2.5 * self.pad
         spare = max(0.0, min((self.style.span - lead - sum(widths)) / len(widths), _MOST_STRETCH))
         return list(accumulate((width + spare for width in widths), initial=lead))
 
@@ -127,18 +132,24 @@ class _Layout:
         if tree.shows_rules and rules > 1:
             notes.append("An event follows the first rule of its state that it matches.")
         if any(twig.folded for twig in self.ends):
-            notes.append("A dashed box gives the sum of what is folded into it.")
+            notes.append("A dashed box gives the sum of what is folded into it, of any status.")
         holds = any(status_text(tree.reading.result, INTACT, state) != INTACT for state in states)
         statuses = {str(twig.status) for twig in self.ends if not twig.folded}
         words = {"intact": f"intact or {HOLDS}"} if holds else {}
         return Legend(statuses, notes + self.table_notes, words)
 
-    def _caption(self, twig: Twig) -> list[Line]:
+    def _caption(self, fork: Twig, twig: Twig) -> list[Line]:
         lines = wrapped(twig.text, self.wrap, most=2 if self.style.shape == Shape.WIDE else 3)
-        if twig.level and twig.state is not None and not self.tree.state(twig).label:
-            state = self.tree.reading.state(self.tree.state(twig))
-            lines += wrapped(f"→\u00a0{state}", self.wrap, bold=True)
-        return lines
+        if twig.state is None or self.tree.state(twig).label:
+            return lines
+        reading, state = self.tree.reading, self.tree.state(twig)
+        # The name of a structure's state lists all its losses, which the lines before have told.
+        if not self.tree.shows_rules and (
+            losses := further_losses(reading.result, self.tree.state(fork), state)
+        ):
+            return wrapped(losses, self.wrap, bold=True)
+        first, *rest = wrapped(reading.state(state), self.wrap, bold=True)
+        return [*lines, first._replace(text=f"→ {first.text}"), *rest]
 
     def _figures(self, twig: Twig) -> list[Line]:
         figures = self.tree.reading.step(twig.paths, twig.log_share, self.wanted)
@@ -152,13 +163,17 @@ class _Layout:
         if twig.folded or twig.status is None:
             return wrapped(str(twig.end), columns)
         status = status_text(reading.result, twig.status, self.tree.state(fork))
-        return wrapped(reading.label(twig.end or ""), columns, bold=True) + wrapped(status, columns)
+        name = wrapped(reading.label(twig.end or ""), columns, bold=True)
+        if name and self.style.shape == Shape.NARROW:  # the colour tells the status
+            return name
+        return name + wrapped(status, columns)
 
     def _heading(self, forks: list[Twig]) -> list[Line]:
         reading, state, columns = self.tree.reading, self.tree.state(forks[0]), min(self.wrap, 20)
         if state.label:
             return wrapped(reading.label(state.label), columns, bold=True)
         is_only = all(fork.state == state.name for fork in forks)
+        is_only &= self.tree.shows_rules or not forks[0].level
         name = wrapped(reading.state(state), columns, colour=MUTED) if is_only else []
         return [Line(f"Level {forks[0].level + 1:,}", True), *name]
 
