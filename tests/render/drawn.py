@@ -1,10 +1,13 @@
 """Read a diagram back from its SVG; and models with awkward names and shapes."""
 
+import re
 import xml.etree.ElementTree as ET
 
+import numpy as np
 from described import quietly
 
 import eventgraph as eg
+from eventgraph.render.diagram.text import Line, width_of
 
 SVG = "{http://www.w3.org/2000/svg}"
 HOSTILE = "</script><img src=x onerror=alert(1)>"
@@ -73,3 +76,48 @@ def unusual_models(folder):
         "table": eg.load(table),
         "pillar": quietly(eg.example("pillar")),
     }
+
+
+def text_boxes(file):
+    """Each piece of text with its left, top, right and bottom, before the drawing is scaled."""
+    for text in ET.parse(file).iter(f"{SVG}text"):
+        if text.text.strip():
+            x, y, size = (float(text.get(key)) for key in ("x", "y", "font-size"))
+            width = width_of([Line(text.text, text.get("font-weight") == "bold", size=size)])
+            yield text.text, (x, y - 0.75 * size, x + width, y + 0.15 * size)
+
+
+def arrow_points(file):
+    """Points close together along every edge."""
+    t = np.linspace(0, 1, 120)[:, None]
+    weights = np.hstack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
+    points = [np.zeros((0, 2))]
+    for path in ET.parse(file).iter(f"{SVG}path"):
+        knots = np.array(re.findall(r"-?[\d.]+", path.get("d")), dtype=float).reshape(-1, 2)
+        points += [weights @ knots[n : n + 4] for n in range(0, len(knots) - 1, 3)]
+    return np.vstack(points)
+
+
+def printed(file):
+    """The width and height in millimetres, the smallest text in points, and the drawn width."""
+    root = ET.parse(file).getroot()
+    width, height = (float(root.get(key).removesuffix("pt")) for key in ("width", "height"))
+    scale = float(re.search(r"scale\(([\d.]+)", root.find(f"{SVG}g").get("transform"))[1])
+    least = min(float(text.get("font-size")) for text in root.iter(f"{SVG}text"))
+    return width * 25.4 / 72, height * 25.4 / 72, least * scale, width / scale
+
+
+def mooring(lines=4, **options):
+    """Lines that share one storm."""
+    model = eg.Structure(
+        stands="standing > 0",
+        variables={"H": eg.Gumbel(mean=300 * lines, cov=0.2)},
+        loads={"k": "1 / standing"},
+        keep="all",
+        **options,
+    )
+    strength = {"R": eg.Lognormal(mean=600, cov=0.2)}
+    model.add_member(
+        "line", count=lines, variables=strength, modes={"parts": {"limit_state": "R - k * H"}}
+    )
+    return model

@@ -6,6 +6,7 @@ import random
 import pytest
 from described import model_of, quietly
 from oracle import entropy, random_graph, walks
+from render.drawn import mooring
 
 import eventgraph as eg
 from eventgraph.render.diagram.sheet import diagram_of, plan_of
@@ -115,3 +116,39 @@ def test_a_fold_that_cannot_be_summed_says_so():
     plan = remainder(700)
     assert plan.lower_bounds
     assert math.exp(plan.bands[1][-1].paths.log_probability) < 0.75 * 700e-18
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_each_row_of_the_flow_has_the_paths_of_its_level(seed):
+    result, paths = case(seed)
+    plan = plan_of(result, "flow", 1 + seed % 3)
+    levels = [{n + 1} for n in range(plan.depth)] + [set(range(plan.depth + 1, 9))]
+    for row, own in [*zip(plan.rows, levels, strict=False), (plan.total, set(range(9)))]:
+        for status in (
+            "intact",
+            "operational",
+            "collapse",
+            *(["transitive"] if len(own) == 1 else []),
+        ):
+            wanted = [p for p in paths if len(p.states) in own and p.status == status]
+            assert_sums_up([row.parts[status].paths] if status in row.parts else [], wanted)
+            if wanted:
+                bits = entropy([path.probability for path in wanted])
+                assert row.parts[status].paths.entropy == pytest.approx(bits, abs=1e-9)
+
+
+@pytest.mark.parametrize("view", ["merged", "expanded"])
+@pytest.mark.parametrize("solver", ["conditioned", "sampled"])
+def test_folds_and_arrows_add_up_whatever_the_solver(view, solver):
+    truss = eg.example("ten_bar_truss")
+    result = mooring(6).analyze() if solver == "conditioned" else truss.analyze(samples=30_000)
+    assert result.solver == solver
+    plan = plan_of(result, view, 2)
+    for box in (box for band in plan.bands[1:] for box in band):
+        entering = [arrow.paths for arrow in plan.arrows if arrow.target is box]
+        found = [entering, box.parts.values()]
+        if box.state is None and box.level <= plan.depth:
+            found.append([fork.paths for fork in box.forks()])
+        for parts in found:
+            total = math.fsum(math.exp(paths.log_probability) for paths in parts)
+            assert total == pytest.approx(math.exp(box.paths.log_probability), rel=1e-6, abs=0)
