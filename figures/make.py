@@ -19,6 +19,8 @@ def draw_examples(folder):
     eg.draw(deck, folder / "tanker_deck_expanded.svg", view="expanded", highlight=deepest)
     eg.plot_importance(deck, folder / "tanker_deck_importance.svg")
     eg.draw(eg.example("mast").analyze(), folder / "mast_tree.svg", view="tree")
+    bundle = eg.example("daniels_bundle").analyze({"n": 20, "load": 11})
+    eg.draw(bundle, folder / "bundle_flow.svg", view="flow", width=85, plain=True)
     ferry = runpy.run_path(str(HERE.parent / "models" / "bali_ferry.py"))
     eg.plot_response(ferry["response"], folder / "bali_response.svg")
 

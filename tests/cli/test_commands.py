@@ -63,6 +63,14 @@ def test_importance(run, tmp_path):
     assert strict(run("importance", "mast.toml", "--states", "--json"))[0]["state"] == "one stay"
 
 
+def test_draw_takes_a_width_and_a_choice_of_figures(run, tmp_path):
+    flags = "--width", 85, "--plain", "--boxes", "entropy,events", "--arrows", "none"
+    assert run("draw", "mast.toml", "-o", tmp_path / "column.svg", *flags).status == 0
+    picture = (tmp_path / "column.svg").read_text(encoding="utf-8")
+    assert 'width="241pt"' in picture and "H = 1" in picture
+    assert "0.0198" not in picture and "Mast on two stays" not in picture
+
+
 def test_draw_and_report(run, tmp_path):
     assert run("draw", "mast.toml", "-o", tmp_path / "plain.dot").status == 0
     assert run("draw", "mast.toml", "-o", tmp_path / "lit.dot", "--highlight", 2).status == 0

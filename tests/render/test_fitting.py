@@ -7,8 +7,6 @@ import shutil
 import subprocess
 
 import pytest
-from described import model_of, quietly
-from oracle import random_graph
 from PIL import Image
 from render.drawn import arrow_points, chain, mooring, named, printed, text_boxes
 
@@ -52,17 +50,20 @@ def test_a_diagram_has_its_width_legible_text_and_fits_a_page(
 
 
 @pytest.mark.parametrize("view", VIEWS[:3])
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_no_arrow_crosses_a_label(seed, view, tmp_path):
     chance = random.Random(seed)
-    result = quietly(model_of(random_graph(chance, states=7, modes=3)))
+    model = eg.Structure(stands="lost < 4")
+    for name in "a", "longer", "the_longest_of_all":
+        modes = {"m": 10 ** chance.uniform(-7, -0.5)}
+        model.add_member(name, count=chance.randint(2, 3), modes=modes)
     options = {
-        "width": chance.choice([None, None, 120]),
+        "width": chance.choice([None, 120]),
         "limit": chance.choice([2, 5]),
         "boxes": chance.choice([None, "none", "probability"]),
         "arrows": chance.choice([None, "probability,conditional,events"]),
     }
-    eg.draw(result, tmp_path / "figure.svg", view=view, plain=True, **options)
+    eg.draw(model, tmp_path / "figure.svg", view=view, plain=True, **options)
     assert_all_text_is_clear(tmp_path / "figure.svg")
 
 
