@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from statistics import fmean
 
+from eventgraph.events.algebra import Summary
 from eventgraph.render.diagram.bands import Arrow, Bands, Box, arrow_name
 from eventgraph.render.diagram.canvas import Canvas, Point, Rect, straight
 from eventgraph.render.diagram.cards import Card, box_figures
@@ -87,7 +88,14 @@ class _Layout:
     def figures(self, arrow: Arrow) -> list[Line]:
         log, before = arrow.paths.log_probability, arrow.source.paths.log_probability
         share = log - max(before, -1e300)
-        return list(map(Line, self.bands.reading.step(arrow.paths, share, self.arrow_figures)))
+        return self.lines(arrow.paths, share, self.arrow_figures, is_rest=not arrow.source.state)
+
+    def lines(
+        self, paths: Summary, log_share: float, wanted: Sequence[str], *, is_rest: bool
+    ) -> list[Line]:
+        if is_rest and self.bands.reading.is_sampled:
+            wanted = [name for name in wanted if name != "events"]
+        return list(map(Line, self.bands.reading.step(paths, log_share, wanted)))
 
     def arrow(
         self,
@@ -226,7 +234,7 @@ class _Across(_Layout):
         wanted = [name for name in self.arrow_figures if name != "conditional"]
         figures = self.figures(arrow)
         if others:
-            figures = list(map(Line, self.bands.reading.step(box.paths, 0.0, wanted)))
+            figures = self.lines(box.paths, 0.0, wanted, is_rest=True)
         return wrapped(arrow.event, 28, most=2), [line._replace(colour=MUTED) for line in figures]
 
     def _arrows_into(

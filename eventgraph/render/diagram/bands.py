@@ -277,14 +277,18 @@ def event_of(
 def remainder(
     whole: Summary, shown: Sequence[Summary], summed: Callable[[], Iterable[Summary]]
 ) -> Summary:
-    """The paths not ``shown``, without their entropy. Only a minute rest has to be ``summed``."""
+    """The paths not ``shown``, without their entropy. Only a minute rest has to be ``summed``.
+
+    A sampled solution may count all paths in the whole, but only those that it met in a fork.
+    The number of the rest then means nothing.
+    """
     events = whole.events - sum(paths.events for paths in shown)
-    if events <= 0 or whole.log_probability == -math.inf:
-        return Summary(-math.inf, 0.0, max(events, 0))
+    if events <= 0:
+        return EMPTY
     share = 1 - math.fsum(ratio_of(paths.log_probability, whole.log_probability) for paths in shown)
-    if share > _CANCELLATION:
+    if share > _CANCELLATION and whole.log_probability > -math.inf:
         return Summary(whole.log_probability + math.log(share), 0.0, events)
-    return Summary(union(summed()).log_probability, 0.0, events)
+    return union(summed())._replace(entropy=0.0)
 
 
 def _ending(forks: Iterable[Fork], status: str) -> Iterator[Summary]:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from eventgraph.events.status import INTACT, TRANSITIVE
 from eventgraph.render.diagram.bands import Bands, Box
 from eventgraph.render.diagram.canvas import PAD, Canvas, Rect
@@ -25,7 +23,7 @@ def title_of(box: Box, bands: Bands) -> str:
         return bands.reading.state(box.fork.state)
     if box.level > bands.depth:
         return counted(bands.solution.depth - bands.depth, "more level")
-    return counted(box.states, "more state")
+    return bands.reading.counted(box.states, "more state")
 
 
 def box_figures(bands: Bands, style: Style) -> list[str]:
@@ -40,6 +38,8 @@ class Card:
     def __init__(self, box: Box, bands: Bands, style: Style, *, long_names: bool) -> None:
         self.box, self._bands, self._shape = box, bands, style.shape
         self._wanted = box_figures(bands, style)
+        of_fold = ["probability"] if bands.reading.is_sampled else ["probability", "events"]
+        self._known = self._wanted if box.state else of_fold
         is_wide = style.shape == Shape.WIDE
         self._side_by_side, self._pad = is_wide and not bands.expanded, PAD if is_wide else 5
         self.is_damaged = box.state is not None and (
@@ -83,15 +83,14 @@ class Card:
         names = (
             ["probability", "events"] if is_wide and not self._bands.expanded else ["probability"]
         )
-        text = ",  ".join(equation(SYMBOLS[n], figures[n]) for n in names if n in self._wanted)
+        text = ",  ".join(equation(SYMBOLS[n], figures[n]) for n in names if n in self._wanted and n in self._known)
         return [Line(text, colour=MUTED)] if text else []
 
     def _texts(self, status: str) -> list[Line]:
         """The status, and then each of the wanted figures."""
         selection = self._selection(PICKS[status]) if status in PICKS else None
         figures = self._bands.reading.figures(self.box.parts[status], selection)
-        known: Sequence[str] = list(figures) if self.box.state else ("probability", "events")
-        known = ["probability"] if status == UNEXPLORED else known
+        known = ["probability"] if status == UNEXPLORED else self._known
         texts = [equation(SYMBOLS[n], figures[n]) if n in known else "" for n in self._wanted]
         is_row = self._shape == Shape.WIDE and self._bands.expanded
         if self._shape == Shape.COMPACT and self._wanted[:1] == ["probability"]:

@@ -60,7 +60,9 @@ class Reading:
 
     def figures(self, paths: Summary, selection: Selection | None = None) -> dict[str, str]:
         """The figures of some paths, by name. Paths that overlap have no entropy."""
-        accuracy = None if selection is None else self.solution.accuracy(selection)
+        accuracy = None
+        if selection is not None:  # its total counts the paths that no sample met, too
+            paths, accuracy = self.solution.total(selection), self.solution.accuracy(selection)
         figures = {
             "probability": self.probability(paths.log_probability, accuracy),
             "events": self.count(paths.events, accuracy),
