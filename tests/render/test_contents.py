@@ -163,6 +163,25 @@ def test_sampled_figures_show_the_digits_that_hold(drawn):
     assert arrow == float(f"{arrow:.2g}")
 
 
+def test_a_box_counts_the_paths_into_it(drawn):
+    heading = lines(drawn(eg.example("tanker_deck"))["level2_state1"])
+    assert heading[0] == "one_lost" and heading[1].endswith("N = 6")
+
+
+@pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
+def test_a_sampled_graph_counts_the_events_that_no_sample_met(drawn):
+    names = [f"X{number}" for number in range(12)]
+    model = eg.EventGraph(variables={name: eg.Normal(mean=0, std=1) for name in names})
+    modes = {f"m{n}": {"limit_state": f"4 - X{n} - X{(n + 1) % 12} ** 2 / 3"} for n in range(12)}
+    model.add_state("first", modes=modes).when("m0", to="second")
+    model.add_state("second", modes={"last": 0.5})
+    result = model.analyze(samples=500)
+    assert result.solver == "sampled"
+    parts = drawn(result)
+    assert f"N = {2**11 - 1:,}" in lines(parts["level1_state1_collapse"])
+    assert "level2_more" not in parts
+
+
 RISK = """
 frequency = {frequency}
 [variables]

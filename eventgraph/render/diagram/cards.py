@@ -79,11 +79,20 @@ class Card:
             return [Line("start", colour=MUTED)] if is_wide else []
         if self._bands.expanded and not is_wide:
             return []
-        figures = self._bands.reading.figures(self.box.paths, self._selection(_ANY_STEP))
+        reading, paths, leaving = self._bands.reading, self.box.paths, self._selection(_ANY_STEP)
+        accuracy = None if leaving is None else reading.solution.accuracy(leaving)
+        figures = {
+            "probability": reading.probability(paths.log_probability, accuracy),
+            "events": reading.count(paths.events),
+        }
         names = (
             ["probability", "events"] if is_wide and not self._bands.expanded else ["probability"]
         )
-        text = ",  ".join(equation(SYMBOLS[n], figures[n]) for n in names if n in self._wanted and n in self._known)
+        text = ",  ".join(
+            equation(SYMBOLS[n], figures[n])
+            for n in names
+            if n in self._wanted and n in self._known
+        )
         return [Line(text, colour=MUTED)] if text else []
 
     def _texts(self, status: str) -> list[Line]:
