@@ -4,6 +4,7 @@ import runpy
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import gallery
 import studies
 
 import eventgraph as eg
@@ -40,4 +41,5 @@ if __name__ == "__main__":
     optima = [(name, *best) for name, best in studies.draw_all(HERE).items()]
     print(eg.Table(("study", "best size (mm)", "value there"), optima))
     draw_examples(HERE)
+    gallery.draw_all(HERE / "gallery")
     photograph_report(HERE)

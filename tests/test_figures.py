@@ -34,6 +34,16 @@ def test_every_picture_is_regenerated(drawn):
     assert {path.name for path in drawn[0].iterdir()} == kept - {"report.png"}
 
 
+def test_the_gallery_has_every_example(tmp_path):
+    gallery = runpy.run_path(str(ROOT / "figures" / "gallery.py"))
+    page = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
+    kept = {path.stem for path in (ROOT / "figures" / "gallery").iterdir()}
+    shown = set(re.findall(r"gallery/(\w+)\.svg", page))
+    assert set(gallery["example_files"]()) == set(gallery["VIEWS"]) == kept == shown
+    gallery["draw_all"](tmp_path, ["mast"])
+    assert "0.001584" in (tmp_path / "mast.svg").read_text(encoding="utf-8")
+
+
 def test_the_most_robust_pillars(drawn):
     side, length = drawn[1]["pillar: ROB by side"], drawn[1]["pillar: ROB by length"]
     assert (round(side.size, 2), round(side.value, 2)) == (31.15, 1.50)

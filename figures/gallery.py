@@ -1,0 +1,36 @@
+"""The pictures of docs/gallery.md: one for each example, in the view that suits it."""
+
+from pathlib import Path
+
+import eventgraph as eg
+
+MODELS = Path(__file__).resolve().parents[1] / "models"
+COLUMN, PAGE = 85, 150  # widths in millimetres
+
+VIEWS = {
+    "mast": ("merged", PAGE),
+    "tanker_deck": ("merged", 170),
+    "tanker_deck_design": ("tree", PAGE),
+    "pillar": ("merged", COLUMN),
+    "pillar_design": ("tree", COLUMN),
+    "deck_longitudinal": ("merged", COLUMN),
+    "deck_longitudinal_design": ("tree", COLUMN),
+    "bali_ferry": ("tree", COLUMN),
+    "daniels_bundle": ("flow", PAGE),
+    "ten_bar_truss": ("flow", PAGE),
+    "portal_frame": ("flow", PAGE),
+    "tanker_midship": ("flow", PAGE),
+    "flooding": ("tree", PAGE),
+}
+
+
+def example_files():
+    return {file.stem: file for file in [*MODELS.glob("*.toml"), *MODELS.glob("open_psa/*.xml")]}
+
+
+def draw_all(folder, names=VIEWS):
+    folder.mkdir(exist_ok=True)
+    files = example_files()
+    for name in names:
+        view, width = VIEWS[name]
+        eg.draw(eg.load(files[name]), folder / f"{name}.svg", view=view, width=width, plain=True)
