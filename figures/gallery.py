@@ -22,6 +22,7 @@ VIEWS = {
     "tanker_midship": ("flow", PAGE),
     "flooding": ("tree", PAGE),
 }
+READ_WITH = {"flooding": {"mission_time": 24, "operational": ["dry", "contained"]}}
 
 
 def example_files():
@@ -33,4 +34,5 @@ def draw_all(folder, names=VIEWS):
     files = example_files()
     for name in names:
         view, width = VIEWS[name]
-        eg.draw(eg.load(files[name]), folder / f"{name}.svg", view=view, width=width, plain=True)
+        model = eg.load(files[name], **READ_WITH.get(name, {}))
+        eg.draw(model, folder / f"{name}.svg", view=view, width=width, plain=True)

@@ -4,7 +4,7 @@ import math
 import re
 
 import pytest
-from render.drawn import corners, groups, lines, mooring
+from render.drawn import chain, corners, groups, lines, mooring
 
 import eventgraph as eg
 from eventgraph.render.diagram.sheet import plan_of
@@ -74,6 +74,12 @@ def test_the_bars_of_the_flow_are_logarithmic(drawn):
         end = one + (one - tenth) * math.log10(probability)
         assert corners(parts[name])[2] == pytest.approx(end, abs=1)
     assert {"0.0198", "0.01822", "0.001684"} <= set(all_lines(parts))
+
+
+def test_a_thousand_levels_share_the_rows_of_the_flow(drawn):
+    result = chain(1000).analyze()
+    texts = all_lines(drawn(result, view="flow", highlight=result.path("on", "down")))
+    assert {"1", "20", "21–69", "952–1,000"} <= set(texts)
 
 
 def ending(result, *events):

@@ -122,14 +122,11 @@ def test_a_fold_that_cannot_be_summed_says_so():
 def test_each_row_of_the_flow_has_the_paths_of_its_level(seed):
     result, paths = case(seed)
     plan = plan_of(result, "flow", 1 + seed % 3)
-    levels = [{n + 1} for n in range(plan.depth)] + [set(range(plan.depth + 1, 9))]
-    for row, own in [*zip(plan.rows, levels, strict=False), (plan.total, set(range(9)))]:
-        for status in (
-            "intact",
-            "operational",
-            "collapse",
-            *(["transitive"] if len(own) == 1 else []),
-        ):
+    assert len(plan.rows) <= 1 + seed % 3
+    assert [n for row in plan.rows for n in row.levels] == [level.level for level in result.levels]
+    for row in *plan.rows, plan.total:
+        for status in "intact", "operational", "collapse", "transitive":
+            own = row.levels[-1:] if status == "transitive" else row.levels
             wanted = [p for p in paths if len(p.states) in own and p.status == status]
             assert_sums_up([row.parts[status].paths] if status in row.parts else [], wanted)
             if wanted:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 from eventgraph.description.graph import GraphState, Outcome
 from eventgraph.description.roster import Modes, Survivors
 from eventgraph.events.algebra import EMPTY, Summary, log_of, ratio_of, union
-from eventgraph.render.diagram.flow import PICKS, ended_after
+from eventgraph.render.diagram.flow import PICKS, ended_on
 from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.style import Folding, Shape, fewer
 from eventgraph.render.palette import UNEXPLORED
@@ -119,7 +119,7 @@ class Bands(ABC):
         if not paths.events:
             return None
         if level > self.depth:
-            parts = ended_after(self.reading, self.depth)
+            parts = ended_on(self.reading, range(level, self.solution.depth + 1))
         else:
             parts = {
                 status: remainder(

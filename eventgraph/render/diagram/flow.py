@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from itertools import pairwise
 from typing import NamedTuple
 
 from eventgraph.events.algebra import Summary, union
@@ -23,56 +25,60 @@ class Part(NamedTuple):
 
 class Row(NamedTuple):
     title: str
+    levels: range
     parts: dict[str, Part]  # by status
 
 
 class Flow:
-    """A row for each level up to the limit, one for all later levels, and last the ``total``."""
+    """A row for each level, and last the ``total``. Past the limit, later levels share rows."""
 
     view = "flow"
 
     def __init__(self, reading: Reading, folding: Folding, highlight: Path | None) -> None:
         self.reading, self.solution = reading, reading.solution
-        levels = self.solution.depth
-        depth = max(folding.limit, highlight.level if highlight else 0)
-        self.depth = levels if levels <= depth + 1 else depth
-        self.rows = [self._row(f"{n:,}", f"level{n}", n) for n in range(1, self.depth + 1)]
-        if self.depth < levels:
-            self.rows.append(self._later())
-        self.total = self._row("all", "all", None)
+        levels, limit = self.solution.depth, folding.limit
+        self.depth = levels  # of the levels that have a row of their own
+        if levels > limit:
+            self.depth = max(limit // 2, highlight.level if highlight else 0)
+        size = max(1, math.ceil((levels - self.depth) / (limit - limit // 2)))
+        starts = [*range(1, self.depth + 1), *range(self.depth + 1, levels + 1, size), levels + 1]
+        self.rows = [self._row(range(*bounds)) for bounds in pairwise(starts)]
+        # Over all levels only ended paths add up: those that go on would count twice.
+        ended = {status: Selection(pick._replace(final=True)) for status, pick in PICKS.items()}
+        self.total = Row("all", range(1, levels + 1), self._parts("all", ended))
         if self.solution.unexplored.events:
             self.total.parts[UNEXPLORED] = Part("all_not_explored", self.solution.unexplored, None)
 
     def trace(self, path: Path) -> list[list[str]]:
         """For each step of a path, the name of its bar."""
-        rows = (self.rows[min(level, self.depth)] for level in range(path.level))
+        rows = (row for row in self.rows for _ in row.levels)
         return [
             [row.parts[step.status].name] if step.status in row.parts else []
-            for row, step in zip(rows, path.steps, strict=True)
+            for step, row in zip(path.steps, rows, strict=False)
         ]
 
-    def _row(self, title: str, name: str, level: int | None) -> Row:
-        parts = {}
-        for status, pick in PICKS.items():
-            # Over all levels only ended paths add up: those that go on would count twice.
-            selection = Selection(pick if level else pick._replace(final=True), level)
-            if (paths := self.solution.total(selection)).events:
-                parts[status] = Part(f"{name}_{status}", paths, selection)
-        return Row(title, parts)
+    def _row(self, levels: range) -> Row:
+        """The paths that end on these levels, and those that go on from the last."""
+        first, last = levels[0], levels[-1]
+        parts = self._parts(f"level{last}", {s: Selection(pick, last) for s, pick in PICKS.items()})
+        if first == last:
+            return Row(f"{first:,}", levels, parts)
+        for status, paths in ended_on(self.reading, levels).items():
+            parts[status] = Part(f"level{last}_{status}", paths, None)
+        return Row(f"{first:,}–{last:,}", levels, {s: parts[s] for s in PICKS if s in parts})
 
-    def _later(self) -> Row:
-        parts = ended_after(self.reading, self.depth)
-        return Row(
-            f"{self.depth + 1:,}+",
-            {status: Part(f"later_{status}", paths, None) for status, paths in parts.items()},
-        )
+    def _parts(self, name: str, selections: dict[str, Selection]) -> dict[str, Part]:
+        return {
+            status: Part(f"{name}_{status}", paths, selection)
+            for status, selection in selections.items()
+            if (paths := self.solution.total(selection)).events
+        }
 
 
-def ended_after(reading: Reading, depth: int) -> dict[str, Summary]:
-    """By status, the paths that end on the levels after ``depth``."""
-    later = range(depth + 1, reading.solution.depth + 1)
+def ended_on(reading: Reading, levels: range) -> dict[str, Summary]:
+    """By status, the paths that end on some levels."""
     parts = {
-        status: union(reading.solution.total(Selection(pick, level)) for level in later)
+        status: union(reading.solution.total(Selection(pick, level)) for level in levels)
         for status, pick in PICKS.items()
         if status != TRANSITIVE
     }

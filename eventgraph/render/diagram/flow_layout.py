@@ -111,8 +111,8 @@ def _notes(flow: Flow, axis: _Axis) -> list[str]:
     ]
     if axis.is_cut:
         notes.append(f"A mere stub stands for less than {_power(-axis.decades).text}.")
-    if flow.depth < flow.solution.depth:
-        notes.append(f"The row {flow.rows[-1].title} sums the ends of all later levels.")
+    if len(flow.rows) < flow.solution.depth:
+        notes.append("A row of several levels has all their ends, and what goes on from the last.")
     return notes
 
 
