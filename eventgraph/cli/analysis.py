@@ -43,14 +43,40 @@ _chooses_paths = together(
 
 
 @option("--table", "KIND", "Only one table, such as summary, levels, nodes, ends, modes or forces.")
+@option("--plot", "FILE", "Also plot the exceedance or the capacity: SVG, PNG or PDF.")
+@option("--consequence", "NAME", "Plot the exceedance of this one only.")
+@option("--criterion", "F", "Add the line F / N^slope to that plot.", type=float, multiple=True)
+@option("--slope", "S", "Of the criterion lines; 1 if not given.", type=float)
 @prints("json", "csv")
 @takes_result
-def analyze(result: Result, table: str | None, form: str) -> None:
+def analyze(result: Result, table: str | None, plot: str | None, form: str, **curve: Any) -> None:
     """Reliability, redundancy and robustness, level by level."""
+    curve = {name: value for name, value in curve.items() if value not in (None, ())}
+    if curve and (plot is None or table == "capacity"):
+        raise InputError(f"--{next(iter(curve))} is for a --plot of the exceedance")
+    if plot is not None:
+        _plot(result, table, plot, curve)
     if table is None and form != "csv":
         show(form, result.table, data=result.to_dict, text=result)
     else:
         show(form, lambda: result.table(table or "summary"), notes=result.notes)
+
+
+def _plot(result: Result, table: str | None, file: str, curve: dict[str, Any]) -> None:
+    """The plot of the table that was asked for; or else of what the model has."""
+    from eventgraph.render.capacity_plot import plot_capacity
+    from eventgraph.render.exceedance_plot import plot_exceedance
+
+    has_risk = bool(curve or result.description.risk.consequences)
+    if table == "exceedance" or (has_risk and table != "capacity"):
+        plot_exceedance(result, file, **curve)
+    elif table == "capacity" or result.solution.statics is not None:
+        plot_capacity(result, file)
+    else:
+        raise InputError(
+            "--plot needs a model with consequences, or a truss, a frame or a section; "
+            "the draw command gives a picture of any model"
+        )
 
 
 @option("--limit", "N", "How many paths to list.", default=20)
@@ -109,12 +135,12 @@ def importance(
     if plot is not None:
         from eventgraph.render.importance_plot import plot_importance
 
-        plot_importance(result, plot)
+        plot_importance(result, plot, members=members)
     show(form, lambda: table, notes=result.notes)
 
 
 @option("-o --output", "FILE", "An SVG, PNG, PDF, DOT or GraphML file.", required=True)
-@option("--view", "VIEW", "merged, expanded, tree or flow.", default="merged")
+@option("--view", "VIEW", "merged, expanded, tree, flow or structure.", default="merged")
 @option("--width", "MM", "The printed width: fold until the text is 7 pt there.", type=float)
 @flag("--plain", "Leave out the title and the notes.")
 @option(

@@ -49,11 +49,13 @@ def draw(
     view
         ``merged`` has a box for each state on each level, ``expanded`` one for each path into a
         state, ``tree`` is the classic event tree, and ``flow`` has a row of bars for each level.
+        ``structure`` colours the members of a truss, a frame or a section by their importance.
     highlight
         A path of this result, which is never folded away.
     limit
         How many boxes a level has, how many ends the tree has, or how many rows the flow has,
         before the rest are folded. By default 4; 20, or 8 if some level has more; 40; and 40.
+        On a structure, so many members are named: by default 10.
     width
         The printed width in millimetres. The diagram is folded until its text is at least 7 pt
         there; and, unless there is a ``limit``, until it is no taller than a page.

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from eventgraph.formats.files import FilePath, format_of, write_file
+from eventgraph.render.numbers import superscript
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,7 +24,6 @@ _FORMATS: dict[str, dict[str, None]] = {
     "png": {},
     "pdf": {"CreationDate": None},
 }
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STYLE: dict[Any, Any] = {
     "font.size": 10,
     "axes.titlesize": 10,
@@ -51,7 +51,7 @@ def _label_log_axes(figure: Figure) -> None:
     """matplotlib writes powers of ten as mathematics, which is switched off here."""
 
     def power(value: float, position: float) -> str:
-        return "10" + f"{math.log10(value):.0f}".translate(_SUPERSCRIPTS)
+        return f"10{superscript(round(math.log10(value)))}"
 
     for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
         if axis.get_scale() == "log":
@@ -73,6 +73,14 @@ def new_figure(path: FilePath | None, *, size: tuple[float, float]) -> Iterator[
         yield figure
         _label_log_axes(figure)
         if path is not None and suffix is not None:
-            content = io.BytesIO()
-            figure.savefig(content, format=suffix, metadata=_FORMATS[suffix])
-            write_file(path, content.getvalue())
+            write_file(path, figure_bytes(figure, suffix))
+
+
+def figure_bytes(figure: Figure, suffix: str) -> bytes:
+    """A figure as the content of an SVG, PNG or PDF file."""
+    import matplotlib
+
+    content = io.BytesIO()
+    with matplotlib.rc_context(_STYLE):
+        figure.savefig(content, format=suffix, metadata=_FORMATS[suffix])
+    return content.getvalue()

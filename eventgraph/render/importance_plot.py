@@ -1,4 +1,4 @@
-"""The chart of what matters most: a bar for each mode's part in failure, RED and ROB."""
+"""The chart of what matters most: bars for each mode, or for each member."""
 
 from __future__ import annotations
 
@@ -8,32 +8,60 @@ from typing import TYPE_CHECKING, Any
 
 from eventgraph.building.model import Model
 from eventgraph.core.checks import as_whole_number
-from eventgraph.core.tables import format_number, printable
+from eventgraph.core.errors import InputError
+from eventgraph.core.tables import Table, printable
 from eventgraph.formats.files import FilePath
 from eventgraph.render.arguments import as_result
 from eventgraph.render.figure import COLOURS, new_figure
+from eventgraph.render.numbers import cell_text
 from eventgraph.render.palette import BAND
+from eventgraph.results.path import state_text
 from eventgraph.results.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_PANELS = {
-    "share": ("Share of the failure\nprobability", COLOURS[1]),
-    "birnbaum": ("Birnbaum\nimportance", "#7A838F"),
+_SHARE = "Share of the failure\nprobability", COLOURS[1]
+_GREY = "#7A838F"
+_MODE_PANELS = {
+    "share": _SHARE,
+    "birnbaum": ("Birnbaum\nimportance", _GREY),
     "redundancy_change": ("Change in RED (bits)\nif it never fails", COLOURS[0]),
     "robustness_change": ("Change in ROB (bits)\nif it never fails", COLOURS[2]),
+}
+_MEMBER_PANELS = {
+    "share": _SHARE,
+    "first_share": ("Share in which\nit fails first", COLOURS[0]),
+    "probability": ("Probability\nthat it is lost", _GREY),
 }
 _COLUMNS = 44
 
 
 def plot_importance(
-    result: Result | Model, path: FilePath | None = None, *, limit: int = 15
+    result: Result | Model,
+    path: FilePath | None = None,
+    *,
+    limit: int = 15,
+    members: bool = False,
 ) -> Figure:
-    """Chart the ``limit`` modes with the largest share of the failure probability.
+    """Chart the modes, or the members, with the largest share of the failure probability.
 
-    ``path``, if given, names the SVG, PNG or PDF file to write.
+    Parameters
+    ----------
+    result : Result or Model
+        What to rank.
+    path : path, optional
+        An SVG, PNG or PDF file to write.
+    limit : int
+        The most bars in a panel.
+    members : bool
+        Rank a structure's members, over all of its states.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A panel for each of the main columns of `Result.importance`.
 
     Examples
     --------
@@ -42,30 +70,43 @@ def plot_importance(
     4
     """
     limit, result = as_whole_number(limit, "the limit", 1), as_result(result)
-    table = result.importance()
+    table = result.importance(members=members)
+    things, panels = ("members", _MEMBER_PANELS) if members else ("modes", _MODE_PANELS)
     rows: list[dict[str, Any]] = list(table.head(limit))
-    several_states = len(result.modes) > 1
-    names = [_name(row, several_states) for row in rows]
+    if not rows:
+        raise InputError(f"the model has no {things} to rank")
+    names = [
+        textwrap.fill(printable(name), _COLUMNS, max_lines=3, placeholder=" …")
+        for name in row_names(result, table, limit)
+    ]
     lines = max(name.count("\n") + 1 for name in names)
     longest = max(len(line) for name in names for line in name.split("\n"))
 
-    size = 8.4 + 0.085 * longest, 1.2 + len(rows) * (0.11 + 0.16 * lines)
+    size = 2.1 * len(panels) + 0.085 * longest, 1.2 + len(rows) * (0.11 + 0.16 * lines)
     with new_figure(path, size=size) as figure:
-        panels = figure.subplots(1, len(_PANELS), sharey=True, width_ratios=(1.4, 1, 1.2, 1.2))
-        for axes, (column, (title, colour)) in zip(panels, _PANELS.items(), strict=True):
+        every = figure.subplots(1, len(panels), sharey=True)
+        for axes, (column, (title, colour)) in zip(every, panels.items(), strict=True):
             _bars(axes, [row[column] for row in rows], colour)
             axes.set_title(title, loc="left")
-        panels[0].set_yticks(range(len(rows)), names)
-        panels[0].set_ylim(len(rows) - 0.5, -0.5)
-        shown = f"the {len(rows)} most important of {len(table):,} modes"
+        every[0].set_yticks(range(len(rows)), names)
+        every[0].set_ylim(len(rows) - 0.5, -0.5)
+        shown = f"the {len(rows)} most important of {len(table):,} {things}"
         heading = [printable(result.name[:80]), shown if len(rows) < len(table) else ""]
         figure.suptitle(": ".join(filter(None, heading)), x=0.01, ha="left", fontweight="bold")
     return figure
 
 
-def _name(row: dict[str, Any], with_state: bool) -> str:
-    name = f"{row['mode']} ({row['state']})" if with_state else row["mode"]
-    return textwrap.fill(printable(name), _COLUMNS, max_lines=3, placeholder=" …")
+def row_names(result: Result, importance: Table, limit: int) -> list[str]:
+    """What the first rows of a table of importance are about, in words."""
+    rows: list[dict[str, Any]] = list(importance.head(limit))
+    if "member" in importance.columns:
+        names = [(result.labels.get(row["member"], row["member"]), row["count"]) for row in rows]
+        return [name if count == 1 else f"{name} (each of {count:,})" for name, count in names]
+    modes = [result.labels.get(row["mode"], row["mode"]) for row in rows]
+    if len({row["state"] for row in importance}) == 1:
+        return modes
+    states = (state_text(result.solution.state(row["state"]), result.labels) for row in rows)
+    return [f"{mode} ({state})" for mode, state in zip(modes, states, strict=True)]
 
 
 def _bars(axes: Axes, values: list[float], colour: str) -> None:
@@ -73,13 +114,13 @@ def _bars(axes: Axes, values: list[float], colour: str) -> None:
     lengths = [value if math.isfinite(value) else 0.0 for value in values]
     axes.barh(range(len(values)), lengths, height=0.68, color=colour)
     for row, (value, length) in enumerate(zip(values, lengths, strict=True)):
-        text = format_number(value, 3).replace("-", "−")
+        text = cell_text(value, 3, with_error=False)
         place = max(length, 0.0), row
         axes.annotate(text, place, (4, 0), textcoords="offset points", va="center", fontsize=9)
     for row in range(0, len(values), 2):
         axes.axhspan(row - 0.5, row + 0.5, color=BAND, linewidth=0, zorder=0)
     low, high = min(0.0, *lengths), max(0.0, *lengths)
-    axes.set_xlim(low, high + 0.7 * ((high - low) or 1.0))
+    axes.set_xlim(low, high + 0.9 * ((high - low) or 1.0))
     axes.axvline(0, color="black", linewidth=0.8, linestyle="-", clip_on=False)
     axes.set_xticks([])
     axes.tick_params(axis="y", length=0)

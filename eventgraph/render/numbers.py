@@ -26,10 +26,21 @@ def cell_text(cell: Cell, most: int = 6, *, with_error: bool = True) -> str:
         return format_cell(cell)
     if isinstance(cell, int):
         return respelled(format_cell(cell))
-    if isinstance(cell, Figure) and not math.isinf(cell):
-        in_full = with_error or cell.is_lower_bound
-        return respelled(cell.text(most) if in_full else cell.number(most))
-    return plain_number(cell, most)
+    if not isinstance(cell, Figure) or math.isinf(cell):
+        return plain_number(cell, most)
+    number = respelled(cell.text(most) if cell.is_lower_bound else cell.number(most))
+    error = error_text(cell) if with_error else ""
+    return f"{number} {error}" if error else number
+
+
+def error_text(figure: Figure) -> str:
+    """A standard error, such as "± 0.00005": with a power of ten only if its figure has one."""
+    if figure.is_lower_bound or not (0 < figure.error < math.inf and math.isfinite(figure)):
+        return ""
+    error = f"{figure.error:.1g}"
+    if "×" in respelled(figure.number()) or figure.error < 1e-8:
+        return f"± {respelled(error)}"
+    return f"± {Decimal(error):,f}"
 
 
 def respelled(figure: str) -> str:

@@ -16,7 +16,7 @@ def test_bars_are_the_shares_of_a_hand_calculation(tmp_path):
 
 def test_names_stay_text(tmp_path):
     figure = eg.plot_importance(named(NAMES[-1]), tmp_path / "odd.png")
-    assert NAMES[-1] in [label.get_text() for label in figure.axes[0].get_yticklabels()]
+    assert f"{NAMES[-1]} (fork)" in [label.get_text() for label in figure.axes[0].get_yticklabels()]
 
 
 def test_a_model_that_cannot_fail_has_no_bars_and_an_unclassified_one_is_refused(tmp_path):
@@ -25,3 +25,14 @@ def test_a_model_that_cannot_fail_has_no_bars_and_an_unclassified_one_is_refused
     assert [bar.get_width() for bar in figure.axes[0].containers[0]] == [0, 0]
     with pytest.raises(eg.InputError, match="unclassified"):
         eg.plot_importance(models["unclassified"])
+
+
+def test_members_are_ranked_over_all_states():
+    pair = eg.Structure(stands="main + spare < 2")
+    pair.add_member("main", modes={"fails": 0.1})
+    pair.add_member("spare", modes={"fails": "0.5 * main"})
+    pair.labels["main"] = "Main pump"
+    share, first, lost = eg.plot_importance(pair, members=True).axes
+    assert [label.get_text() for label in share.get_yticklabels()] == ["Main pump", "spare"]
+    assert [bar.get_width() for bar in first.containers[0]] == pytest.approx([1, 0])
+    assert [bar.get_width() for bar in lost.containers[0]] == pytest.approx([0.1, 0.05])

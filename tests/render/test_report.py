@@ -4,6 +4,7 @@ import re
 import pytest
 from big_models import ladder
 from render.drawn import chain, unusual_models
+from render.structures import collision, mooring, space_tower
 
 import eventgraph as eg
 
@@ -35,7 +36,7 @@ def test_warnings_are_announced_at_the_top(text_of):
     model.add_state("adrift", modes={"m": 0.1})
     with pytest.warns(eg.ModelWarning):
         text = text_of(model)
-    assert text.index("Read the 1 warning") < text.index("Merged") < text.index("cannot be reached")
+    assert text.index("1 warning") < text.index("cannot be reached") < text.index("Reliability")
 
 
 def test_unusual_models_say_what_they_lack(text_of, tmp_path):
@@ -43,7 +44,7 @@ def test_unusual_models_say_what_they_lack(text_of, tmp_path):
     assert not any(re.search(r"\b(nan|inf)\b| at 0x", text) for text in texts.values())
     assert "Reliability undefined" in texts["unclassified"]
     assert "There is no ranking" in texts["unclassified"]
-    assert "Failure probability 2e-569" in texts["underflow"]
+    assert "Failure probability 2 × 10⁻⁵⁶⁹" in texts["underflow"]
     assert "Reliability ≥" in texts["cut"] and "bolt mode shear Python function" in texts["cut"]
     assert "Normal(mean=5, std=1)" in texts["random"] and "FORM linearises" in texts["random"]
     assert "buckling_x buckling_y 1" in texts["pillar"]
@@ -58,3 +59,81 @@ def test_a_large_model_can_be_mailed(tmp_path, model):
 def test_a_report_does_not_replace_a_model_file(tmp_path):
     with pytest.raises(eg.InputError, match="unknown report format 'toml'"):
         eg.report(eg.example("mast"), tmp_path / "mast.toml")
+
+
+def test_a_mooring_leads_with_its_grouped_ways_to_collapse(text_of):
+    result = mooring().analyze()
+    text, first = text_of(result), next(result.paths(status="collapse", group=True))
+    ways = text[text.index("Ways to collapse") : text.index("Diagram Flow")]
+    assert f"{100 * first.probability / result.failure_probability:.3g}% line[1" in ways
+    assert f"{first.count} paths alike" in ways and "holds" not in ways
+    assert "line[1].parts → holds, with 1 line lost 6 paths alike" in text
+    assert f"β = {result.beta:.3g}" in text and "by the conditioned solver" in text
+    assert "keep all" in text and "line (each of 6) 100%" in text
+    assert not re.search(r"\de[+-]\d\d", text)
+    for absent in "Risk", "Evidence", "Uncertainty", "Mechanics", "Frequency", "±":
+        assert absent not in text
+
+
+def test_paths_that_cannot_be_grouped_are_listed_plainly(text_of, monkeypatch):
+    result, paths = mooring(3).analyze(), eg.Result.paths
+
+    def ungrouped(self, *, group, **filters):
+        if group:
+            raise eg.LimitError("too many groups")
+        return paths(self, **filters)
+
+    monkeypatch.setattr(eg.Result, "paths", ungrouped)
+    text = text_of(result)
+    assert "line[3].parts → holds, with 1 line lost" in text and "paths alike" not in text
+    assert f"all of the model's paths: {result.events}" in text
+
+
+def test_risk_is_that_of_a_hand_calculation(text_of, tmp_path):
+    text = text_of(collision())
+    assert "Diagram Event tree" in text
+    assert "Frequency 1.5" in text and "Expected lives 2.04 " in text
+    assert "expected lives path probability expected share hull: breached → sinking: fast" in text
+    assert "capsizes 0.02 1.5 74%" in text
+    assert "founders 40 2 capsizes drowned" in text
+    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("<img") == 2
+
+
+def test_percentiles_are_for_the_parameters_of_the_analysis(text_of):
+    text = text_of(collision(eg.Uniform(low=0.1, high=0.3)).analyze({"aboard": 200}))
+    row = re.search(r"expected lives (\d.*?) breach", text[text.index("1,024 draws") :])[1]
+    per_breach = 1.5 * (0.9 * 2 + 0.1 * 100)
+    expected = [per_breach * breach for breach in (0.2, 0.11, 0.2, 0.29)]
+    assert list(map(float, re.sub(r"± \S+", "", row).split())) == pytest.approx(expected, rel=0.01)
+
+
+def test_evidence_is_shown_before_and_after(text_of):
+    model = eg.EventGraph(
+        variables={"p": eg.Uniform(low=0, high=0.6)}, evidence={"low": {"likelihood": "p < 0.2"}}
+    )
+    model.add_state("s", modes={"m": "p"})
+    text = text_of(model)
+    figure = r"([\d.]+)(?: ± [\d.]+)?"
+    found = re.search(rf"before after failure probability {figure} {figure}", text)
+    assert list(map(float, found.groups())) == pytest.approx([0.3, 0.1], rel=0.05)
+    assert "Before the evidence: 0.3" in text and "low p < 0.2" in text
+
+
+@pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
+def test_a_truss_shows_its_mechanics_and_only_the_digits_that_hold(text_of):
+    result = space_tower(2).analyze(samples=300)
+    text = text_of(result)
+    assert "Diagram Structure" in text and "degree of redundancy is 8" in text  # 32 bars, 8 nodes
+    value, error = re.search(r"Failure probability ([\d.]+) ± ([\d.]+)", text).groups()
+    assert len(value) == len(error)
+    assert float(value) == pytest.approx(result.failure_probability, abs=float(error))
+    assert "robustness" in result.lower_bounds and "Robustness (ROB) ≥" in text
+    assert "Elastic forces" in text and "The load P" in text
+    assert "n0_2 1 1 0 xyz" in text and "bar tension R" in text
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
+def test_a_large_truss_can_be_mailed(tmp_path):
+    eg.report(space_tower(60).analyze(samples=1000), tmp_path / "tower.html")
+    assert (tmp_path / "tower.html").stat().st_size < 3e6

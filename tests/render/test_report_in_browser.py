@@ -1,11 +1,13 @@
 """The report in real Chromium, opened from a file."""
 
+import re
 import shutil
 import subprocess
 
 import pytest
 from render.browser import chromium, find_chromium, screenshot
 from render.drawn import HOSTILE, named, unusual_models
+from render.structures import collision, mooring
 
 import eventgraph as eg
 
@@ -59,6 +61,11 @@ def column(page, number):
     return page.locator(f"{ROWS} td:nth-child({number})").all_inner_texts()
 
 
+def probabilities(page):
+    plain = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+    return [float(re.sub(r"\s×\s10", "e", text).translate(plain)) for text in column(page, 1)]
+
+
 def width_of_diagram(page):
     return page.locator(".view:visible svg").bounding_box()["width"]
 
@@ -68,7 +75,7 @@ class TestReport:
         page = opened("mast")
         part(page, "level1_state1_transitive").click()
         assert "probability 0.0198 events 2 entropy H 1 bits" in panel(page)
-        assert "port → one stay 0.0099 0.5" in panel(page)
+        assert "port → one stay 0.0099 50%" in panel(page)
         assert lit(page) == {"level1_state1_transitive"}
 
     def test_a_path_is_lit_in_every_view_and_shown_step_by_step(self, opened):
@@ -88,12 +95,39 @@ class TestReport:
         page.keyboard.press("Escape")
         assert lit(page) == set()
 
+    def test_a_path_is_numbered_on_the_structure_step_by_step(self, opened):
+        result = eg.example("ten_bar_truss").analyze()
+        page, names = opened(result), list(result.model.members)
+        page.locator("#collapses li").first.click()
+        steps = next(result.paths(status="collapse")).steps
+        members = [f"member{names.index(s.failed[0].rpartition('.')[0]) + 1}_casing" for s in steps]
+        assert page.locator(".number").all_text_contents() == ["1", "2"]
+        assert lit(page) == set(members)
+        page.click("[aria-label='Step back']")
+        assert lit(page) == {members[0]} and "step 1 of 2" in panel(page)
+        number, member = page.locator(".number").bounding_box(), part(page, members[0])
+        box = member.bounding_box()
+        assert box["x"] < number["x"] + number["width"] / 2 < box["x"] + box["width"]
+        assert box["y"] < number["y"] + number["height"] / 2 < box["y"] + box["height"]
+        part(page, "member1").dispatch_event("click")
+        assert panel(page).startswith(f"{names[0]} share") and not page.locator(".number").count()
+
+    @pytest.mark.parametrize("width", [360, 1280])
+    def test_it_opens_whole_on_the_view_that_suits(self, opened, width):
+        for model, view in (mooring(), "flow"), (collision(), "tree"), ("mast", "merged"):
+            page = opened(model, width)
+            assert page.locator(".view:visible").get_attribute("id") == f"view-{view}"
+            picture = page.locator(".view:visible svg").bounding_box()
+            frame = page.locator("#viewport").bounding_box()
+            assert picture["width"] <= frame["width"] and picture["height"] <= frame["height"]
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+
     def test_paths_are_sorted_and_filtered(self, opened):
         page = opened("tanker_deck")
-        everything = list(map(float, column(page, 1)))
+        everything = probabilities(page)
         assert everything == sorted(everything, reverse=True)
         page.click("#path-table th:first-child button")
-        assert list(map(float, column(page, 1))) == sorted(everything)
+        assert probabilities(page) == sorted(everything)
         page.select_option("#status", "collapse")
         page.select_option("#level", "2")
         page.fill("#find", "PLATE_1")
@@ -167,7 +201,7 @@ class TestReport:
                 assert HOSTILE in panel(page)
         page.locator(ROWS, has_text="fork").first.click()
         assert f"{HOSTILE}: {HOSTILE}" in panel(page)
-        for section in "#paths", "#levels", "#importance", "#inputs", "#methods":
+        for section in "#paths", "#levels", "#importance", "#inputs", "#methods", "#collapses":
             assert HOSTILE in page.text_content(section)
         assert page.locator("img").count() == 0 and page.locator("script").count() == 2
 

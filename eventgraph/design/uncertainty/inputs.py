@@ -150,10 +150,14 @@ def _states(description: Description) -> Collection[GraphState]:
     return body.states.values() if isinstance(body, Graph) else [body.state(body.start)]
 
 
-def _usual(model: Model, description: Description) -> list[str]:
+def uncertain_inputs(model: Model, description: Description) -> list[str]:
+    """The variables in probabilities, the frequency and consequences; and uncertain parameters."""
     used = set(description.risk.variables).union(*(s.uncertain for s in _states(description)))
-    names = [name for name in description.scope.variables if name in used]
-    if names := [*names, *model.uncertain]:
+    return [*(name for name in description.scope.variables if name in used), *model.uncertain]
+
+
+def _usual(model: Model, description: Description) -> list[str]:
+    if names := uncertain_inputs(model, description):
         return _checked(names, model, description.scope)
     if random := list(filter(description.scope.is_random, description.scope.variables)):
         raise InputError(

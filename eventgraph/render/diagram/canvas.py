@@ -38,6 +38,7 @@ class Canvas:
 
     def __init__(self, name: str, lit: Collection[str]) -> None:
         self._name, self._lit = name, lit
+        self.boxes_on_top = False  # of the edges
         self._nodes: list[tuple[str, Rect, dict[str, Any]]] = []
         self._edges: list[tuple[str, str, dict[str, Any]]] = []
 
@@ -133,7 +134,7 @@ class Canvas:
             graph_attr={
                 "layout": "nop2",  # Graphviz keeps the given positions
                 "bb": f"0,{-self.bottom:.0f},{max(self.right, least_width):.1f},0",
-                "outputorder": "nodesfirst",
+                "outputorder": "edgesfirst" if self.boxes_on_top else "nodesfirst",
                 "bgcolor": "white",
                 "pad": "0.2",
                 "margin": "0",

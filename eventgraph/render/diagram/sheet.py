@@ -17,6 +17,7 @@ from eventgraph.render.diagram.style import Folding, Legend, Style
 from eventgraph.render.diagram.text import flowed
 from eventgraph.render.diagram.tree import Tree, tighter_tree
 from eventgraph.render.diagram.tree_layout import draw_tree
+from eventgraph.render.structure.view import StructurePlan, draw_structure, tighter_structure
 from eventgraph.results.path import Path
 from eventgraph.results.result import Result
 
@@ -59,6 +60,7 @@ VIEWS = {
         _OF_STEPS,
     ),
     "flow": View(Flow, draw_flow, Folding(40, 1), tighter_flow, _OF_PATHS),
+    "structure": View(StructurePlan, draw_structure, Folding(10, 1), tighter_structure),
 }
 
 

@@ -5,71 +5,112 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from eventgraph.core.tables import format_count, format_number, format_probability
-from eventgraph.events.subsystem import Subsystem
+from eventgraph.core.tables import Figure, format_probability
+from eventgraph.events.subsystem import Subsystem, entropy_cell, probability_cell
+from eventgraph.render.numbers import cell_text, error_text, plain_number, respelled
 from eventgraph.results.result import Result
+
+_MOST_CONSEQUENCES = 4
 
 
 class Headline(NamedTuple):
     name: str
-    value: str
-    unit: str
+    figure: Figure | None  # None where it is undefined
     meaning: str
+    unit: str = ""
     caveat: str = ""
+
+    @property
+    def value(self) -> str:
+        return "undefined" if self.figure is None else cell_text(self.figure, with_error=False)
+
+    @property
+    def error(self) -> str:
+        return "" if self.figure is None else error_text(self.figure)
 
 
 def headlines(result: Result) -> list[Headline]:
     figures = {
-        "reliability": _reliability(result),
         "failure_probability": _failure(result),
-        "redundancy": _entropy("Redundancy (RED)", result.working, "ways to keep working"),
-        "robustness": _entropy("Robustness (ROB)", result.collapse, "ways to collapse"),
-        "entropy": _entropy("Entropy", result.system, "outcomes"),
+        "reliability": _reliability(result),
+        "redundancy": _entropy(result, "Redundancy (RED)", result.working, "ways to keep working"),
+        "robustness": _entropy(result, "Robustness (ROB)", result.collapse, "ways to collapse"),
+        "entropy": _entropy(result, "Entropy", result.system, "outcomes"),
     }
-    if result.solution.unexplored.events:
-        for measure in "redundancy", "robustness", "entropy":
-            figures[measure] = figures[measure]._replace(caveat="Of the explored paths only.")
-    for measure, error in result.standard_errors.items():
-        caveat = f"{figures[measure].caveat} Standard error from sampling: {error:.2g}."
-        figures[measure] = figures[measure]._replace(caveat=caveat.strip())
     reason = "Some ends are not marked as safe or as failed."
+    if not result.solution.exclusive:
+        reason = "Some paths can occur together."
     return [
-        Headline(figure.name, "undefined", "", reason)
-        if math.isnan(getattr(result, measure))
-        else figure
-        for measure, figure in figures.items()
+        Headline(one.name, None, reason) if math.isnan(getattr(result, measure)) else one
+        for measure, one in figures.items()
     ]
 
 
+def risk_headlines(result: Result) -> list[Headline]:
+    """None where the model has neither a frequency nor consequences."""
+    found, errors, frequency = [], result.standard_errors, result.frequency
+    is_bound = bool(result.solution.unexplored.events)
+    if frequency is not None:
+        meaning = "How often the start occurs in a unit of time. Probabilities are given that."
+        found.append(Headline("Frequency", Figure(frequency), meaning))
+    for name, amount in list(result.expected.items())[:_MOST_CONSEQUENCES]:
+        meaning = "On average over all paths." if frequency is None else "In a unit of time."
+        figure = Figure(amount, errors.get(name, 0.0), is_bound)
+        found.append(Headline(f"Expected {name}", figure, meaning))
+    return found
+
+
+def _probability(result: Result, paths: Subsystem) -> Figure:
+    cell = probability_cell(paths)
+    cell.is_lower_bound |= bool(result.solution.unexplored.events)
+    return cell
+
+
 def _reliability(result: Result) -> Headline:
-    value = format_probability(result.working.log_probability)
-    meaning = "The chance that the structure ends up working, damaged or not."
-    if not result.solution.unexplored.events:
-        return Headline("Reliability", value, "", meaning)
-    most = format_number(result.reliability_bounds[1])
-    return Headline("Reliability", f"≥ {value}", "", meaning, f"Incomplete system: at most {most}.")
+    meaning, caveat = "The chance of ending up working, damaged or not.", ""
+    if result.solution.unexplored.events:
+        caveat = f"Incomplete system: at most {plain_number(result.reliability_bounds[1], 6)}."
+    return Headline("Reliability", _probability(result, result.working), meaning, caveat=caveat)
 
 
 def _failure(result: Result) -> Headline:
-    value, chance = format_probability(result.collapse.log_probability), result.collapse.probability
-    meaning = "The chance of collapse on any level"
+    figure, meaning, caveat = _probability(result, result.collapse), "The chance of collapse", ""
     if result.solution.unexplored.events:
-        left_out = format_probability(result.solution.unexplored.log_probability)
+        left_out = respelled(format_probability(result.solution.unexplored.log_probability))
         caveat = f"Incomplete system: it may be higher by {left_out}."
-        return Headline("Failure probability", f"≥ {value}", "", f"{meaning}.", caveat)
-    if 1e-9 < chance < 0.1:
-        meaning += f": about 1 in {float(f'{1 / chance:.2g}'):,.0f}"
-    return Headline("Failure probability", value, "", f"{meaning}.")
+    elif figure.is_lower_bound:
+        caveat = "Only a lower bound: too few samples collapsed."
+    if not figure.is_lower_bound and 1e-9 < figure < 0.1:
+        meaning += f": about 1 in {plain_number(1 / figure, min(figure.digits(), 2))}"
+    meaning += "."
+    if not figure.is_lower_bound and math.isfinite(result.beta):
+        meaning += f" Reliability index β\u00a0=\u00a0{cell_text(beta_cell(result), 3)}."
+    if (prior := result.prior) is not None:
+        caveat += f" Before the evidence: {cell_text(_probability(prior, prior.collapse), 3)}."
+    return Headline("Failure probability", figure, meaning, caveat=caveat.strip())
 
 
-def _entropy(name: str, subsystem: Subsystem, things: str) -> Headline:
-    if subsystem.log_probability == -math.inf:
+def beta_cell(result: Result) -> Figure:
+    return Figure(result.beta, result.standard_errors.get("beta", 0.0))
+
+
+def _entropy(result: Result, name: str, paths: Subsystem, things: str) -> Headline:
+    figure, caveats = entropy_cell(paths), []
+    if paths.log_probability == -math.inf:
         meaning = f"The analysis found no possible {things}."
-    elif subsystem.events == 1:
+    elif paths.events == 1 and "events" not in paths.lower_bounds:
         meaning = f"How evenly chance is spread over the {things}. There is only one."
     else:
-        meaning = (
-            f"How evenly chance is spread over the {format_count(subsystem.events)} {things}: "
-            f"as if {format_number(subsystem.equivalent_events, 3)} were equally likely."
-        )
-    return Headline(name, format_number(subsystem.entropy), "bits", meaning)
+        count = "" if "events" in paths.lower_bounds else f"{cell_text(paths.events)} "
+        alike = plain_number(paths.equivalent_events, 2 if paths.standard_errors else 3)
+        if paths.equivalent_events == math.inf:
+            alike = f"2^{paths.entropy:.0f}"
+        if figure.is_lower_bound:
+            alike = f"at least {alike}"
+        spread = "nearly all is on one" if alike == "1" else f"as if {alike} were equally likely"
+        meaning = f"How evenly chance is spread over the {count}{things}: {spread}."
+    if result.solution.unexplored.events:
+        caveats.append("Of the explored paths only.")
+    if figure.is_lower_bound:
+        caveats.append("A lower bound: many paths were never sampled.")
+    return Headline(name, figure, meaning, "bits", " ".join(caveats))

@@ -2,162 +2,123 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Mapping
-from numbers import Real
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
+from eventgraph.building.assembled import AssembledModel
+from eventgraph.building.cross_section import CrossSection
 from eventgraph.building.event_graph import EventGraph
-from eventgraph.building.state import State
+from eventgraph.building.skeletons import Skeleton
 from eventgraph.building.structure import Structure
-from eventgraph.core.tables import Cell, Probability, Table
-from eventgraph.description.chance import ModeResult
-from eventgraph.description.graph import GraphState
-from eventgraph.events.rules import Rule, start_of
+from eventgraph.core.tables import Cell, Table
+from eventgraph.description.assembly import Assembly
+from eventgraph.description.members import Members
+from eventgraph.render.report.blocks import Block, Folded, Section
+from eventgraph.render.report.given import as_given
+from eventgraph.render.report.state_inputs import state_inputs
 from eventgraph.results.result import Result
 
-_MOST_STATES = 200
-_MOST_ROWS = 4_000  # in all states together
-_LONGEST_RULE = 1_000
-
-_OPTIONS = "stands", "keep_strength", "joint", "depth", "cutoff"
+_FEW_ROWS = 20
+_STRUCTURE_OPTIONS = "stands", "keep_strength", "joint", "depth", "cutoff", "margins"
 
 
-class StateInputs(NamedTuple):
-    name: str
-    facts: list[str]
-    tables: list[Table]
-
-
-def general_inputs(result: Result) -> list[Table]:
-    """All but the states."""
-    model, scope = result.model, result.description.scope
-    parameters = [(n, _given(v), result.parameters[n]) for n, v in model.parameters.items()]
-    variables = [
-        (n, _given(v), repr(scope.variables[n]) if n in scope.variables else "a formula")
-        for n, v in model.variables.items()
-    ]
-    tables = [
-        Table(("parameter", "in the model", "value used"), parameters, "Parameters"),
-        Table(("variable", "as given", "as used"), variables, "Random variables"),
-        Table(("first", "second", "correlation"), scope.correlations, "Correlations of variables"),
-    ]
+def inputs(result: Result) -> Section:
+    model, body = result.model, result.description.body
+    tables = [_options(result), *_quantities(result)]
     if isinstance(model, Structure):
         tables += _structure(model)
-    return [table for table in tables if table.rows]
+    if isinstance(body, Assembly):
+        tables += _assembly(model, body)
+    tables.append(_by_keys("end or status", model.consequences, "Consequences"))
+    blocks: list[Block] = [
+        table if len(table) <= _FEW_ROWS else _folded(table) for table in tables if table.rows
+    ]
+    if isinstance(model, EventGraph):
+        blocks += state_inputs(result, model)
+    return Section("Inputs", blocks)
+
+
+def _folded(table: Table) -> Folded:
+    return Folded(table.title, [replace(table, title="")], f"{len(table):,} rows")
+
+
+def _options(result: Result) -> Table:
+    model = result.model
+    options = {"keep": "nothing" if model.keep == [] else model.keep, "frequency": model.frequency}
+    if isinstance(model, Structure):
+        options |= {key: getattr(model, key) for key in _STRUCTURE_OPTIONS}
+    if isinstance(model, CrossSection):
+        options |= {"moment": model.moment, "force": model.force}
+    lost = [name if n == 1 else f"{n} × {name}" for name, n in lost_at_start(result).items()]
+    options["lost from the start"] = lost or None
+    rows = [(key, as_given(value)) for key, value in options.items() if value is not None]
+    return Table(("option", "as given"), rows, "Options")
+
+
+def lost_at_start(result: Result) -> dict[str, int]:
+    body, lost = result.description.body, {}
+    if isinstance(body, Assembly):
+        lost = dict(body.lost)
+    if isinstance(body, Members):
+        lost = {member.name: gone for member, gone in zip(body.members, body.start, strict=True)}
+    return {name: gone for name, gone in lost.items() if gone}
+
+
+def _quantities(result: Result) -> Iterator[Table]:
+    model, description = result.model, result.description
+    parameters = [(n, as_given(v), result.parameters[n]) for n, v in model.parameters.items()]
+    yield Table(("parameter", "in the model", "value used"), parameters, "Parameters")
+
+    def as_used(name: str) -> str:
+        if name in description.fixed:
+            return f"fixed at {as_given(description.fixed[name])}"
+        variable = description.scope.variables.get(name)
+        return "a formula" if variable is None else repr(variable)
+
+    given = dict.fromkeys(description.fixed, "") | model.variables
+    variables = [(name, as_given(value), as_used(name)) for name, value in given.items()]
+    yield Table(("variable", "as given", "as used"), variables, "Random variables")
+    columns = "first", "second", "correlation"
+    yield Table(columns, description.scope.correlations, "Correlations of variables")
+
+
+def evidence_table(result: Result) -> Table:
+    return _by_keys("finding", result.model.evidence, "Evidence")
 
 
 def _structure(model: Structure) -> Iterator[Table]:
-    options = [
-        (key, _given(value)) for key in _OPTIONS if (value := getattr(model, key)) is not None
-    ]
-    yield Table(("option", "as given"), options, "Structure")
-    yield Table(("load", "as given"), [(n, _given(v)) for n, v in model.loads.items()], "Loads")
+    yield Table(("load", "as given"), [(n, as_given(v)) for n, v in model.loads.items()], "Loads")
     rows: list[tuple[Cell, ...]] = []
     for name, member in model.members.items():
-        rows.append((name, "count", _given(member.copies)))
-        rows += [(name, f"variable {n}", _given(v)) for n, v in member.variables.items()]
-        rows += [(name, f"mode {n}", _given(mode)) for n, mode in member.modes.items()]
+        rows.append((name, "count", as_given(member.copies)))
+        rows += [(name, f"variable {n}", as_given(v)) for n, v in member.variables.items()]
+        rows += [(name, f"mode {n}", as_given(mode)) for n, mode in member.modes.items()]
     yield Table(("member", "item", "as given"), rows, "Members")
 
 
-def state_inputs(result: Result) -> list[StateInputs]:
-    """The first states of an event graph. A structure's are generated, and so are no inputs."""
-    if not isinstance(result.model, EventGraph):
-        return []
-    states: list[StateInputs] = []
-    room, modes, shares = _MOST_ROWS, result.modes, _shares(result)
-    for name, state in result.model.states.items():
-        if room <= 0 or len(states) == _MOST_STATES:
-            break
-        found = _tables(
-            state, result.solution.state(name), modes.get(name, {}), shares.get(name, {})
-        )
-        tables = [table.head(room) for table in found if table.rows]
-        room -= sum(map(len, tables))
-        states.append(StateInputs(name, _facts(state), tables))
-    return states
+def _assembly(model: AssembledModel, assembly: Assembly) -> Iterator[Table]:
+    if isinstance(model, Skeleton):
+        axes = [axis for axis in assembly.directions if axis != "r"]
+        nodes = [(n, *point, assembly.supports.get(n)) for n, point in assembly.nodes.items()]
+        yield Table(("node", *axes, "fixed in"), nodes, "Nodes")
+        loads = [
+            (load["node"], as_given(load["force"]), "permanent" if load["permanent"] else "rising")
+            for load in model.loads
+        ]
+        yield Table(("node", "force", "acts"), loads, "Loads")
+    rows = [(n, key, as_given(x)) for n, keys in model.kinds.items() for key, x in _flat(keys)]
+    yield Table(("kind", "key", "as given"), rows, "Kinds of member")
+    yield _by_keys("member", model.members, "Members")
 
 
-def _shares(result: Result) -> dict[str, dict[int, float]]:
-    """By state and outcome, the log probability given the state, where that is first reached."""
-    shares: dict[str, dict[int, float]] = {}
-    for level in range(result.solution.depth):
-        for name, fork in result.solution.forks(level + 1).items():
-            if name not in shares:
-                shares[name] = {b.outcome.part: b.log_share for b in fork.branches}
-    return shares
+def _flat(keys: Mapping[str, Any]) -> Sequence[tuple[str, Any]]:
+    own = [(f"variable {name}", value) for name, value in keys.get("variables", {}).items()]
+    return [*((key, value) for key, value in keys.items() if key != "variables"), *own]
 
 
-def _facts(state: State) -> list[str]:
-    facts = {
-        f"fork: {state.options.label}": state.options.label,
-        f"joint: {state.options.joint}": state.options.joint != "full",
-        "incomplete": state.options.incomplete,
-    }
-    return [fact for fact, applies in facts.items() if applies]
-
-
-def _tables(
-    state: State,
-    described: GraphState,
-    found: Mapping[str, ModeResult],
-    shares: Mapping[int, float],
-) -> Iterator[Table]:
-    modes = [
-        (
-            name,
-            _given(state.modes[name]),
-            mode.cell,
-            mode.beta,
-            mode.method,
-        )
-        for name, mode in found.items()
-    ]
-    yield Table(("mode", "as given", "probability", "beta", "method"), modes, "Modes")
-    correlations = [
-        (first, second, _given(rho)) for first, second, rho in state.options.correlations
-    ]
-    yield Table(("first", "second", "correlation"), correlations, "Correlations of modes")
-    conditions = [(name, _given(rule)) for name, rule in dict(state.options.conditions).items()]
-    yield Table(("condition", "rule"), conditions, "Conditions")
-
-    given = [_given(o.probability if o.rule is None else o.rule) for o in state.outcomes]
-    if state.modes:
-        given += ["nothing fails", "otherwise"]
-    outcomes = [
-        (
-            text,
-            outcome.name,
-            f"→ {outcome.target}" if outcome.target else outcome.status,
-            outcome.end if outcome.end != outcome.name else None,
-            Probability.from_log(shares.get(outcome.part, -math.inf)) if shares else None,
-        )
-        for text, outcome in zip(given, described.outcomes, strict=True)
-    ]
-    columns = "when" if state.modes else "as given", "name", "outcome", "end", "probability"
-    used = [n for n in range(len(columns)) if any(row[n] is not None for row in outcomes)]
-    yield Table(
-        [columns[n] for n in used],
-        [[row[n] for n in used] for row in outcomes],
-        "Rules: the first that matches wins" if state.modes else "Outcomes",
-    )
-
-
-def _given(value: object) -> str:
-    match value:
-        case str():
-            return value
-        case bool():
-            return str(value).lower()
-        case Real():
-            return f"{float(value):.12g}"
-        case Mapping():
-            return ", ".join(f"{key} = {_given(item)}" for key, item in value.items())
-        case Rule():
-            return start_of(value, _LONGEST_RULE)
-        case ModeResult():
-            return _given(value.probability)
-    if hasattr(value, "__name__") and callable(value):
-        return value.__name__ if isinstance(value, type) else f"Python function {value.__name__}"
-    return type(value).__name__ if " at 0x" in repr(value) else repr(value)
+def _by_keys(what: str, named: Mapping[str, Mapping[str, Any]], title: str) -> Table:
+    """A row for each name, and a column for each key that any of them has."""
+    columns = list(dict.fromkeys(key for keys in named.values() for key in keys))
+    rows = [(name, *(as_given(keys.get(key)) for key in columns)) for name, keys in named.items()]
+    return Table((what, *columns), rows, title)

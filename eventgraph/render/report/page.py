@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import base64
 import hashlib
-import math
 from collections.abc import Sequence
 from importlib.resources import files
 from typing import Any
@@ -12,22 +11,35 @@ from typing import Any
 import jinja2
 
 from eventgraph.building.model import Model
-from eventgraph.core.errors import InputError
-from eventgraph.core.tables import Cell, Table, format_cell, printable
+from eventgraph.core.tables import Cell, printable
+from eventgraph.events.status import COLLAPSE
 from eventgraph.formats.files import FilePath, format_of, write_file
 from eventgraph.render import palette
 from eventgraph.render.arguments import as_result
-from eventgraph.render.diagram.engine import inline_svg
-from eventgraph.render.diagram.sheet import diagram_of, plan_of
 from eventgraph.render.diagram.text import counted, shortened
-from eventgraph.render.report.headlines import headlines
-from eventgraph.render.report.inputs import general_inputs, state_inputs
+from eventgraph.render.numbers import cell_text, percent
+from eventgraph.render.report.blocks import MOST_ROWS, trimmed
+from eventgraph.render.report.headlines import headlines, risk_headlines
+from eventgraph.render.report.inputs import inputs
+from eventgraph.render.report.levels import levels
 from eventgraph.render.report.panels import Panels
-from eventgraph.render.report.path_list import coverage, listed_paths, path_panel, path_row
+from eventgraph.render.report.path_list import (
+    coverage,
+    listed_paths,
+    path_count,
+    path_panel,
+    path_row,
+)
+from eventgraph.render.report.ranking import ranking
+from eventgraph.render.report.risk import evidence, risk
+from eventgraph.render.report.spread import spread
+from eventgraph.render.report.statics import statics
+from eventgraph.render.report.views import ShownView, shown_views
+from eventgraph.results.path import Path
 from eventgraph.results.result import Result
 
-_MOST_ROWS = 200
-_MOST_BARS = 15
+_SECTIONS = evidence, risk, spread, ranking, statics, levels, inputs
+_MOST_COLLAPSES = 5
 _LONGEST_CELL = 600
 
 _HEADINGS = {
@@ -37,6 +49,10 @@ _HEADINGS = {
     "fussell_vesely": "Fussell-Vesely",
     "lind_damage_tolerance": "Lind damage tolerance",
     "lind_vulnerability": "Lind vulnerability",
+    "p01": "1%",
+    "p05": "5%",
+    "p50": "median",
+    "p95": "95%",
     "raw": "RAW",
     "redundancy": "RED",
     "redundancy_change": "change in RED",
@@ -46,46 +62,42 @@ _HEADINGS = {
 
 
 def report(result: Result | Model, path: FilePath) -> None:
-    """Write the interactive report of a result, or of a model, as one HTML file."""
+    """Write the interactive report as one HTML file, which works offline.
+
+    Parameters
+    ----------
+    result : Result or Model
+        A model is analysed first.
+    path : path
+        The HTML file to write.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from eventgraph import example
+    >>> with TemporaryDirectory() as folder:
+    ...     report(example("mast"), f"{folder}/mast.html")
+    """
     format_of(path, ("html", "htm"), "report")
     write_file(path, _page(as_result(result)))
 
 
 def _page(result: Result) -> str:
-    plans = {view: plan_of(result, view) for view in ("merged", "expanded", "tree")}
-    paths = listed_paths(result)
-    panels = Panels()
-    data = {
-        "boxes": {view: panels.of(plan) for view, plan in plans.items()},
-        "tables": panels.tables,
-        "paths": [path_panel(path, plans) for path in paths],
-    }
+    views, paths = shown_views(result), listed_paths(result)
+    rows = [path_row(result, number, path) for number, path in enumerate(paths)]
+    collapses = [row for row in rows if row.status == COLLAPSE and row.order > 0]
     script = _file("report.js")
-    environment = jinja2.Environment(
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
-    )
-    environment.filters |= {"cell": _cell, "heading": _heading, "counted": counted}
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return environment.from_string(_file("report.html")).render(
+    return _template().render(
         result=result,
+        size=f"{path_count(result)} on {counted(len(result.levels), 'level')}".capitalize(),
         headlines=headlines(result),
-        diagrams={
-            v: inline_svg(diagram_of(result, plan, titled=False)) for v, plan in plans.items()
-        },
-        paths=list(map(path_row, paths)),
+        risk_headlines=risk_headlines(result),
+        collapses=collapses[:_MOST_COLLAPSES],
+        views=views,
+        paths=rows,
         coverage=coverage(result, paths),
-        levels=result.table("levels").head(_MOST_ROWS),
-        subsystems=result.table("subsystems").head(_MOST_ROWS),
-        ends=result.table("ends").head(_MOST_ROWS),
-        **_importance(result),
-        inputs=general_inputs(result),
-        states=state_inputs(result),
-        most_rows=_MOST_ROWS,
-        data=data,
+        sections=[section for make in _SECTIONS if (section := make(result)).blocks],
+        data=_data(result, views, paths),
         palette=palette,
         style=_file("report.css"),
         script=script,
@@ -93,32 +105,53 @@ def _page(result: Result) -> str:
     )
 
 
-def _importance(result: Result) -> dict[str, Any]:
-    """What a model cannot give is replaced by the reason."""
-    parts: dict[str, Any] = {"importance": None, "bars": [], "damage": None, "unranked": ""}
-    try:
-        parts["damage"] = result.damage_indices().head(_MOST_ROWS)
-        table = result.importance()
-    except InputError as refusal:
-        return parts | {"unranked": str(refusal)}
-    return parts | {"importance": table.head(_MOST_ROWS), "bars": _bars(table)}
+def _data(result: Result, views: Sequence[ShownView], paths: Sequence[Path]) -> dict[str, Any]:
+    """What the script needs. Paths give the parts that they light by their places in ``names``."""
+    panels = Panels(result)
+    names: dict[str, int] = {}
+
+    def lit(view: ShownView, path: Path) -> list[list[int]]:
+        return [[names.setdefault(x, len(names)) for x in step] for step in view.plan.trace(path)]
+
+    return {
+        "boxes": {view.name: panels.of(view.plan) for view in views},
+        "tables": panels.tables,
+        "paths": [
+            path_panel(result, path) | {"lit": {view.name: lit(view, path) for view in views}}
+            for path in paths
+        ],
+        "names": list(names),
+    }
 
 
-def _bars(importance: Table) -> Sequence[dict[str, Any]]:
-    rows: list[dict[str, Any]] = list(importance.head(_MOST_BARS))
-    shares = [row["share"] if math.isfinite(row["share"]) else 0.0 for row in rows]
-    longest = max(shares, default=0.0) or 1.0
-    return [row | {"length": s / longest} for row, s in zip(rows, shares, strict=True)]
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_file),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    environment.globals["most_rows"] = MOST_ROWS
+    environment.filters |= {
+        "cell": _cell,
+        "counted": counted,
+        "heading": _heading,
+        "kind": lambda block: type(block).__name__,
+        "percent": percent,
+        "trimmed": trimmed,
+    }
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment.get_template("report.html")
 
 
 def _cell(cell: Cell) -> str:
-    if cell in (math.inf, -math.inf):
-        return "∞" if cell == math.inf else "−∞"
-    return shortened(format_cell(cell), _LONGEST_CELL)
+    return shortened(cell_text(cell), _LONGEST_CELL)
 
 
 def _heading(column: str) -> str:
-    return _HEADINGS.get(column, column if column.startswith("R_") else column.replace("_", " "))
+    return _HEADINGS.get(column, column.replace("_", " "))
 
 
 def _file(name: str) -> str:

@@ -1,4 +1,4 @@
-"""What the report shows beside the diagram when a subsystem is picked."""
+"""What the report shows beside the diagram when a part of it is picked."""
 
 from __future__ import annotations
 
@@ -8,51 +8,71 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
-from eventgraph.core.tables import (
-    Cell,
-    Probability,
-    format_count,
-    format_number,
-    format_probability,
-    printable,
-)
+from eventgraph.core.errors import LimitError
+from eventgraph.core.tables import Cell, printable
+from eventgraph.description.graph import GraphState
 from eventgraph.events.algebra import Summary, ratio_of, union
-from eventgraph.render.diagram.bands import Bands, Box, event_of
+from eventgraph.events.subsystem import Accuracy
+from eventgraph.render.diagram.bands import Bands, Box, Trail, event_of
 from eventgraph.render.diagram.cards import title_of
-from eventgraph.render.diagram.text import counted, shortened
+from eventgraph.render.diagram.flow import Flow, Part, Row
+from eventgraph.render.diagram.reading import Reading
+from eventgraph.render.diagram.sheet import Plan
+from eventgraph.render.diagram.text import shortened
 from eventgraph.render.diagram.tree import Tree, Twig, fork_of
+from eventgraph.render.numbers import cell_text, percent, plain_number
 from eventgraph.render.palette import UNEXPLORED
+from eventgraph.render.report.levels import status_on_level
+from eventgraph.render.structure.view import StructurePlan
+from eventgraph.render.wording import status_text
+from eventgraph.results.result import Result
 from eventgraph.solvers.solution import Branch, Fork
 
 Panel = dict[str, Any]
+Facts = list[tuple[str, str]]
 
 _MOST_EVENTS = 8
 _MOST_BRANCHES = 200  # the most probable events are looked for in so many
 _LONGEST_TEXT = 200
 
 
+def panel(title: str, status: str | None, word: str | None, facts: Facts) -> Panel:
+    """``word`` says the status to a reader."""
+    facts = [(name, _short(value)) for name, value in facts]
+    return {"title": _short(title), "status": status, "word": _short(word or ""), "facts": facts}
+
+
 def panel_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> Panel:
     """A table of a text and some figures, short enough for a narrow panel."""
-
-    def figure(cell: Any) -> str:
-        is_log = isinstance(cell, Probability)
-        return format_probability(cell.logarithm, 4) if is_log else format_number(cell, 4)
-
-    cells = [[shortened(printable(str(t)), _LONGEST_TEXT), *map(figure, rest)] for t, *rest in rows]
+    cells = [[_short(cell_text(cell, 4)) for cell in row] for row in rows]
     return {"title": title, "columns": columns, "rows": cells}
+
+
+def _short(text: str) -> str:
+    return shortened(printable(text), _LONGEST_TEXT)
 
 
 class Panels:
     """Many boxes stand for the same events, so their ``tables`` are kept once, by number."""
 
-    def __init__(self) -> None:
-        self._numbers: dict[tuple[object, ...], int] = {}
+    def __init__(self, result: Result) -> None:
+        self._result, self._reading = result, Reading(result)
+        self._numbers: dict[tuple[object, ...], int | None] = {}
         self.tables: list[Panel] = []
 
-    def of(self, plan: Bands | Tree) -> dict[str, Panel]:
+    def of(self, plan: Plan) -> dict[str, Panel]:
         """The panel of each node that can be picked, by its name."""
+        if isinstance(plan, StructurePlan):
+            return dict(self._of_members(plan))
         if isinstance(plan, Tree):
-            return {t.name: self._of_end(plan, f, t) for f in plan for t in f.twigs if not t.twigs}
+            return {t.name: self._of_end(f, t) for f in plan for t in f.twigs if not t.twigs}
+        if isinstance(plan, Flow):
+            return {
+                part.name: self._of_bar(plan, row, status, part)
+                for row in (*plan.rows, plan.total)
+                for status, part in row.parts.items()
+            }
+        assert isinstance(plan, Bands)
         return {
             box.part_name(status): self._of_subsystem(plan, box, status)
             for band in plan.bands
@@ -60,57 +80,96 @@ class Panels:
             for status in box.parts
         }
 
-    def _of_subsystem(self, bands: Bands, box: Box, status: str) -> Panel:
-        where = "" if box.level > bands.depth else f"Level {box.level}: "
-        exact = box.state is not None and status != UNEXPLORED
-        panel = _panel(where + title_of(box, bands), status, box.parts[status], exact)
-        if exact:
-            fork = box.entering[str(box.state)]
-            branches = [branch for branch in fork.branches if branch.outcome.status == status]
-            panel["table"] = self._events(fork, branches)
-        return panel
-
-    def _of_end(self, tree: Tree, fork: Twig, twig: Twig) -> Panel:
-        title = f"Level {twig.level}: {twig.end or tree.state(fork).name}"
-        panel = _panel(title, twig.status, twig.paths, twig.outcome is not None)
-        if branches := [b for b in fork_of(fork).branches if b.outcome == twig.outcome]:
-            panel["table"] = self._events(fork_of(fork), branches)
-        return panel
-
-    def _events(self, fork: Fork, branches: Sequence[Branch]) -> int:
-        key = fork.state.name, *((branch.outcome, branch.log_share) for branch in branches)
-        if key not in self._numbers:
-            ways = max(fork.paths.events, 1)
-            total = union(Summary(b.log_share, 0.0, -(-b.paths.events // ways)) for b in branches)
-
-            def events_of(branch: Branch) -> Iterator[tuple[float, str]]:
-                outcome = branch.outcome
-                for log, modes in fork.events(outcome):
-                    text, to = event_of(fork, outcome, modes), outcome.target or outcome.end
-                    yield log, text if to in (None, text) else f"{text} → {to}"
-
-            best = heapq.nlargest(_MOST_BRANCHES, branches, key=lambda branch: branch.log_share)
-            ranked = heapq.merge(*map(events_of, best), key=lambda event: -event[0])
-            rows = [
-                (text, Probability.from_log(log), min(ratio_of(log, total.log_probability), 1.0))
-                for log, text in islice(ranked, _MOST_EVENTS)
+    def _of_members(self, plan: StructurePlan) -> Iterator[tuple[str, Panel]]:
+        for part, row in plan.parts.rows.items():
+            facts = [
+                ("share of the failure probability", percent(row["share"])),
+                ("share in which it fails first", percent(row["first_share"])),
+                ("probability that it fails", cell_text(row["probability"], 4)),
             ]
-            title = f"Most probable: {len(rows)} of {counted(total.events, 'event')} in this state"
-            self._numbers[key] = len(self.tables)
-            self.tables.append(panel_table(title, ("event", "given the state", "share"), rows))
+            shown = panel(self._reading.label(row["member"]), None, None, facts)
+            yield from ((plan.parts.name(twin), shown) for twin in plan.parts.twins(part))
+
+    def _of_bar(self, flow: Flow, row: Row, status: str, part: Part) -> Panel:
+        title = "All levels" if row is flow.total else f"Level {row.title}"
+        accuracy = None if part.selection is None else flow.solution.accuracy(part.selection)
+        facts = self._facts(status, part.paths, status != UNEXPLORED, accuracy)
+        is_first = row is flow.rows[0] or flow.solution.depth == 1
+        return panel(title, status, status_on_level(self._result, status, is_first), facts)
+
+    def _of_subsystem(self, bands: Bands, box: Box, status: str) -> Panel:
+        title = title_of(box, bands)
+        if box.level <= bands.depth:
+            title = f"Level {box.level}: {title}"
+        if box.state is None or status == UNEXPLORED:
+            word = status_on_level(self._result, status, is_first=False)
+            return panel(title, status, word, self._facts(status, box.parts[status], False))
+        facts = self._facts(status, box.parts[status], True)
+        branches = [branch for branch in box.fork.branches if branch.outcome.status == status]
+        table = self._events(box.fork, branches, box.trail)
+        return panel(title, status, self._word(status, box.fork.state), facts) | {"table": table}
+
+    def _of_end(self, parent: Twig, twig: Twig) -> Panel:
+        fork = fork_of(parent)
+        name = self._reading.label(twig.end) if twig.end else self._reading.state(fork.state)
+        facts = self._facts(twig.status, twig.paths, twig.outcome is not None)
+        word = self._word(twig.status, fork.state) if twig.status else None
+        shown = panel(f"Level {twig.level}: {name}", twig.status, word, facts)
+        if branches := [branch for branch in fork.branches if branch.outcome == twig.outcome]:
+            shown["table"] = self._events(fork, branches)
+        return shown
+
+    def _word(self, status: str, state: GraphState) -> str:
+        return status_text(self._result, status, state)
+
+    def _facts(
+        self,
+        status: str | None,
+        paths: Summary,
+        has_entropy: bool,
+        accuracy: Accuracy | None = None,
+    ) -> Facts:
+        reading = self._reading
+        facts = [("probability", reading.probability(paths.log_probability, accuracy))]
+        if status != UNEXPLORED:
+            facts.append(("events", reading.count(paths.events, accuracy)))
+        if has_entropy and reading.solution.exclusive:
+            facts.append(("entropy H", f"{reading.entropy(paths.entropy, accuracy)} bits"))
+            if not reading.is_sampled:
+                facts.append(("its maximum", f"{reading.number(math.log2(paths.events))} bits"))
+            if not reading.is_sampled and paths.entropy < 1024:
+                facts.append(("equally likely events with this H", plain_number(2**paths.entropy)))
+        return facts
+
+    def _events(self, fork: Fork, branches: Sequence[Branch], trail: Trail = ()) -> int | None:
+        """The number of the table of the most probable events, unless they cannot be listed."""
+        lost = tuple(modes for _, modes in trail) if fork.state.roster.has_twins else ()
+        key = fork.state.name, lost, *((branch.outcome, branch.log_share) for branch in branches)
+        if key not in self._numbers:
+            try:
+                self.tables.append(self._event_table(fork, branches, trail))
+                self._numbers[key] = len(self.tables) - 1
+            except LimitError:
+                self._numbers[key] = None
         return self._numbers[key]
 
+    def _event_table(self, fork: Fork, branches: Sequence[Branch], trail: Trail) -> Panel:
+        reading, ways = self._reading, max(fork.paths.events, 1)
+        total = union(Summary(b.log_share, 0.0, -(-b.paths.events // ways)) for b in branches)
 
-def _panel(title: str, status: str | None, paths: Summary, has_entropy: bool) -> Panel:
-    facts = [("probability", format_probability(min(paths.log_probability, 0.0)))]
-    if status != UNEXPLORED:
-        facts.append(("events", format_count(paths.events)))
-    if has_entropy:
-        entropy = max(paths.entropy, 0.0)
-        facts += [
-            ("entropy H", f"{format_number(entropy)} bits"),
-            ("its maximum", f"{format_number(math.log2(paths.events))} bits"),
+        def events_of(branch: Branch) -> Iterator[tuple[float, str]]:
+            outcome = branch.outcome
+            for log, modes in fork.events(outcome):
+                text = event_of(fork, outcome, modes, self._result.labels, trail)
+                to = reading.label(outcome.target or outcome.end or "")
+                yield log, text if to in ("", text) else f"{text} → {to}"
+
+        best = heapq.nlargest(_MOST_BRANCHES, branches, key=lambda branch: branch.log_share)
+        ranked = heapq.merge(*map(events_of, best), key=lambda event: -event[0])
+        rows = [
+            (text, reading.probability(log), percent(min(ratio_of(log, total.log_probability), 1)))
+            for log, text in islice(ranked, _MOST_EVENTS)
         ]
-        if entropy < 1024:
-            facts.append(("equally likely events with this H", format_number(2**entropy, 4)))
-    return {"title": shortened(printable(title), _LONGEST_TEXT), "status": status, "facts": facts}
+        events = reading.counted(total.events, "event")
+        title = f"Most probable: {len(rows)} of {events} in this state"
+        return panel_table(title, ("event", "given the state", "share"), rows)

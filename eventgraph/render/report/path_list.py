@@ -3,103 +3,220 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+import re
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
 
-from eventgraph.core.tables import format_number, format_probability, printable
+from eventgraph.core.errors import LimitError
+from eventgraph.core.tables import Rough
+from eventgraph.description.assembly import Assembly
+from eventgraph.description.graph import Graph
 from eventgraph.events.algebra import Summary, ratio_of, union
 from eventgraph.events.status import COLLAPSE, TRANSITIVE
-from eventgraph.render.diagram.bands import Bands
 from eventgraph.render.diagram.text import counted, shortened
-from eventgraph.render.diagram.tree import Tree
-from eventgraph.render.report.panels import Panel, panel_table
-from eventgraph.results.path import Path, step_rows
+from eventgraph.render.numbers import cell_text, percent
+from eventgraph.render.report.panels import Panel, panel, panel_table
+from eventgraph.render.wording import HOLDS, status_text
+from eventgraph.results.path import Path, Step, probability_cell, step_rows
 from eventgraph.results.result import Result
 
 _PER_STATUS = 50
 _PER_SUBSYSTEM = 5
 _LEVELS = 10
 _MANY_BRANCHES = 5_000
-_STEPS = 600  # in one listing: long paths make it shorter
-_LONGEST_STORY = 300
+_STEPS_PER_STATUS, _STEPS_PER_SUBSYSTEM = 800, 40  # long paths make a listing shorter
+_LONGEST_STORY = 260
+_TWIN = re.compile(r"(.*)\[(\d+)\](.*)", re.DOTALL)
+
+
+def best_paths(result: Result, limit: int, **filters: Any) -> list[Path]:
+    """Grouped where that can be done. Long paths are fewer."""
+    room = _STEPS_PER_SUBSYSTEM if "level" in filters else _STEPS_PER_STATUS
+
+    def first(group: bool) -> list[Path]:
+        paths, steps = [], 0
+        for path in result.paths(limit=limit, group=group, **filters):
+            paths.append(path)
+            if (steps := steps + path.level) >= room:
+                break
+        return paths
+
+    try:
+        return first(group=True)
+    except LimitError:
+        return first(group=False)
 
 
 def listed_paths(result: Result) -> list[Path]:
     """The most probable of each status, and a few of each subsystem, so that filters find some."""
-    found = {}
-    for listing in _listings(result):
-        steps = 0
-        for path in listing:
-            found[tuple((step.turn.outcome, step.failed) for step in path.steps)] = path
-            if (steps := steps + path.level) >= _STEPS:
-                break
-    return sorted(found.values(), key=lambda path: -path.log_probability)
+    paths = [path for listing in _listings(result) for path in listing]
+    # One listing may be grouped and another not, but no probability is to be listed twice.
+    groups = {_likeness(path): path for path in paths if path.count > 1}
+    singles = {
+        tuple((step.turn.outcome, step.turn.modes) for step in path.steps): path
+        for path in paths
+        if _likeness(path) not in groups
+    }
+    return sorted([*groups.values(), *singles.values()], key=lambda path: -path.log_probability)
 
 
-def _listings(result: Result) -> Iterator[Iterator[Path]]:
-    solution = result.solution
+def _likeness(path: Path) -> object:
+    """The same for all paths of a group."""
+    turns = (step.turn for step in path.steps)
+    return tuple((turn.outcome, turn.state.roster.class_of(turn.modes)) for turn in turns)
+
+
+def _listings(result: Result) -> Iterator[list[Path]]:
     # Transitive events end a path only in a table of events, where they lead nowhere.
-    statuses = {outcome.status for outcome in solution.endings()}
-    # Each listing searches every branch on every level that it covers.
-    forks = (solution.forks(level + 1) for level in range(min(solution.depth, _LEVELS)))
-    branches = sum(len(fork.branches) for level in forks for fork in level.values())
-    levels = _LEVELS if branches < _MANY_BRANCHES else 2
-    yield result.paths(limit=_PER_STATUS)
-    for status in sorted(statuses - {TRANSITIVE}):
-        yield result.paths(status=status, limit=_PER_STATUS)
-        for level in result.levels[:levels]:
-            yield result.paths(status=status, level=level.level, limit=_PER_SUBSYSTEM)
+    statuses = sorted({outcome.status for outcome in result.solution.endings()} - {TRANSITIVE})
+    for status in statuses:
+        yield best_paths(result, _PER_STATUS, status=status)
+    for level in range(1, _levels_searched(result) + 1):
+        for status in statuses:
+            yield best_paths(result, _PER_SUBSYSTEM, status=status, level=level)
+
+
+def _levels_searched(result: Result) -> int:
+    """Each listing searches every branch on every level that it covers."""
+    branches, most = 0, min(result.solution.depth, _LEVELS)
+    for level in range(1, most + 1):
+        branches += sum(len(fork.branches) for fork in result.solution.forks(level).values())
+        if branches >= _MANY_BRANCHES:
+            return min(most, 2)
+    return most
 
 
 def coverage(result: Result, paths: Sequence[Path]) -> str:
-    if len(paths) == result.events:
-        return f"The table has all of the model's paths: {len(paths):,}."
+    count, is_open = sum(path.count for path in paths), "events" in result.lower_bounds
+    grouping = ""
+    if count > len(paths):
+        grouping = " A row stands for all paths that differ only in which identical members fail."
+    if count == result.events and not is_open:
+        return f"The table has all of the model's paths: {cell_text(count)}.{grouping}"
 
     def covered(listed: Sequence[Path], log_total: float) -> str:
         log = union(Summary(path.log_probability, 0.0, 1) for path in listed).log_probability
-        return format_number(min(ratio_of(log, log_total), 1.0), 4)
+        return percent(min(ratio_of(log, log_total), 1.0), 2 if result.standard_errors else 4)
 
     text = (
-        f"The table has {len(paths):,} of {counted(result.events, 'path')}: the most probable of "
-        f"each status, and a few of each of the first levels. Their share of all probability is "
-        f"{covered(paths, result.system.log_probability)}"
+        f"The table has {cell_text(count)} of {path_count(result)}: the most probable of each "
+        f"status, and a few of each of the first levels. They have "
+        f"{covered(paths, result.system.log_probability)} of all probability"
     )
     if result.collapse.log_probability > -math.inf:
         collapses = [path for path in paths if path.status == COLLAPSE]
-        text += f", and of collapse {covered(collapses, result.collapse.log_probability)}"
-    return f"{text}."
+        text += f", and {covered(collapses, result.collapse.log_probability)} of that of collapse"
+    return f"{text}.{grouping}"
 
 
-def path_row(path: Path) -> dict[str, Any]:
-    return {
-        "probability": format_probability(path.log_probability),
-        "log": max(path.log_probability, -1e300),
-        "share": path.share,
-        "status": path.status,
-        "level": path.level,
-        "story": shortened(" → ".join(map(str, path.steps)) + _end(path), _LONGEST_STORY),
-    }
+def path_count(result: Result) -> str:
+    paths = counted(result.events, "path")
+    return f"at least {paths}" if "events" in result.lower_bounds else paths
 
 
-def _end(path: Path) -> str:
-    return f" → {path.end}" if path.end not in (None, path.steps[-1].text) else ""
+class PathRow(NamedTuple):
+    """``log`` and ``order`` sort by the probability and by the share."""
+
+    number: int
+    probability: str
+    log: float
+    share: str
+    order: float
+    status: str
+    word: str
+    level: int
+    story: str
+    alike: str
 
 
-def path_panel(path: Path, plans: Mapping[str, Bands | Tree]) -> Panel:
-    rows = [(f"{level}. {state}: {event}", *rest) for level, state, event, *rest in step_rows(path)]
-    facts = [
-        ("probability", format_probability(path.log_probability)),
-        ("share of its subsystem", format_number(path.share)),
+def path_row(result: Result, number: int, path: Path) -> PathRow:
+    return PathRow(
+        number,
+        cell_text(probability_cell(path)),
+        max(path.log_probability, -1e300),
+        _share(path, path.status_share),
+        0.0 if math.isnan(path.status_share) else path.status_share,
+        path.status,
+        _word(result, path),
+        path.level,
+        story(result, path),
+        f"{cell_text(path.count)} paths alike" if path.count > 1 else "",
+    )
+
+
+def _share(path: Path, share: float) -> str:
+    return percent(share, min(probability_cell(path).digits(), 2 if path.standard_error else 3))
+
+
+def _ending(result: Result, path: Path) -> str:
+    return status_text(result, path.status, path.steps[-1].turn.state)
+
+
+def _word(result: Result, path: Path) -> str:
+    return HOLDS if _ending(result, path).startswith(HOLDS) else path.status
+
+
+def story(result: Result, path: Path) -> str:
+    """A long story keeps its start and its end."""
+    parts = [_step_text(result, step) for step in path.steps]
+    if _word(result, path) == HOLDS:
+        if not isinstance(result.description.body, Graph):
+            parts.pop()  # that nothing fails
+        parts.append(_ending(result, path))
+    elif path.end not in (None, path.steps[-1].turn.outcome.text):
+        parts.append(result.labels.get(str(path.end), str(path.end)))
+    *first, last = (shortened(part, _LONGEST_STORY) for part in parts)
+    room, shown = _LONGEST_STORY - len(last), 1
+    while shown < len(first) and sum(len(part) + 3 for part in first[: shown + 1]) <= room:
+        shown += 1
+    if len(first) > shown + 1:
+        first[shown:] = [f"… {len(first) - shown:,} more steps …"]
+    return " → ".join([*first, last])
+
+
+def _step_text(result: Result, step: Step) -> str:
+    """The state of a structure only repeats the steps before."""
+    if isinstance(result.description.body, Graph):
+        return f"{step.place} {step.text}" if step.place.endswith("?") else str(step)
+    if isinstance(result.description.body, Assembly) or len(step.members) < 2:
+        return step.text
+    return ", ".join(_in_runs([result.labels.get(name, name) for name in step.members]))
+
+
+def _in_runs(names: Sequence[str]) -> Iterator[str]:
+    """line[1–3] for line[1], line[2], line[3]."""
+
+    def run(item: tuple[int, str]) -> object:
+        twin = _TWIN.fullmatch(item[1])
+        return (twin[1], int(twin[2]) - item[0], twin[3]) if twin else item
+
+    for _, items in groupby(enumerate(names), run):
+        first, *others = (name for _, name in items)
+        start, end = _TWIN.fullmatch(first), _TWIN.fullmatch(others[-1] if others else "")
+        yield f"{start[1]}[{start[2]}–{end[2]}]{start[3]}" if start and end else first
+
+
+def path_panel(result: Result, path: Path) -> Panel:
+    def figure(cell: Any) -> Any:
+        return Rough(cell) if path.standard_error else cell
+
+    rows = [
+        (f"{level}. {_step_text(result, step)}", figure(conditional), figure(running))
+        for step, (level, _, _, conditional, running) in zip(
+            path.steps, step_rows(path), strict=True
+        )
     ]
-    if end := path.end:
-        facts.append(("end", printable(end)))
-    return {
-        "title": f"Path of {counted(path.level, 'step')}",
-        "status": path.status,
-        "facts": facts,
-        "table": panel_table("Step by step", ("step", "given its state", "running"), rows),
-        "lit": {
-            view: list(dict.fromkeys(name for names in plan.trace(path) for name in names))
-            for view, plan in plans.items()
-        },
-    }
+    facts = [("probability", cell_text(probability_cell(path)))]
+    if path.count > 1:
+        facts.append(("paths alike, in that sum", cell_text(path.count)))
+    facts += [
+        ("share of its status", _share(path, path.status_share)),
+        ("share of its subsystem", _share(path, path.share)),
+    ]
+    if path.end:
+        facts.append(("end", result.labels.get(path.end, path.end)))
+    title = "One of them, step by step" if path.count > 1 else "Step by step"
+    return panel(
+        f"Path of {counted(path.level, 'step')}", path.status, _ending(result, path), facts
+    ) | {"table": panel_table(title, ("step", "given those before", "running"), rows)}

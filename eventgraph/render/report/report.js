@@ -9,15 +9,15 @@ const panel = one("#panel");
 const hint = one(".hint");
 const rows = all("#path-table tbody tr");
 
-const READABLE = 0.65; // the least scale at which a diagram opens
-
-let view = "merged";
+let view = one("[data-view]").dataset.view;
 let scale = 1; // pixels for each point of the diagram
 let zoomed = false; // by the reader, whose choice then outlasts a resize
-let pickedRow = null;
+let path = null; // the picked one
+let stepsShown = 0;
 
 const picture = () => one(`#view-${view} svg`);
-const part = (name, of = view) => one(`#view-${of} [data-name="${name}"]`);
+const parts = new Map(all(".view [data-name]").map((g) => [`${g.closest(".view").id} ${g.dataset.name}`, g]));
+const part = (name, of = view) => parts.get(`view-${of} ${name}`);
 
 // The panel. Names only ever enter the page as text.
 
@@ -38,11 +38,12 @@ function tableOf({ title, columns, rows }) {
   ]);
 }
 
-function describe({ title, status, facts }, table) {
-  const badge = status ? element("span", status, { "data-status": status }) : "";
+function describe({ title, status, word, facts }, table, controls = "") {
+  const badge = status ? element("span", word, { "data-status": status }) : "";
   panel.replaceChildren(
     element("h3", [title, " ", badge]),
     element("dl", facts.flatMap(([name, value]) => [element("dt", name), element("dd", value)])),
+    controls,
     table ? tableOf(table) : "",
   );
   panel.scrollTop = 0;
@@ -50,38 +51,102 @@ function describe({ title, status, facts }, table) {
 
 // Picking a subsystem or a path.
 
-function clear() {
+function unlight() {
   for (const lit of all(".lit, .tracing")) lit.classList.remove("lit", "tracing");
-  pickedRow?.removeAttribute("aria-current");
-  pickedRow = null;
+  for (const number of all(".number, .leader")) number.remove();
+}
+
+function clear() {
+  unlight();
+  for (const picked of all("[aria-current]")) picked.removeAttribute("aria-current");
+  path = null;
   panel.replaceChildren(hint);
 }
 
 function pickBox(node) {
   clear();
   const box = data.boxes[view][node.dataset.name];
-  node.classList.add("lit");
+  (part(`${node.dataset.name}_casing`) ?? node).classList.add("lit");
   describe(box, data.tables[box.table]);
   panel.scrollIntoView({ block: "nearest" });
 }
 
-function pickPath(row) {
+function pickPath(number) {
   clear();
-  pickedRow = row;
-  row.setAttribute("aria-current", "true");
-  const path = data.paths[row.dataset.path];
-  for (const [of, names] of Object.entries(path.lit)) {
-    one(`#view-${of}`).classList.add("tracing");
-    for (const name of names) part(name, of)?.classList.add("lit");
-  }
-  describe(path, path.table);
-  revealPath();
+  path = data.paths[number];
+  for (const row of all(`[data-path="${number}"]`)) row.setAttribute("aria-current", "true");
+  describe(path, path.table, path.table.rows.length > 1 ? stepper() : "");
+  all("tbody tr", panel).forEach((row, step) => row.addEventListener("click", () => showSteps(step + 1)));
+  showSteps(path.table.rows.length);
   one("#explorer").scrollIntoView({ block: "nearest" });
 }
 
+function stepper() {
+  const button = (text, name, steps) => {
+    const made = element("button", text, { type: "button", "aria-label": name });
+    made.addEventListener("click", () => showSteps(steps()));
+    return made;
+  };
+  const buttons = [
+    button("First", "First step", () => 1),
+    button("←", "Step back", () => stepsShown - 1),
+    button("→", "Step on", () => stepsShown + 1),
+    button("All", "All steps", () => Infinity),
+  ];
+  return element("div", [...buttons, element("output")], { class: "controls stepper" });
+}
+
+// Light the picked path in every view, as far as one of its steps.
+function showSteps(wanted) {
+  const steps = path.table.rows.length;
+  stepsShown = Math.min(Math.max(wanted, 1), steps);
+  unlight();
+  for (const [of, namesByStep] of Object.entries(path.lit)) {
+    one(`#view-${of}`).classList.add("tracing");
+    namesByStep.slice(0, stepsShown).forEach((names, step) => {
+      for (const name of names.map((index) => data.names[index])) {
+        if (of === "structure") numberMember(name, step + 1);
+        else part(name, of)?.classList.add("lit");
+      }
+    });
+  }
+  all("tbody tr", panel).forEach((row, step) => row.classList.toggle("later", step >= stepsShown));
+  one("output", panel)?.replaceChildren(`step ${stepsShown} of ${steps}`);
+  revealPath();
+}
+
+// The picture of a structure has an unseen mark wherever a number may stand.
+function numberMember(mark, step) {
+  const member = mark.replace(/_number$/, "");
+  (part(`${member}_casing`, "structure") ?? part(member, "structure")).classList.add("lit");
+  const spot = one("ellipse", part(mark, "structure"));
+  const [x, y] = [spot.cx.baseVal.value, spot.cy.baseVal.value];
+  const drawn = (tag, attributes, ...children) => {
+    const made = document.createElementNS(spot.namespaceURI, tag);
+    for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+    made.append(...children);
+    return made;
+  };
+  const r = 5.5 + 2.5 * String(step).length;
+  const [cx, cy] = freePlace(x, y, 1.8 * r);
+  const leader = drawn("line", { x1: x, y1: y, x2: cx, y2: cy });
+  const marks = [drawn("circle", { cx, cy, r }), drawn("text", { x: cx, y: cy }, step)];
+  spot.closest(".graph").append(drawn("g", { class: "number" }, ...marks));
+  one(".number").before(drawn("g", { class: "leader" }, leader));
+}
+
+// The nearest point on a spiral that is clear of the numbers so far.
+function freePlace(x, y, apart) {
+  const taken = all(".number circle").map((disc) => [disc.cx.baseVal.value, disc.cy.baseVal.value]);
+  for (let turn = 0; ; turn++) {
+    const far = turn && apart * (1 + turn / 8);
+    const [across, down] = [x + far * Math.cos(2.4 * turn), y + far * Math.sin(2.4 * turn)];
+    if (taken.every(([cx, cy]) => Math.hypot(cx - across, cy - down) >= apart)) return [across, down];
+  }
+}
+
 function revealPath() {
-  if (!pickedRow) return;
-  const lit = all(".lit.node[role]", picture()).at(-1)?.getBoundingClientRect();
+  const lit = all(".lit.node[role], .number", picture()).at(-1)?.getBoundingClientRect();
   if (!lit) return;
   const frame = viewport.getBoundingClientRect();
   const beyond = (low, high, first, last) => Math.min(0, low - first - 24) || Math.max(0, high - last + 40);
@@ -96,10 +161,10 @@ for (const [of, boxes] of Object.entries(data.boxes)) {
     const node = part(name, of);
     node.setAttribute("role", "button");
     node.setAttribute("tabindex", "0");
-    node.setAttribute("aria-label", [box.title, box.status, box.facts[0].join(" ")].filter(Boolean).join(", "));
+    node.setAttribute("aria-label", [box.title, box.word, box.facts[0].join(" ")].filter(Boolean).join(", "));
   }
 }
-for (const row of rows) row.addEventListener("click", () => pickPath(row));
+for (const row of all("[data-path]")) row.addEventListener("click", () => pickPath(row.dataset.path));
 document.addEventListener("keydown", (event) => event.key === "Escape" && clear());
 
 // Zoom and pan. The viewport scrolls, which gives touch and the arrow keys for free.
@@ -116,30 +181,20 @@ function zoomTo(wanted, x, y) {
   viewport.scrollBy(after.left + (x - before.left) * growth - x, after.top + (y - before.top) * growth - y);
 }
 
-function fittingScales() {
+// The scale at which all of the diagram is in sight.
+function wholeScale() {
   const { width, height } = picture().viewBox.baseVal;
-  const tallest = parseFloat(getComputedStyle(viewport).maxHeight) || viewport.offsetHeight;
-  return [(viewport.offsetWidth - 2) / width, (tallest - 2) / height];
+  const tallest = parseFloat(getComputedStyle(viewport).maxHeight);
+  return Math.min((viewport.offsetWidth - 2) / width, (tallest - 2) / height, 1.4);
 }
 
-// All of the diagram if that can be read; if not, its start at a size that can.
 function open() {
-  const [across, down] = fittingScales();
-  const whole = Math.min(across, down, 1.4);
-  zoomTo(whole >= READABLE ? whole : Math.max(READABLE, Math.min(across * 0.98, 0.9)));
+  zoomTo(wholeScale());
   zoomed = false;
-  viewport.scrollTo(0, 0);
-  const start = (part("level1_state1") ?? part("start")).getBoundingClientRect();
-  const frame = viewport.getBoundingClientRect();
-  viewport.scrollBy(
-    start.right > frame.right ? (start.left + start.right - frame.left - frame.right) / 2 : 0,
-    start.bottom > frame.bottom - 80 ? start.top - frame.top - frame.height / 2 : 0,
-  );
-  revealPath();
 }
 
 function zoom(key) {
-  zoomTo({ "+": scale * 1.3, "=": scale * 1.3, "-": scale / 1.3, 0: Math.min(...fittingScales()) }[key]);
+  zoomTo({ "+": scale * 1.3, "=": scale * 1.3, "-": scale / 1.3, 0: wholeScale() }[key]);
   zoomed = true;
 }
 
@@ -151,7 +206,7 @@ for (const button of all("[data-view]")) {
       other.setAttribute("aria-pressed", other === button);
       one(`#view-${other.dataset.view}`).hidden = other !== button;
     }
-    if (!pickedRow) clear();
+    if (!path) clear();
     open();
   });
 }

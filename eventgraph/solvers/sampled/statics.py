@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def statics_of(
         (assembly.members[member].name, place, force)
         for member, place, force in mechanism.elastic_forces(assembly.medians)
     )
-    capacities = partial(_capacities, assembly, collapses, usual, likelihood, seed)
+    capacities = cache(partial(_capacities, assembly, collapses, usual, likelihood, seed))
     return Statics(collapses.damage.places, forces, mechanism.indeterminacy, capacities)
 
 

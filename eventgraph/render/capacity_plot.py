@@ -1,0 +1,78 @@
+"""The distributions of a structure's load at its first failure and at its collapse."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from eventgraph.building.model import Model
+from eventgraph.core.arrays import Floats
+from eventgraph.core.tables import printable
+from eventgraph.formats.files import FilePath
+from eventgraph.render.arguments import as_result
+from eventgraph.render.figure import COLOURS, new_figure
+from eventgraph.render.numbers import plain_number
+from eventgraph.results import statics
+from eventgraph.results.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LEVELS = np.linspace(0.001, 0.999, 499)
+
+
+def plot_capacity(result: Result | Model, path: FilePath | None = None) -> Figure:
+    """Plot the distributions of the load at the first failure and at collapse.
+
+    The gap between the two curves is the strength that the structure has in reserve.
+
+    Parameters
+    ----------
+    result : Result or Model
+        Of a truss, a frame or a section under a single rising load.
+    path : path, optional
+        An SVG, PNG or PDF file to write.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The plot.
+
+    Examples
+    --------
+    >>> from eventgraph import example
+    >>> result = example("ten_bar_truss").analyze()
+    >>> len(plot_capacity(result).axes[0].get_legend().get_texts())
+    2
+    """
+    capacities = statics.capacities(as_result(result).solution)
+    curves = {
+        "first failure": (capacities.first_failure, COLOURS[0], "--"),
+        "collapse": (capacities.collapse, COLOURS[1], "-"),
+    }
+    with new_figure(path, size=(4.4, 3.3)) as figure:
+        axes = figure.add_subplot()
+        for name, (loads, colour, dashes) in curves.items():
+            quantiles = _quantiles(loads, capacities.weights)
+            median = quantiles[len(_LEVELS) // 2]
+            label = f"{name}: median {plain_number(median)}"
+            if not np.isfinite(median):
+                label = f"{name}: mostly never"
+            # The dashed curve lies on top, since the two are one where nothing is in reserve.
+            order = 3 if dashes == "--" else 2
+            axes.plot(quantiles, _LEVELS, color=colour, linestyle=dashes, label=label, zorder=order)
+        axes.set_xlabel(textwrap.shorten(f"load {printable(capacities.load)}", 50))
+        axes.set(ylabel="probability, at this load or below", ylim=(0, 1))
+        axes.xaxis.set_major_formatter(lambda load, _: plain_number(load, 6))
+        axes.locator_params(axis="x", nbins=5)
+        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
+    return figure
+
+
+def _quantiles(loads: Floats, weights: Floats) -> Floats:
+    order = np.argsort(loads)
+    below = np.cumsum(weights[order])
+    quantiles: Floats = loads[order][below.searchsorted(_LEVELS * below[-1])]
+    return quantiles

@@ -1,0 +1,86 @@
+"""What the report's sections are made of. The template knows each kind by its class's name."""
+
+from __future__ import annotations
+
+import base64
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
+from typing import TYPE_CHECKING, NamedTuple
+
+from eventgraph.core.tables import Table
+from eventgraph.render.figure import figure_bytes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MOST_ROWS = 200
+_PIXELS_PER_INCH = 104
+
+
+class Plot(NamedTuple):
+    address: str
+    width: int  # in pixels, where there is room
+    description: str
+
+
+class Bar(NamedTuple):
+    name: str
+    share: float
+    length: float  # beside the longest
+
+
+class Chart(NamedTuple):
+    title: str
+    bars: Sequence[Bar]
+
+
+class Row(NamedTuple):
+    """Blocks side by side, where there is room."""
+
+    blocks: Sequence[Block]
+
+
+class Folded(NamedTuple):
+    """Blocks behind a line that opens them."""
+
+    title: str
+    blocks: Sequence[Block]
+    remark: str = ""
+    is_open: bool = False
+
+
+class Note(NamedTuple):
+    text: str
+
+
+Block = Table | Plot | Chart | Row | Folded | Note | str
+
+
+class Section(NamedTuple):
+    """One that has no blocks is left out."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+def trimmed(table: Table) -> Table:
+    """A table's first rows, without the columns that are empty."""
+    table = table.head(MOST_ROWS)
+    used = [any(row[n] not in (None, "") for row in table.rows) for n in range(len(table.columns))]
+    rows = [list(compress(row, used)) for row in table.rows]
+    return replace(table, columns=list(compress(table.columns, used)), rows=rows)
+
+
+def plot(figure: Figure, description: str) -> Plot:
+    content = base64.b64encode(figure_bytes(figure, "svg")).decode()
+    width = round(figure.get_figwidth() * _PIXELS_PER_INCH)
+    return Plot(f"data:image/svg+xml;base64,{content}", width, description)
+
+
+def chart(title: str, names: Sequence[str], shares: Sequence[float]) -> Chart:
+    lengths = [share if math.isfinite(share) else 0.0 for share in shares]
+    longest = max(lengths, default=0.0) or 1.0
+    bars = zip(names, shares, (length / longest for length in lengths), strict=True)
+    return Chart(title, [Bar(*bar) for bar in bars])

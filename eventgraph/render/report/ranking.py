@@ -1,0 +1,87 @@
+"""The report's section on what matters most: members, modes and damaged states."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from eventgraph.core.errors import InputError, LimitError
+from eventgraph.core.tables import Table
+from eventgraph.description.assembly import Assembly
+from eventgraph.description.graph import Graph
+from eventgraph.render.importance_plot import row_names
+from eventgraph.render.report.blocks import Block, Chart, Folded, Note, Section, chart
+from eventgraph.results.result import Result
+
+_MOST_BARS = 15
+_MOST_STATES = 2_000  # of a structure whose modes are ranked state by state
+
+_MEMBERS = (
+    "Probability: that the member is lost. Share: the part of the failure probability on paths "
+    "where it is lost. First share: where it is lost on the first level."
+)
+_MODES = (
+    "Birnbaum: how much the failure probability differs between the mode failing and holding. "
+    "Fussell-Vesely: the share of it that goes if the mode never fails. RAW and RRW: the factors "
+    "by which it rises if the mode is sure to fail, and falls if it never does. The changes in RED "
+    "and ROB are those if it never fails."
+)
+_DAMAGE = (
+    "The failure probability and β are those from the damaged state on. Frangopol and Curley's "
+    "redundancy is β intact / (β intact − β damaged). Lind's vulnerability is the failure "
+    "probability when damaged over that from the start; damage tolerance is its reciprocal."
+)
+
+
+def ranking(result: Result) -> Section:
+    """What a model cannot give is replaced by the reason."""
+    body = result.description.body
+    parts: list[Callable[[Result], Iterator[Block]]] = [_modes, _damage]
+    if not isinstance(body, Graph):
+        is_small = not isinstance(body, Assembly) and _has_few_states(result)
+        parts = [_members, *parts] if is_small else [_members]
+    blocks: list[Block] = []
+    for part in parts:
+        try:
+            blocks += part(result)
+        except (InputError, LimitError) as refusal:
+            if not blocks:
+                return Section("Importance", [f"There is no ranking: {refusal}."])
+    return Section("Importance", blocks)
+
+
+def _has_few_states(result: Result) -> bool:
+    states = 0
+    for level in result.levels:
+        if (states := states + len(result.solution.forks(level.level))) > _MOST_STATES:
+            return False
+    return True
+
+
+def _members(result: Result) -> Iterator[Block]:
+    table = result.importance(members=True)
+    yield _chart(result, table, "each member is lost")
+    yield Note("A collapse may take several members, so the shares may sum to more than 100%.")
+    yield Folded("All members", [replace(table, title=""), Note(_MEMBERS)])
+
+
+def _modes(result: Result) -> Iterator[Block]:
+    table = result.importance()
+    if isinstance(result.description.body, Graph):
+        yield _chart(result, table, "each mode fails, or each outcome occurs")
+        yield Note("A path may have several of them, so the shares may sum to more than 100%.")
+    yield Folded("All measures of importance", [replace(table, title=""), Note(_MODES)])
+
+
+def _damage(result: Result) -> Iterator[Block]:
+    if (table := result.damage_indices()).rows:
+        yield Folded(table.title, [replace(table, title=""), Note(_DAMAGE)])
+
+
+def _chart(result: Result, table: Table, event: str) -> Chart:
+    rows: list[dict[str, Any]] = list(table.head(_MOST_BARS))
+    title = f"Share of the failure probability in which {event}"
+    if len(rows) < len(table):
+        title += f": the largest {len(rows)}"
+    return chart(title, row_names(result, table, _MOST_BARS), [row["share"] for row in rows])

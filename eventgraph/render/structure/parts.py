@@ -1,0 +1,136 @@
+"""What can fail in a structure, each with its share of the failure probability."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError
+from eventgraph.description.assembly import Assembly
+from eventgraph.render.diagram.text import Line, shortened, wrapped
+from eventgraph.render.numbers import percent
+from eventgraph.render.palette import HIGHLIGHT, SHARES
+from eventgraph.render.structure.sketch import Sketch
+from eventgraph.results.path import Path
+from eventgraph.results.result import Result
+
+_LEAST_NAMED = 0.05  # of the largest share
+_LONGEST_NAME = 22
+_TOPS = 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0  # of the colour scale
+
+
+class Part(NamedTuple):
+    """A member along its axis, or its hinge at a ``node``. ``copy`` tells identical ones apart."""
+
+    member: str
+    node: str | None = None
+    copy: int = 0
+
+
+class Parts:
+    """The parts of a truss, a frame or a section. One without a share cannot fail."""
+
+    def __init__(self, result: Result, most_named: int) -> None:
+        body, statics = result.description.body, result.solution.statics
+        if not isinstance(body, Assembly) or statics is None:
+            raise InputError(
+                "the structure view needs the geometry of a truss, a frame or a section"
+            )
+        self.assembly = body
+        self._labels, self._most_named = result.labels, most_named
+        self._numbers = {member.name: number for number, member in enumerate(body.members, 1)}
+        self._kinds = [Part(member, node) for member, node in statics.places]
+        rows: list[dict[str, Any]] = list(result.importance(members=True))
+        by_name = {row["member"]: row for row in rows}
+        kinds = result.solution.state(result.solution.start).roster.kinds
+        self.rows = {  # of the importance
+            part: by_name[kind.name]
+            for part, kind in zip(self._kinds, kinds, strict=True)
+            if kind.name in by_name
+        }
+        self.shares = {part: float(np.nan_to_num(row["share"])) for part, row in self.rows.items()}
+        largest = max(self.shares.values(), default=0.0)
+        self.top = next(top for top in _TOPS if top >= largest) if largest else 1.0
+
+    def name(self, part: Part) -> str:
+        """Its name in DOT and SVG, which holds no text of the user's."""
+        number = self._numbers[part.member]
+        member = self.assembly.members[number - 1]
+        if part.node is not None:
+            return f"member{number}_hinge{member.nodes.index(part.node) + 1}"
+        return f"member{number}_{part.copy + 1}" if member.count > 1 else f"member{number}"
+
+    def number_name(self, part: Part) -> str:
+        """That of the mark which gives its place in the order of failure."""
+        return f"{self.name(part)}_number"
+
+    def twins(self, part: Part) -> list[Part]:
+        """All like it that are there at the start."""
+        member = self.assembly.members[self._numbers[part.member] - 1]
+        lost = member.count - self.assembly.standing(member)
+        return [part._replace(copy=copy) for copy in range(lost, member.count)]
+
+    def weight(self, part: Part) -> float:
+        """Its place on the colour scale, from 0 to 1."""
+        return self.shares.get(part._replace(copy=0), 0.0) / self.top
+
+    def named(self) -> list[tuple[Part, list[Line]]]:
+        """The parts that matter most, each with the text to put beside it."""
+        least = _LEAST_NAMED * max(self.shares.values(), default=0.0)
+        ranked = [part for part, share in self.shares.items() if share > least]
+        ranked.sort(key=lambda part: (-round(self.shares[part], 2), -self.first_share(part)))
+        return [(part, [Line(self._label(part))]) for part in ranked[: self._most_named]]
+
+    def first_share(self, part: Part) -> float:
+        """The share of the failure probability in which it fails first."""
+        row = self.rows.get(part._replace(copy=0))
+        return float(np.nan_to_num(row["first_share"])) if row else 0.0
+
+    def _label(self, part: Part) -> str:
+        text = f"{self._words(part)}  {percent(self.shares[part])}"
+        # Most members of a section fail in every collapse, so the first failure tells them apart.
+        if self.assembly.kind == "section" and self.first_share(part) >= 0.001:
+            return f"{text}, first in {percent(self.first_share(part))}"
+        return text
+
+    def _words(self, part: Part) -> str:
+        if part.node is not None:
+            return f"at {short_name(part.node)}"
+        return short_name(self._labels.get(part.member, part.member))
+
+    def failing(self, path: Path) -> list[list[Part]]:
+        """The parts that fail in each step. Identical members are told apart as in its names."""
+        left: dict[int, list[int]] = {}
+        steps = []
+        for step in path.steps:
+            roster, parts = step.turn.state.roster, []
+            for kind, survivor, _ in map(roster.place, step.turn.modes):
+                _, _, standing, total = roster.kinds[kind]
+                copy = left.setdefault(kind, list(range(total - standing, total)))[survivor]
+                parts.append((kind, copy))
+            for kind, copy in parts:
+                left[kind].remove(copy)
+            steps.append([self._kinds[kind]._replace(copy=copy) for kind, copy in parts])
+        return steps
+
+
+def short_name(name: str) -> str:
+    return shortened(" ".join(line.text for line in wrapped(name)), _LONGEST_NAME)
+
+
+def colour(weight: float) -> str:
+    stops = np.array([list(bytes.fromhex(stop[1:])) for stop in SHARES])
+    places = np.linspace(0, 1, len(stops))
+    return "#" + bytes(round(np.interp(weight, places, column)) for column in stops.T).hex()
+
+
+def add_number(sketch: Sketch, name: str, spot: Floats, step: int | None) -> None:
+    """The number of the step in which a part fails; or else an unseen place for the report's."""
+    if step is None:
+        unseen = {"color": "transparent", "style": "solid"}
+        sketch.mark(spot, 2, name=name, covers=False, **unseen)
+        return
+    text = Line(str(step), bold=True, colour="#FFFFFF")
+    sketch.badge(spot, 11 + 5 * len(text.text), text, name=name, fillcolor=HIGHLIGHT, color="white")

@@ -1,0 +1,136 @@
+"""A truss or a frame: its members, hinges and nodes."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+
+from eventgraph.core.arrays import Floats
+from eventgraph.description.assembly import AssemblyMember
+from eventgraph.render.diagram.text import Line
+from eventgraph.render.palette import EDGE, FAINT, HALO, INK, MUTED
+from eventgraph.render.structure.boundary import add_loads, add_supports
+from eventgraph.render.structure.parts import Part, Parts, add_number, colour, short_name
+from eventgraph.render.structure.projection import distances, projection
+from eventgraph.render.structure.sketch import Sketch, unit
+
+_MEMBER = 190  # the length at which a typical member is drawn, where there is room
+_HINGE = 14
+_MOST_NAMED_NODES = 30
+_ALONG = np.array([0.5, 0.36, 0.64, 0.28, 0.72])  # where on a member its number may stand
+
+
+class Skeleton:
+    """Fits the nodes into ``room``, a width and a height in points."""
+
+    def __init__(self, parts: Parts, room: tuple[float, float]) -> None:
+        self._parts, self._assembly = parts, parts.assembly
+        index = {node: number for number, node in enumerate(self._assembly.nodes)}
+        points = np.array(list(self._assembly.nodes.values()), dtype=float)
+        points -= points.mean(axis=0)
+        self._ends = np.array([[index[n] for n in one.nodes] for one in self._assembly.members])
+        self._view = projection(points, self._ends)
+        flat, self._depths = points @ self._view[:2].T, points @ self._view[2]
+        typical = np.median(np.linalg.norm(np.diff(points[self._ends], axis=1), axis=2))
+        scale = 1 / max(*(np.ptp(flat, axis=0) / room), typical / _MEMBER)
+        self._segments = scale * flat[self._ends]
+        self._at: dict[str, Floats] = dict(zip(index, scale * flat, strict=True))
+        self._pen = float(np.clip(scale * typical / 50, 0.6, 2.4))
+        self._meeting = Counter(node for one in self._assembly.members for node in one.nodes)
+        self._hinges = Counter(part.node for part in parts.shares)
+        self._nodes = {member.name: member.nodes for member in self._assembly.members}
+
+    def sketch(self, steps: Mapping[Part, int]) -> Sketch:
+        """``steps`` numbers the parts of a highlighted path."""
+        sketch, members = Sketch(), self._assembly.members
+        add_supports(sketch, self._assembly, self._at, size=5 + 3 * self._pen)
+        weights = [self._parts.weight(Part(member.name)) for member in members]
+        for number in np.lexsort([weights, self._depths[self._ends].sum(axis=1)]):
+            self._member(sketch, members[number], Part(members[number].name) in steps)
+        if self._assembly.kind == "truss":
+            for point in self._at.values():
+                sketch.mark(point, 1.5 + 2.4 * self._pen, color=INK, penwidth="0.7")
+        spots = {part: self._spot(part) for part in self._parts.shares}
+        for part, spot in spots.items():
+            name = self._parts.name(part)
+            if part.node is not None:
+                fill = colour(self._parts.weight(part))
+                sketch.mark(spot, self._hinge, name=name, fillcolor=fill, color=INK)
+        for part, spot in spots.items():
+            beside = spot if part.node is None else spot + self._beside(part)
+            add_number(sketch, self._parts.number_name(part), beside, steps.get(part))
+        add_loads(sketch, self._assembly, self._at, self._view[:2])
+        self._labels(sketch, spots, steps)
+        if self._view.shape[1] == 3:
+            self._axes(sketch)
+        return sketch
+
+    @property
+    def _hinge(self) -> float:
+        return _HINGE * (0.4 + self._pen / 4)
+
+    def _member(self, sketch: Sketch, member: AssemblyMember, is_lit: bool) -> None:
+        part = Part(member.name)
+        name, ends = self._parts.name(part), np.array([self._at[node] for node in member.nodes])
+        if not self._assembly.standing(member):
+            sketch.line(ends, FAINT, 1, name=name, style="dashed")
+        elif part not in self._parts.shares:
+            sketch.line(ends, EDGE, self._pen, name=name)
+        else:
+            weight = self._parts.weight(part)
+            width = self._pen + (2 + self._pen / 2) * weight
+            # A white casing shows which of two members passes in front.
+            inner = ends + np.outer([0.08, -0.08], ends[1] - ends[0])
+            casing = (HALO, width + 3 + 2 * self._pen) if is_lit else ("white", width + self._pen)
+            sketch.line(inner, *casing, name=f"{name}_casing")
+            sketch.line(ends, colour(weight), width, name=name)
+
+    def _way(self, part: Part) -> tuple[Floats, Floats]:
+        """A part's node, or its member's first; and the way to the member's other end."""
+        start, end = self._nodes[part.member]
+        if part.node == end:
+            start, end = end, start
+        return self._at[start], self._at[end] - self._at[start]
+
+    def _spot(self, part: Part) -> Floats:
+        start, span = self._way(part)
+        if part.node is None:
+            spots = start + np.outer(_ALONG, span)
+            # The nearest member is its own, so the second tells whether two cross there.
+            gaps = np.sort(distances(spots, self._segments), axis=1)[:, :2].max(axis=1)
+            return np.array(spots[np.argmax(gaps.clip(max=12).round())])
+        if self._meeting[part.node] == 2 and self._hinges[part.node] == 1:
+            return start  # two ends that meet alone are one hinge
+        return start + unit(span) * min(1.1 * self._hinge, float(np.linalg.norm(span)) / 3)
+
+    def _beside(self, part: Part) -> Floats:
+        """From a hinge to its number, which leaves its colour in sight."""
+        along = unit(self._way(part)[1])
+        across = np.array([along[1], -along[0]])
+        inward = across if across @ self._way(part)[0] < 0 else -across
+        return (self._hinge / 2 + 8) * unit(along + inward)
+
+    def _labels(
+        self, sketch: Sketch, spots: Mapping[Part, Floats], steps: Mapping[Part, int]
+    ) -> None:
+        named = self._parts.named()
+        nodes = self._at if len(self._at) <= _MOST_NAMED_NODES else ()
+        hinged = {part.node for part, _ in named}
+        for node in nodes:
+            if node not in hinged:
+                text = [Line(short_name(node), colour=MUTED)]
+                sketch.caption(self._at[node], text, clear=4)
+        for part, lines in named:
+            clear = 8 if part in steps else 0
+            sketch.label(spots[part], lines, clear if part.node is None else self._hinge / 2)
+
+    def _axes(self, sketch: Sketch) -> None:
+        origin = np.array([sketch.extent.left - 48, sketch.extent.bottom - 24])
+        tips = origin + 30 * self._view[:2].T
+        for tip in tips:
+            sketch.line(np.array([origin, tip]), MUTED, 0.8)
+        for name, tip in zip("xyz", tips, strict=True):
+            spot = tip + 8 * unit(tip - origin)
+            sketch.text(spot[0] - 3.5, spot[1], [Line(name, colour=MUTED)])

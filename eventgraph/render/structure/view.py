@@ -1,0 +1,90 @@
+"""The structure view: a picture of the members, and the key to its colours."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from eventgraph.render.diagram.canvas import Canvas, Rect
+from eventgraph.render.diagram.reading import Reading
+from eventgraph.render.diagram.style import Folding, Legend, Shape, Style, fewer
+from eventgraph.render.diagram.text import Line, width_of
+from eventgraph.render.numbers import percent
+from eventgraph.render.palette import MUTED
+from eventgraph.render.structure.parts import Part, Parts, colour
+from eventgraph.render.structure.section import Section
+from eventgraph.render.structure.skeleton import Skeleton
+from eventgraph.render.structure.sketch import Sketch
+from eventgraph.results.path import Path
+
+_WIDTHS = {Shape.WIDE: 720.0, Shape.COMPACT: 410.0, Shape.NARROW: 260.0}
+_TALLEST, _LEAST_ROOM = 560.0, 60.0
+_KEY, _SHADES = 160, 32
+
+
+class StructurePlan:
+    """The parts of a structure. Those that matter most are named, up to the limit."""
+
+    view = "structure"
+
+    def __init__(self, reading: Reading, folding: Folding, highlight: Path | None) -> None:
+        self.parts = Parts(reading.result, most_named=folding.limit)
+        failing = self.parts.failing(highlight) if highlight else []
+        self.steps = {part: step for step, parts in enumerate(failing, 1) for part in parts}
+
+    def trace(self, path: Path) -> list[list[str]]:
+        """For each step of a path, the names of the numbers on the parts that fail in it."""
+        return [list(map(self.parts.number_name, parts)) for parts in self.parts.failing(path)]
+
+
+def tighter_structure(plan: StructurePlan, folding: Folding, too_wide: bool) -> Folding | None:
+    if too_wide and folding.shape < Shape.NARROW:
+        return folding._replace(shape=Shape(folding.shape + 1))
+    return folding._replace(limit=fewer(folding.limit)) if too_wide and folding.limit > 1 else None
+
+
+def draw_structure(canvas: Canvas, top: float, plan: StructurePlan, style: Style) -> Legend:
+    _fitted(plan, style.span or _WIDTHS[style.shape]).onto(canvas, top)
+    _key(canvas, canvas.bottom + 14, plan.parts.top)
+    return Legend((), _notes(plan))
+
+
+def _fitted(plan: StructurePlan, width: float) -> Sketch:
+    """Labels and arrows stand out from the members, which shrink to leave them room."""
+    layout = Section if plan.parts.assembly.kind == "section" else Skeleton
+    room = max(width - 120, _LEAST_ROOM)
+    while True:
+        sketch = layout(plan.parts, (room, _TALLEST)).sketch(plan.steps)
+        if sketch.extent.width <= width or room <= _LEAST_ROOM:
+            return sketch
+        room = max(min(0.9 * room, room + width - sketch.extent.width), _LEAST_ROOM)
+
+
+def _key(canvas: Canvas, top: float, largest: float) -> None:
+    top = canvas.text(0, top, [Line("share of the failure probability")]).bottom + 3
+    for number, weight in enumerate(np.linspace(0, 1, _SHADES)):
+        rect = Rect(number * _KEY / _SHADES, top, _KEY / _SHADES, 9)
+        canvas.box(f"key{number}", rect, fillcolor=colour(weight), color=colour(weight))
+    for place in 0, 0.5, 1:
+        text = [Line(percent(place * largest), colour=MUTED)]
+        canvas.text(place * (_KEY - width_of(text)), top + 12, text)
+
+
+def _notes(plan: StructurePlan) -> list[str]:
+    assembly, shares = plan.parts.assembly, plan.parts.shares
+    notes = ["A share is the part of the failure probability in which that member has failed."]
+    if assembly.kind == "section":
+        notes.append("Sizes show areas. Only differences of height are to scale.")
+        notes.append("The larger a white dot, the more often that member fails first.")
+        if any(member.count > 1 for member in assembly.members):
+            notes.append("A figure is that of each one of several identical members.")
+    else:
+        notes.append("Arrows show the directions of the loads, not their sizes.")
+    if any(part.node is not None for part in shares):
+        notes.append("A circle is a place where a hinge can form.")
+    elif any(assembly.standing(m) and Part(m.name) not in shares for m in assembly.members):
+        notes.append("Members in dark grey cannot fail.")
+    if any(assembly.lost.values()):
+        notes.append("Dashed members are lost from the start.")
+    if plan.steps:
+        notes.append("The numbers give the order of failure.")
+    return [" ".join(notes)]

@@ -1,0 +1,107 @@
+"""The plots of the exceedance and of the capacity, and how numbers are written."""
+
+import math
+import re
+from statistics import NormalDist
+
+import numpy as np
+import pytest
+from hypothesis import given, settings, strategies as st
+from render.structures import chain_of_bars, collision
+
+import eventgraph as eg
+from eventgraph.core.tables import Figure
+from eventgraph.render.numbers import cell_text, percent, plain_number
+
+
+def test_the_curve_gives_the_frequency_of_at_least_each_amount():
+    (axes,) = eg.plot_exceedance(collision(), consequence="lives", criterion=[1, 10], slope=2).axes
+    curve, _, upper, lower = axes.lines
+    corners = curve.get_path().vertices
+    for amount, frequency in (1.5, 0.3), (3, 0.03), (49, 0.03):
+        assert np.interp(amount, *corners.T) == pytest.approx(frequency)
+    for line, criterion in (upper, 10), (lower, 1):
+        assert line.get_ydata() * line.get_xdata() ** 2 == pytest.approx(criterion)
+
+
+def test_each_consequence_has_a_panel_even_if_it_never_occurs():
+    model = collision()
+    model.frequency, model.consequences["founders"]["cost"] = None, 0
+    cost, lives = eg.plot_exceedance(model).axes
+    assert cost.texts[0].get_text() == "never above 0"
+    assert lives.get_ylabel().startswith("probability")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"criterion": 1}, "name 'cost' or 'lives'"),
+        ({"consequence": "live"}, "unknown consequence"),
+        ({"consequence": "lives", "criterion": 0}, "above 0"),
+        ({"consequence": "lives", "criterion": "1"}, "must be a number"),
+        ({"consequence": "lives", "criterion": 1, "slope": 900}, "too steep"),
+    ],
+)
+def test_a_bad_criterion_is_refused(options, message):
+    with pytest.raises(eg.InputError, match=message):
+        eg.plot_exceedance(collision(), **options)
+
+
+def test_the_capacity_of_a_chain_is_that_of_its_weaker_bar():
+    for line in eg.plot_capacity(chain_of_bars().analyze(samples=500)).axes[0].lines:
+        for load in 9, 10, 11:
+            holds = math.prod(1 - NormalDist(mean).cdf(load) for mean in (10, 11))
+            assert np.interp(load, *line.get_data()) == pytest.approx(1 - holds, abs=0.015)
+
+
+def test_a_model_without_the_figures_has_no_plot():
+    for plot, message in (eg.plot_capacity, "only a truss"), (eg.plot_exceedance, "consequences"):
+        with pytest.raises(eg.InputError, match=message):
+            plot(eg.example("mast"))
+
+
+@pytest.mark.parametrize(
+    ("model", "flags", "shown"),
+    [
+        (collision, [], "cost, N"),
+        (collision, ["--consequence", "lives", "--criterion", "0.5"], "F = 0.5 / N"),
+        (chain_of_bars, [], "load P"),
+        (lambda: chain_of_bars(consequences={"collapse": {"cost": 1}}), [], "cost, N"),
+        (
+            lambda: chain_of_bars(consequences={"collapse": {"cost": 1}}),
+            ["--table", "capacity"],
+            "load P",
+        ),
+    ],
+)
+def test_the_command_plots_what_the_model_has(run, tmp_path, model, flags, shown):
+    eg.save(model(), file := tmp_path / "model.toml")
+    assert run("analyze", file, "--plot", tmp_path / "plot.svg", *flags)[0] == 0
+    assert shown in (tmp_path / "plot.svg").read_text(encoding="utf-8")
+
+
+def test_the_command_refuses_a_criterion_without_a_plot(run, tmp_path):
+    eg.save(collision(), file := tmp_path / "model.toml")
+    status, _, message = run("analyze", file, "--criterion", "1")
+    assert status == 2 and "--criterion is for a --plot" in message
+
+
+@settings(derandomize=True, deadline=None)
+@given(st.floats(-1e300, 1e300, allow_subnormal=False))
+def test_a_plain_number_has_no_e_and_keeps_its_value(value):
+    text = plain_number(value, 6)
+    assert "e" not in text
+    read = re.sub(r"\s×\s10", "e", text).translate(
+        str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--0123456789", ",")
+    )
+    assert float(read) == pytest.approx(value, rel=1e-5)
+
+
+def test_figures_read_as_a_person_writes_them():
+    assert plain_number(2243.7) == "2,240"
+    assert cell_text(Figure(0.0104123, 0.000052)) == "0.01041 ± 0.00005"
+    assert cell_text(Figure(90263.0, 310)) == "90,300 ± 300"
+    assert cell_text(Figure(5.1712, 0.02, is_lower_bound=True)) == "≥ 5.17"
+    assert [percent(x) for x in (0, 1e-6, 0.0512, 0.998, 1)] == [
+        *("0%", "< 0.01%", "5.1%", "> 99%", "100%")
+    ]
