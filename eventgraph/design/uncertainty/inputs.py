@@ -164,10 +164,9 @@ def _usual(model: Model, description: Description) -> list[str]:
             "no probability, frequency or consequence is uncertain; name the variables to draw "
             f"with over, or --over, such as {quoted(random[0])}"
         )
-    raise InputError(
-        "the model has nothing uncertain to draw; write a probability, the frequency or a "
-        "consequence as a formula of variables"
-    )
+    reasons = [note for note in model.notes if "uncertainty" in note]  # as of Open-PSA's deviates
+    advice = "Write a probability, the frequency or a consequence as a formula of variables."
+    raise InputError(f"the model has nothing uncertain to draw. {' '.join(reasons) or advice}")
 
 
 def _checked(names: Sequence[str], model: Model, scope: Scope) -> list[str]:
