@@ -24,8 +24,9 @@ _MARGIN = 0.02  # the search overshoots the box and is clipped, so that it can r
 _SPREAD = 1e-6
 _PEAKS = 3
 # Sampled figures cost more, and cannot place a design as finely.
+_FIRST_LOOK = 8  # designs, to see whether they are sampled
 _SAMPLED_PATIENCE = 5
-_SAMPLED_SPREAD = 2e-3
+_SAMPLED_STEP = 2e-3  # of a range; finer steps would only hunt for a lucky sample
 _BATCHES = 16
 
 
@@ -37,13 +38,14 @@ class GlobalSearch:
     ) -> None:
         self.problem, self.executor, self.advance = problem, executor, advance
         self.trials: dict[tuple[float, ...], Trial] = {}
+        self._sampled = False
 
     def best(self, seed: int) -> Trial:
         size = len(self.problem.box.ranges)
         survey = qmc.Sobol(size, rng=seed).random_base2(min(6 + size, 10))
-        first_quarter = survey[: len(survey) // 4]
-        if any(trial.sampled for trial in self._trials(first_quarter)):
-            survey = first_quarter
+        self._sampled = any(trial.sampled for trial in self._trials(survey[:_FIRST_LOOK]))
+        if self._sampled:
+            survey = survey[: len(survey) // 4]
         if size <= 6:
             survey = np.vstack([survey, list(product((0.0, 1.0), repeat=size))])
         trials = self._trials(survey)
@@ -55,6 +57,8 @@ class GlobalSearch:
 
     def _trials(self, units: Floats) -> list[Trial]:
         box = self.problem.box
+        if self._sampled:
+            units = np.round(units / _SAMPLED_STEP) * _SAMPLED_STEP
         keys = [tuple(box.parameters(unit).values()) for unit in units]
         new = {key: unit for key, unit in zip(keys, units, strict=True) if key not in self.trials}
         points = list(new.values())
@@ -79,7 +83,7 @@ class GlobalSearch:
             trials = self._trials(members)
             best = min(trials, key=lambda trial: trial.rank)
             history.append(best.rank)
-            patience = (_SAMPLED_PATIENCE if best.sampled else _PATIENCE) + 5 * size
+            patience = (_SAMPLED_PATIENCE if self._sampled else _PATIENCE) + 5 * size
             stalled = len(history) > patience and np.allclose(
                 history[-1], history[-patience], rtol=1e-9, atol=0
             )
@@ -87,7 +91,7 @@ class GlobalSearch:
                 trial.is_feasible and trial.cost < best.cost + best.noise for trial in trials
             )
             spread = np.ptp(members.clip(0, 1), axis=0).max()
-            gathered = spread < (_SAMPLED_SPREAD if best.sampled else _SPREAD)
+            gathered = spread < (_SAMPLED_STEP if self._sampled else _SPREAD)
             return bool(stalled or within_noise or gathered)
 
         shortfall = column(lambda trial: min(trial.rank[0], 1e300))

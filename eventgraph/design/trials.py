@@ -27,8 +27,8 @@ from eventgraph.formulas import formula
 _UNRELIABILITY = "-measure_failure_probability"
 _OF_RELIABILITIES = re.compile(rf"\s*({PROTOTYPE})?reliability[\s<>=]+({PROTOTYPE})?reliability\s*")
 _EQUAL = 1e-9  # relative; an equation is solved to this
-_NEWTON_STEPS = 20
-_NUDGE, _SAMPLED_NUDGE = 1e-6, 0.02  # of a range, to find a slope
+_NEWTON_STEPS, _SAMPLED_NEWTON_STEPS = 20, 4
+_NUDGE, _SAMPLED_NUDGE = 1e-6, 0.05  # of a range, to find a slope
 STANDARD_ERRORS = 2  # by which a sampled requirement must be met
 
 
@@ -180,9 +180,11 @@ class DesignProblem:
 
     def _solved(self, unit: Floats) -> Floats:
         """A point nearby that solves the equations: a random search would never hit one."""
-        for _ in range(_NEWTON_STEPS):
+        for steps in range(_NEWTON_STEPS):
             gaps, errors = self._gaps(unit)
-            if not np.isfinite(gaps).all() or (abs(gaps) < _EQUAL / 10 + errors).all():
+            if errors.any() and steps == _SAMPLED_NEWTON_STEPS:
+                break
+            if not np.isfinite(gaps).all() or (abs(gaps) < _EQUAL / 10 + STANDARD_ERRORS * errors).all():
                 break
             nudges = np.where(unit < 0.5, 1, -1) * (_SAMPLED_NUDGE if errors.any() else _NUDGE)
             changes = [self._gaps(unit + step)[0] - gaps for step in np.diag(nudges)]

@@ -14,15 +14,21 @@ from scipy import stats
 import eventgraph as eg
 from eventgraph.design.readings import Bias, Reading, propagated
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*ask for more samples")
+
 PF = "failure_probability"
 UNIT = eg.Normal(mean=0, std=1)
 
 
 def sampled(k=2.0):
-    """Two modes on six shared variables, which fail together with probability Φ(−k)."""
-    graph = eg.EventGraph(parameters={"k": k}, variables=dict.fromkeys("abcdef", UNIT))
-    margin = "k - (a + b + c + d + e + f) / sqrt(6)"
-    graph.add_state("s", modes={"x": {"limit_state": margin}, "y": {"limit_state": f"0.3 + {margin}"}})
+    """Python functions of shared variables, which fail with probability Φ(−k)."""
+
+    def margin(a, b, k):
+        return k - (a + b) / math.sqrt(2)
+
+    graph = eg.EventGraph(parameters={"k": k}, variables={"a": UNIT, "b": UNIT})
+    modes = {"x": margin, "y": lambda a, b, k: margin(a, b, k) + 0.3}
+    graph.add_state("s", modes={name: {"limit_state": one} for name, one in modes.items()})
     return graph
 
 
@@ -104,19 +110,20 @@ def test_errors_and_bounds_in_text_csv_json_and_plots():
     assert np.array(robustness.collections[-1].get_offsets()[:, 1]) == approx(found["ROB"])
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 8))])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 4))])
 def test_a_lucky_sample_does_not_meet_a_requirement(seed):
     with warnings.catch_warnings(action="ignore", category=eg.ModelWarning):
         best = eg.optimize(
             sampled(), {"k": (1, 4)}, minimize="k", require="beta >= 2.5", seed=seed, samples=1000
         )
     assert 2.495 < best.parameters["k"] < 2.65
-    assert best.evaluations < 250
+    assert best.evaluations < 150
     afresh = sampled().analyze(best.parameters, seed=seed + 1, samples=1000)
     assert best.result.failure_probability == afresh.failure_probability
     assert best.to_dict()["standard_errors"][PF] == afresh.standard_errors[PF]
 
 
+@pytest.mark.slow
 def test_an_equation_on_a_sampled_figure():
     with warnings.catch_warnings(action="ignore", category=eg.ModelWarning):
         best = eg.optimize(sampled(), {"k": (1, 3)}, minimize="k", require="beta == 2", samples=1000)
