@@ -17,9 +17,9 @@ VIEWS = {
     "deck_longitudinal_design": ("tree", COLUMN),
     "bali_ferry": ("tree", COLUMN),
     "daniels_bundle": ("flow", PAGE),
-    "ten_bar_truss": ("flow", PAGE),
-    "portal_frame": ("flow", PAGE),
-    "tanker_midship": ("flow", PAGE),
+    "ten_bar_truss": ("structure", 120),
+    "portal_frame": ("structure", 120),
+    "tanker_midship": ("structure", PAGE),
     "flooding": ("tree", PAGE),
 }
 READ_WITH = {"flooding": {"mission_time": 24, "operational": ["dry", "contained"]}}

@@ -46,10 +46,6 @@ class Box:
         """That of a box that is no fold."""
         return self.forks()[0]
 
-    @property
-    def entering(self) -> dict[str, Fork]:
-        return {fork.state.name: fork for fork in self.forks()}
-
     def part_name(self, status: str) -> str:
         return f"{self.name}_{status.replace(' ', '_')}"
 
