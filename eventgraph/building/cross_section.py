@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from eventgraph.building.assembled import AssembledModel, Points
 from eventgraph.building.member_keys import Keys, described_member, written_out
-from eventgraph.core.errors import InputError, located
+from eventgraph.core.errors import InputError, located, quoted, refuse_unknown
 from eventgraph.description.assembly import AssemblyMember, Load
 from eventgraph.description.scope import Quantity, Scope, as_quantity
+from eventgraph.expressions.formula import Formula
+
+_DIRECTIONS = ("force", "moment")
 
 
 class CrossSection(AssembledModel):
@@ -26,6 +30,9 @@ class CrossSection(AssembledModel):
         A number or a formula. A positive one compresses the top, as in sagging.
     force
         A number or a formula. A positive one pulls, at the neutral axis of the whole section.
+    permanent
+        A ``moment``, a ``force`` or both, by name, that act in full before the others rise: a
+        hull's still-water moment, say.
     **shared
         ``parameters``, ``variables``, ``correlations`` and the rest, as for an `EventGraph`.
 
@@ -40,7 +47,7 @@ class CrossSection(AssembledModel):
     0.023
     """
 
-    __slots__ = ("force", "moment")
+    __slots__ = ("force", "moment", "permanent")
     table = "section"
 
     def __init__(
@@ -49,15 +56,21 @@ class CrossSection(AssembledModel):
         *,
         moment: Quantity | None = None,
         force: Quantity | None = None,
+        permanent: Mapping[str, Quantity] | None = None,
         **shared: Any,
     ) -> None:
         super().__init__(name, **shared)
-        if moment is None and force is None:
+        if moment is None and force is None and not permanent:
             raise InputError("a section needs a moment, a force or both")
         with located("moment"):
             self.moment = None if moment is None else as_quantity(moment)
         with located("force"):
             self.force = None if force is None else as_quantity(force)
+        with located("permanent"):
+            if not isinstance(permanent, Mapping | None):
+                raise InputError(f"expected a moment or a force by name, not {quoted(permanent)}")
+            refuse_unknown("key", permanent or {}, _DIRECTIONS)
+            self.permanent = {key: as_quantity(x) for key, x in (permanent or {}).items()}
 
     def _member(self, name: str, keys: Keys, scope: Scope, nodes: Points) -> AssemblyMember:
         if "z" not in keys:
@@ -65,8 +78,16 @@ class CrossSection(AssembledModel):
         return described_member(name, keys, scope, length=None)
 
     def _described_loads(self, scope: Scope) -> tuple[Load, ...]:
-        with located("force"):
-            force = written_out(self.force or 0, scope)
-        with located("moment"):
-            moment = written_out(self.moment or 0, scope)
-        return (Load(force=(force, moment)),)
+        rising = Load(force=_formulas({"force": self.force, "moment": self.moment}, scope))
+        if not self.permanent:
+            return (rising,)
+        with located("permanent"):
+            return rising, Load(force=_formulas(self.permanent, scope), permanent=True)
+
+
+def _formulas(given: Mapping[str, Quantity | None], scope: Scope) -> tuple[Formula, ...]:
+    formulas = []
+    for direction in _DIRECTIONS:
+        with located(direction):
+            formulas.append(written_out(given.get(direction) or 0, scope))
+    return tuple(formulas)

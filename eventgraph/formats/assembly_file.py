@@ -28,7 +28,10 @@ def read_assembly(
     model: AssembledModel
     if isinstance(table, schema.SectionTable):
         with located(name):
-            model = CrossSection(moment=table.moment, force=table.force, **shared)
+            permanent = schema.lower_keys(table.permanent)
+            model = CrossSection(
+                moment=table.moment, force=table.force, permanent=permanent, **shared
+            )
     else:
         model = Frame(**shared) if name == "frame" else Truss(**shared)
         _add_nodes(model, table, folder)
@@ -96,7 +99,7 @@ def assembly_table(model: AssembledModel) -> dict[str, Any]:
     """The model's own table. What came from CSV files is written out."""
     table: dict[str, Any] = {}
     if isinstance(model, CrossSection):
-        table = {"moment": model.moment, "force": model.force}
+        table = {"moment": model.moment, "force": model.force, "permanent": model.permanent}
     elif isinstance(model, Skeleton):
         loads = [{key: x for key, x in load.items() if x is not False} for load in model.loads]
         table = {"supports": model.supports, "loads": loads, "nodes": model.nodes}

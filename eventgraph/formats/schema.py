@@ -104,6 +104,7 @@ class SkeletonTable(_Table):
 class SectionTable(_Table):
     moment: Any = None
     force: Any = None
+    permanent: Names
     kinds: Names
     members: Any = Field(default_factory=dict)
 

@@ -75,10 +75,10 @@ def test_every_key_is_read_and_saved(load, tmp_path):
 @pytest.mark.filterwarnings("ignore::eventgraph.core.errors.ModelWarning")
 @pytest.mark.parametrize("name", example_paths())
 def test_an_example_works_in_any_folder_and_when_saved(name, load, tmp_path):
-    expected = eg.example(name).analyze().to_dict()
-    assert load(example_text(name)).analyze().to_dict() == expected
+    expected = eg.example(name).analyze(samples=500).to_dict()
+    assert load(example_text(name)).analyze(samples=500).to_dict() == expected
     eg.save(eg.example(name), tmp_path / "saved.toml")
-    assert eg.load(tmp_path / "saved.toml").analyze().to_dict() == expected
+    assert eg.load(tmp_path / "saved.toml").analyze(samples=500).to_dict() == expected
 
 
 @pytest.mark.parametrize(

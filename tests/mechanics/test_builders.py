@@ -63,6 +63,13 @@ def test_a_force_acts_at_the_neutral_axis_wherever_z_starts():
         assert collapse_factor(panel) == pytest.approx(16)
 
 
+def test_a_section_carries_its_permanent_load_first():
+    bundle = wires(permanent={"force": 10}).add_member("wire", kind="wire", count=3)
+    assert collapse_factor(bundle) == pytest.approx(10)
+    with pytest.raises(eg.InputError, match="permanent: unknown key 'shear'"):
+        wires(permanent={"shear": 1})
+
+
 def test_an_infinite_capacity_is_none():
     frame = eg.Frame(nodes={"A": (0, 0), "B": (2, 0)}, supports={"A": "x, y, R"})
     frame.add_member("arm", nodes=("A", "B"), area=1, modulus=1, inertia=1, moment=(6, math.inf))
