@@ -177,6 +177,7 @@ class Model(ABC):
         self.check_settable(values)
         for name, value in values.items():
             (self.parameters if name in self.parameters else self.fixed)[name] = value
+            self.uncertain.pop(name, None)
 
     def check_settable(self, names: Iterable[str]) -> None:
         """Refuse a name that is neither a parameter nor a variable."""

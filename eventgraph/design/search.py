@@ -49,7 +49,10 @@ class GlobalSearch:
         if size <= 6:
             survey = np.vstack([survey, list(product((0.0, 1.0), repeat=size))])
         trials = self._trials(survey)
-        if not all(trial.error for trial in trials):
+        # Where equations leave no freedom, evolution could only exploit the noise of their figures.
+        is_determined = self._sampled and len(self.problem.equations) >= size
+        is_solved = is_determined and any(trial.is_feasible for trial in trials)
+        if not is_solved and not all(trial.error for trial in trials):
             ranked = survey[sorted(range(len(survey)), key=lambda row: trials[row].rank)]
             for population in _neighbourhoods(ranked):
                 self._evolve(population, seed)

@@ -121,5 +121,5 @@ def worst_notes(notes: Iterable[tuple[str, Iterable[str]]]) -> tuple[str, ...]:
         worst = max(
             places, key=lambda note: list(map(float, _NUMBER.findall(note.replace(",", ""))))
         )
-        kept.append(f"At its worst, where {places[worst]}: {worst}" if len(places) > 1 else worst)
+        kept.append(f"At its largest, where {places[worst]}: {worst}" if len(places) > 1 else worst)
     return tuple(kept)

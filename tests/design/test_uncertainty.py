@@ -189,6 +189,13 @@ def test_an_uncertain_parameter_reaches_those_derived_from_it():
     assert uncertain_rate().analyze().failure_probability == approx(0.02)
 
 
+def test_a_parameter_that_is_set_is_no_longer_drawn():
+    model = uncertain_rate()
+    model.override({"rate": 0.02})
+    with pytest.raises(eg.InputError, match="nothing uncertain"):
+        eg.uncertainty(model)
+
+
 def test_an_uncertain_parameter_of_a_distribution():
     load = {"distribution": "exponential", "mean": "twice"}
     study = eg.uncertainty(
