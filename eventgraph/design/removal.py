@@ -22,6 +22,7 @@ from eventgraph.design.subject import (
     worst_notes,
 )
 from eventgraph.design.sweeps import Point, failed_point, measured_point
+from eventgraph.design.thrift import with_fewer_samples
 
 _FAILURE = "failure_probability"
 _MEASURES = {_FAILURE: _FAILURE, "beta": "measure_beta"}
@@ -50,7 +51,8 @@ def removals(
         Members that are gone throughout, beside the one that is removed.
     seed, samples : int, optional
         As for `EventGraph.analyze`, for every removal. With more than 12 members the default is
-        200,000 samples shared among them, and at least 1,000 for each.
+        200,000 samples shared among them, and at least 1,000 for each, if so few give the right
+        figure with none removed.
     jobs : int, default 1
         The number of local processes.
     executor : concurrent.futures.Executor, optional
@@ -73,9 +75,9 @@ def removals(
     check_model(model)
     steering = checked_steering(lost, seed, samples)
     members = _members(model, steering)
-    if samples is None and len(members) > _FEW_MEMBERS:
+    if len(members) > _FEW_MEMBERS:
         fewer = max(_FEWEST_SAMPLES, int(round(_SAMPLES_IN_ALL / len(members), -2)))
-        steering = steering._replace(samples=fewer)
+        steering = with_fewer_samples(steering, model, {}, fewer)
     removed: list[tuple[str, ...]] = [(), *((name,) for name in members)]
     found: dict[int, Point] = {}
     with workers(jobs, executor) as pool, progress("Removing members", len(removed)) as advance:

@@ -184,7 +184,10 @@ class DesignProblem:
             gaps, errors = self._gaps(unit)
             if errors.any() and steps == _SAMPLED_NEWTON_STEPS:
                 break
-            if not np.isfinite(gaps).all() or (abs(gaps) < _EQUAL / 10 + STANDARD_ERRORS * errors).all():
+            if (
+                not np.isfinite(gaps).all()
+                or (abs(gaps) < _EQUAL / 10 + STANDARD_ERRORS * errors).all()
+            ):
                 break
             nudges = np.where(unit < 0.5, 1, -1) * (_SAMPLED_NUDGE if errors.any() else _NUDGE)
             changes = [self._gaps(unit + step)[0] - gaps for step in np.diag(nudges)]

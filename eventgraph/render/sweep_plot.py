@@ -10,6 +10,7 @@ import numpy as np
 
 from eventgraph.core.errors import InputError
 from eventgraph.core.tables import printable
+from eventgraph.design.measures import OVERALL
 from eventgraph.design.sweeps import Sweep
 from eventgraph.formats.files import FilePath
 from eventgraph.render.figure import COLOURS, new_figure
@@ -90,7 +91,7 @@ def plot_sweep(
 
 def label_of(measure: str) -> str:
     """A measure's name on an axis."""
-    return _LABELS.get(measure, printable(measure))
+    return _LABELS.get(OVERALL.get(measure, measure), printable(measure))
 
 
 def _curve_label(names: Sequence[str], values: Sequence[float]) -> str:

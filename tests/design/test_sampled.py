@@ -5,6 +5,7 @@ import io
 import json
 import math
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,6 +14,8 @@ from scipy import stats
 
 import eventgraph as eg
 from eventgraph.design.readings import Bias, Reading, propagated
+from eventgraph.design.subject import Steering
+from eventgraph.design.thrift import with_fewer_samples
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*ask for more samples")
 
@@ -35,7 +38,9 @@ def sampled(k=2.0):
 def crowd():
     """So many failure paths that sampling sees most of them once at best."""
     variables = dict.fromkeys("abcdef", UNIT)
-    graph = eg.EventGraph(parameters={"k": 1}, variables=variables | {f"u{n}": UNIT for n in range(40)})
+    graph = eg.EventGraph(
+        parameters={"k": 1}, variables=variables | {f"u{n}": UNIT for n in range(40)}
+    )
     margins = {f"m{n}": f"k - u{n} - (a + b + c + d + e + f) / {10 + n}" for n in range(40)}
     graph.add_state("s", modes={name: {"limit_state": text} for name, text in margins.items()})
     return graph
@@ -51,7 +56,9 @@ def priced(**parameters):
 
 def test_cost_plus_expected_loss():
     best = eg.optimize(priced(), {"t": (1, 9)}, minimize="t + loss")
-    assert (best.parameters["t"], best.value) == approx((math.log(100), math.log(100) + 1), abs=1e-4)
+    assert (best.parameters["t"], best.value) == approx(
+        (math.log(100), math.log(100) + 1), abs=1e-4
+    )
     with pytest.raises(eg.InputError, match="write parameter_loss or expected_loss"):
         eg.sweep(priced(loss=1), {"t": [1]}, measures=["loss"])
 
@@ -59,7 +66,9 @@ def test_cost_plus_expected_loss():
 def test_a_fragility_curve_by_fixing_a_variable():
     graph = eg.EventGraph(variables={"R": eg.Normal(mean=10, std=2), "S": UNIT})
     graph.add_state("s", modes={"m": {"limit_state": "R - S"}})
-    assert eg.sweep(graph, {"S": [4, 10, 12]}, measures=["beta"])["beta"] == approx([3, 0, -1], abs=1e-6)
+    assert eg.sweep(graph, {"S": [4, 10, 12]}, measures=["beta"])["beta"] == approx(
+        [3, 0, -1], abs=1e-6
+    )
 
 
 def test_a_models_own_beta_stays_its_own():
@@ -110,7 +119,9 @@ def test_errors_and_bounds_in_text_csv_json_and_plots():
     assert np.array(robustness.collections[-1].get_offsets()[:, 1]) == approx(found["ROB"])
 
 
-@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 4))])
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 4))]
+)
 def test_a_lucky_sample_does_not_meet_a_requirement(seed):
     with warnings.catch_warnings(action="ignore", category=eg.ModelWarning):
         best = eg.optimize(
@@ -126,7 +137,9 @@ def test_a_lucky_sample_does_not_meet_a_requirement(seed):
 @pytest.mark.slow
 def test_an_equation_on_a_sampled_figure():
     with warnings.catch_warnings(action="ignore", category=eg.ModelWarning):
-        best = eg.optimize(sampled(), {"k": (1, 3)}, minimize="k", require="beta == 2", samples=1000)
+        best = eg.optimize(
+            sampled(), {"k": (1, 3)}, minimize="k", require="beta == 2", samples=1000
+        )
     assert best.parameters["k"] == approx(2, abs=0.15)
 
 
@@ -164,3 +177,23 @@ def test_removals_of_a_truss():
         result = truss.analyze(lost=[row["member"]], samples=1000, seed=2)
         assert (row[PF], row["beta"]) == (result.failure_probability, result.beta)
         assert row["standard_error"] == result.standard_errors.get(PF, 0)
+
+
+@pytest.mark.parametrize(
+    ("figures", "chosen"),
+    [
+        ({1000: (0.0104, 5e-4)}, 1000),
+        ({1000: (0.001, 1e-4), 10_000: (0.0101, 2e-4)}, 10_000),
+        ({1000: (0.011, 4e-3), 10_000: (0.005, 2e-4)}, None),
+    ],
+)
+def test_fewer_samples_must_agree_with_a_full_analysis(figures, chosen):
+    def analyze(parameters, lost, seed, samples):
+        probability, error = figures.get(samples, (0.01, 1e-4))
+        accuracy = SimpleNamespace(probability=error)
+        collapse = SimpleNamespace(probability=probability, accuracy=accuracy, lower_bounds=())
+        return SimpleNamespace(collapse=collapse)
+
+    model = SimpleNamespace(analyze=analyze)
+    assert with_fewer_samples(Steering(), model, {}, 1000).samples == chosen
+    assert with_fewer_samples(Steering(samples=500), model, {}, 1000).samples == 500

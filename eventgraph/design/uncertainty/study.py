@@ -29,6 +29,7 @@ from eventgraph.design.subject import (
     worst_notes,
 )
 from eventgraph.design.sweeps import Point
+from eventgraph.design.thrift import with_fewer_samples
 from eventgraph.design.uncertainty import spread
 from eventgraph.design.uncertainty.given_draws import (
     all_at_once,
@@ -76,8 +77,8 @@ def uncertainty(
     draws : int, optional
         By default 10,000 if all can be analysed at once; else 1,024, or 256 of a sampled model.
     lost, seed, samples
-        As for `EventGraph.analyze`, for every draw; but ``samples`` is 2,000 by default. The seed
-        is also that of the draws.
+        As for `EventGraph.analyze`, for every draw; but ``samples`` is by default 2,000, if so few
+        give the right figure at the first draw. The seed is also that of the draws.
     jobs : int, default 1
         The number of local processes, for draws that are analysed one by one.
     executor : concurrent.futures.Executor, optional
@@ -108,7 +109,7 @@ def uncertainty(
     0.9
     """
     check_model(model)
-    steering = checked_steering(lost, seed, _SAMPLES if samples is None else samples)
+    steering = checked_steering(lost, seed, samples)
     if draws is not None:
         draws = as_whole_number(draws, "the number of draws", 4 * SETS)
         check_limit("points", draws, "draws in one study")
@@ -116,6 +117,7 @@ def uncertainty(
         inputs = Inputs(model, [over] if isinstance(over, str) else list(over), steering.lost)
         values = inputs.draw(draws or _DRAWS_AT_ONCE, steering.seed)
     fixable, first = inputs.fixable(), {name: float(x[0]) for name, x in values.items()}
+    steering = with_fewer_samples(steering, fixable, first, _SAMPLES)
     with collected_warnings() as issued:
         try:
             result = steering.analyze(fixable, first)
@@ -155,7 +157,7 @@ def _warn_of_unlikely_evidence(model: Model, steering: Steering) -> None:
     plain = model.snapshot()
     plain.frequency, plain.consequences = None, {}
     with collected_warnings() as issued:
-        steering.analyze(plain)
+        steering._replace(samples=None).analyze(plain)
     for message in issued:
         if "evidence" in message.removeprefix(f"{model.source}: "):
             warn(message)
@@ -186,10 +188,8 @@ def _method_notes(
     if len(inputs.variables) > 1:
         yield "Shares need not sum to 1: inputs may act together, or be correlated."
     if any(point.standard_errors for point in points):
-        yield (
-            f"Each draw was itself sampled, with {samples:,} samples and the same seed. The "
-            "standard errors include that."
-        )
+        effort = f"{samples:,} samples and " if samples else ""
+        yield f"Each draw was sampled, with {effort}the same seed. The errors include that."
     for name, values in found.items():
         if 0 < (undefined := int(np.isnan(values).sum())) < len(values):
             yield f"{quoted(name)} is undefined at {undefined:,} draws, which are left out of it."
