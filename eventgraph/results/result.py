@@ -72,7 +72,8 @@ class Result(Measures):
         self.labels: Mapping[str, str] = description.labels
         self.warnings = tuple(dict.fromkeys([*warnings, *warnings_of(description, solution)]))
         # For pictures and studies. The model is a copy of it as it was when analysed.
-        self.model, self.description, self.solution = model, description, solution
+        self.model, self.description = model, description
+        self.solution: Solution = solution
         self.subsystems = Subsystems(solution)
         self._without_evidence = without_evidence
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError
-from eventgraph.core.tables import Figure, Table
+from eventgraph.core.tables import Cell, Figure, Table
 from eventgraph.solvers.solution import Capacities, Solution, Statics
 
 _PERCENTILES = (1, 5, 50, 95)
@@ -31,7 +31,7 @@ def capacities(solution: Solution) -> Capacities:
 
 def capacity(solution: Solution) -> Table:
     load, first_failure, collapse, weights = capacities(solution)
-    rows = [
+    rows: list[tuple[Cell, ...]] = [
         (name, *_figures(loads, weights))
         for name, loads in (("first failure", first_failure), ("collapse", collapse))
     ]
@@ -44,7 +44,7 @@ def _figures(loads: Floats, weights: Floats) -> list[float]:
     below = np.cumsum(weights[order])
 
     def quantile(share: float) -> float:
-        return float(loads[order[min(below.searchsorted(share), len(order) - 1)]])
+        return float(loads[order[min(int(below.searchsorted(share)), len(order) - 1)]])
 
     percentiles: list[float] = []
     for share in np.divide(_PERCENTILES, 100):

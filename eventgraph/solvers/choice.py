@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from functools import partial
 
-from eventgraph.description.model import Description
 from eventgraph import solvers
+from eventgraph.description.model import Description
 from eventgraph.solvers.estimates import Estimator
 from eventgraph.solvers.independent import solver as independent
 from eventgraph.solvers.solution import Sampling, Solution, Unsuited

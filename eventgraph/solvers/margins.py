@@ -13,7 +13,7 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import located
 from eventgraph.description.chance import ModeResult
-from eventgraph.description.expression import Expression, Values
+from eventgraph.description.expression import Values
 from eventgraph.description.modes import LimitState, UncertainMode, drawn_probability
 from eventgraph.reliability.variables.distributions import Normal
 from eventgraph.reliability.variables.random_variable import RandomVariable

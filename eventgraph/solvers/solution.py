@@ -116,7 +116,7 @@ class Turn(NamedTuple):
 
 
 class Route(NamedTuple):
-    """One path. It may stand for several ``paths`` that differ only in which identical members fail."""
+    """One path. It may stand for several ``paths``, in which other identical members fail."""
 
     turns: tuple[Turn, ...]
     paths: int = 1

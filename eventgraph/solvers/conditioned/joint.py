@@ -16,7 +16,7 @@ from eventgraph.solvers.solution import Unsuited
 from eventgraph.solvers.translation import Translator
 
 _ALL_CHECKED = 8  # with more modes, the quadrature is checked on a few events that bound the rest
-_BUDGET = 4e8
+_BUDGET = 2e8
 _MOST_PRODUCTS = 2e10
 
 
@@ -26,7 +26,7 @@ def joint_events(state: GraphState, group: Sequence[int], translator: Translator
     if size > conditioned.MOST_JOINED:
         raise Unsuited
     margins = translator.of_group(state, group)
-    shared = Shared(translator.estimator.scope, margins, {})
+    shared = Shared(translator.estimator.scope, margins, {}, expressions=())
     channels = channels_of([(margin, np.array([n])) for n, margin in enumerate(margins)], shared)
     if size <= _ALL_CHECKED:
         checked = np.arange(2**size)

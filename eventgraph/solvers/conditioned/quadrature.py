@@ -20,6 +20,7 @@ _SLIGHT = math.log(1e-12)  # of its family: a smaller group need not be resolved
 _CELLS_AT_ONCE = 4_000_000
 _MOST_POINTS = 1_000_000
 _MOST_PASSES = 30
+_REFINEMENT, _LEAST_STEP = 0.75, 0.02
 _HALF_EDGES = np.array([1.5, 3, 4.5, 6, 8, 12, 20, 39])
 
 # Kronrod's 15-point rule on [-1, 1]. Its odd-numbered nodes are Gauss's 7, which check it.
@@ -129,35 +130,58 @@ def _panel_sums(integrand: Integrand, panels: Floats) -> tuple[Floats, Floats]:
 
 def _on_grid(integrand: Integrand, dimensions: int) -> Integral:
     """The trapezoid rule in a ball, whose error falls exponentially where all is smooth."""
-    step, radius, spent, before = 1.0, 7.0 + dimensions / 4, 0, None
+    volume = math.pi ** (dimensions / 2) / math.gamma(dimensions / 2 + 1)
+    radius, spent, before = 7.0 + dimensions / 4, 0.0, None
+    affordable = min(_MOST_POINTS, integrand.budget / integrand.cost)
+    cell = volume * (radius / _REFINEMENT) ** dimensions / affordable  # the least that fits
+    steps = np.ones(dimensions)
+    for number, axis in enumerate(np.eye(dimensions)):
+        steps[number] = _step_along(integrand, axis, max(cell / steps.prod(), _LEAST_STEP))
     while True:
-        volume = math.pi ** (dimensions / 2) / math.gamma(dimensions / 2 + 1)
-        size = volume * (radius / step) ** dimensions
-        spent += int(size) * integrand.cost
-        if size > _MOST_POINTS or spent > integrand.budget or radius > _HALF_EDGES[-1]:
+        size = volume * radius**dimensions / steps.prod()
+        # The first grid is of no use without a finer one to check it.
+        needed = size * (1 + _REFINEMENT**-dimensions) if before is None else size
+        if needed > _MOST_POINTS or spent + needed * integrand.cost > integrand.budget:
             raise Unsuited
-        points = _ball(dimensions, step, radius)
-        log_weights = _log_density(points) + dimensions * math.log(step)
+        spent += size * integrand.cost
+        points = ball(steps, radius)
+        log_weights = _log_density(points) + np.log(steps).sum()
         totals, rim = _grid_sums(integrand, points, log_weights, radius - 1)
-        scales = _log_scales(integrand, totals)
-        if _error(integrand, np.exp(rim - scales)) > 100 * _TOLERANCE:
+        if _error(integrand, np.exp(rim - _log_scales(integrand, totals))) > 100 * _TOLERANCE:
             radius += 1.5
-            continue
-        if before is not None:
-            change = np.exp(totals - scales) - np.exp(np.minimum(before - scales, 10))
-            if _error(integrand, abs(change)) < 5 * _TOLERANCE:
-                return Integral(totals, points, log_weights)
-        step, before = step * 0.7, totals
+        elif before is not None and _agree(integrand, totals, before):
+            return Integral(totals, points, log_weights)
+        else:
+            steps, before = steps * _REFINEMENT, totals
+
+
+def _step_along(integrand: Integrand, axis: Floats, least: float) -> float:
+    """A step that is enough along one axis. Where there is none, a whole grid is hopeless."""
+    step, before = 1.0, None
+    while step > least * _REFINEMENT:
+        line = step * np.arange(-(12 // step), 12 // step + 1) * axis[:, None]
+        totals = _grid_sums(integrand, line, _log_density(line) + math.log(step), 0)[0]
+        if before is not None and _agree(integrand, totals, before, slack=30):
+            return step / _REFINEMENT
+        step, before = step * _REFINEMENT, totals
+    raise Unsuited
+
+
+def _agree(integrand: Integrand, totals: Floats, before: Floats, slack: float = 5) -> bool:
+    scales = _log_scales(integrand, totals)
+    change = np.exp(totals - scales) - np.exp(np.minimum(before - scales, 10))
+    return _error(integrand, abs(change)) < slack * _TOLERANCE
 
 
 def _error(integrand: Integrand, by_row: Floats) -> float:
     return float(np.bincount(integrand.groups, by_row).max())
 
 
-def _ball(dimensions: int, step: float, radius: float) -> Floats:
-    line = step * np.arange(-(radius // step), radius // step + 1)
+def ball(steps: Floats, radius: float) -> Floats:
+    """The points of a grid within a radius, as columns."""
     points = np.zeros((0, 1))
-    for _ in range(dimensions):
+    for step in steps:
+        line = step * np.arange(-(radius // step), radius // step + 1)
         points = np.vstack([points.repeat(len(line), axis=1), np.tile(line, points.shape[1])])
         points = points[:, (points**2).sum(axis=0) <= radius**2]
     return points

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.description.evidence import Finding
-from eventgraph.description.expression import Values
+from eventgraph.description.expression import Expression, Values
 from eventgraph.description.scope import Scope
 from eventgraph.expressions.formula import Formula
 from eventgraph.reliability.variables.correlation import correlation_matrix
 from eventgraph.reliability.variables.nataf import matrix_power, normal_correlation
 from eventgraph.reliability.variables.random_variable import RandomVariable
+from eventgraph.solvers.conditioned.combined import MOST_COMBINED, Combined, reaches_only_through
 from eventgraph.solvers.conditioned.quadrature import (
     MOST_DIMENSIONS,
     Integral,
@@ -23,7 +25,7 @@ from eventgraph.solvers.conditioned.quadrature import (
     integrate,
 )
 from eventgraph.solvers.conditioned.thresholds import Threshold, threshold
-from eventgraph.solvers.margins import Margin, is_costly
+from eventgraph.solvers.margins import LimitMargin, Margin, is_costly
 from eventgraph.solvers.solution import Unsuited
 
 _SCAN = np.r_[np.arange(-39, -9, 0.1), np.arange(-9, 9, 0.002), np.arange(9, 39, 0.1)]
@@ -50,7 +52,11 @@ class Points:
 
 
 class Shared:
-    """``needed`` must be among z. ``apart`` cannot be: each of many members has its own."""
+    """``needed`` must be among z. ``apart`` cannot be: each of many members has its own.
+
+    ``expressions`` has all that is evaluated beside the margins, if named expressions of several
+    variables may count as one.
+    """
 
     def __init__(
         self,
@@ -59,8 +65,10 @@ class Shared:
         needed: Mapping[str, RandomVariable],
         apart: Collection[str] = (),
         evidence: Sequence[Finding] = (),
+        expressions: Sequence[Expression] | None = None,
     ) -> None:
-        self.margins, self.evidence = margins, evidence
+        self.margins, self.evidence, self._scope = margins, evidence, scope
+        self._expressions = expressions
         used = {key: x for margin in margins for key, x in margin.variables.items()} | dict(needed)
         if any(map(is_costly, margins)) or any(x.discrete for x in used.values()):
             raise Unsuited
@@ -76,6 +84,35 @@ class Shared:
         return next((key for key in margin.variables if key not in self.variables), None)
 
     @cached_property
+    def _axes(self) -> dict[str, RandomVariable | Combined]:
+        """What each dimension of the quadrature is."""
+        axes: dict[str, RandomVariable | Combined] = dict(self.variables)
+        for name in reversed(list(self._scope.named)) if not self._pairs else ():
+            expression = self._scope.expression(self._scope.named[name].text)
+            parts = expression.variables.keys()
+            if (
+                1 < len(parts) <= MOST_COMBINED
+                and parts <= axes.keys()
+                and self._is_only_way(name, parts)
+            ):
+                with suppress(Unsuited):
+                    combined = Combined(expression)
+                    axes = {key: x for key, x in axes.items() if key not in parts} | {
+                        name: combined
+                    }
+        return axes
+
+    def _is_only_way(self, name: str, parts: Collection[str]) -> bool:
+        if self._expressions is None:
+            return False
+        users = [margin for margin in self.margins if not margin.variables.keys().isdisjoint(parts)]
+        own = [margin.mode.margin for margin in users if isinstance(margin, LimitMargin)]
+        expressions = *own, *self._expressions
+        return len(own) == len(users) and all(
+            reaches_only_through(x, name, parts) for x in expressions
+        )
+
+    @cached_property
     def _mixing(self) -> Floats:
         pearson = correlation_matrix(self.variables, self._pairs)
         return matrix_power(normal_correlation(self.variables, pearson), 0.5)
@@ -83,12 +120,12 @@ class Shared:
     def at(self, scores: Floats) -> Points:
         """At columns of independent standard normal scores."""
         mixed = self._mixing @ scores if self._pairs else scores
-        pairs = zip(self.variables.items(), mixed, strict=True)
+        pairs = zip(self._axes.items(), mixed, strict=True)
         values = {key: variable.from_normal(row) for (key, variable), row in pairs}
         return Points(self, values, np.sqrt((scores**2).sum(axis=0)))
 
     def integrate(self, integrand: Integrand) -> Integral:
-        dimensions = len(self.variables)
+        dimensions = len(self._axes)
         sudden = [margin for margin in self.margins if self.free(margin) is None]
         tests = [one for one in self.evidence if _is_test(one)]
         if dimensions > MOST_DIMENSIONS or (dimensions > 1 and (sudden or tests)):

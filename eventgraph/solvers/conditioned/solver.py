@@ -20,7 +20,7 @@ from eventgraph.solvers.translation import Translator
 from eventgraph.solvers.trees.remarks import finished
 from eventgraph.solvers.trees.solution import TreeSolution
 
-_BUDGET = 4e8
+_BUDGET = 2e8
 
 
 def solve(description: Description, translator: Translator, sampling: Sampling) -> TreeSolution:

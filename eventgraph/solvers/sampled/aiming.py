@@ -88,7 +88,7 @@ class Aiming:
                 break
         if not len(allowed):
             raise Impossible
-        return np.c_[np.resize(allowed, (len(points), shared)), points[:, shared:]]
+        return np.hstack([np.resize(allowed, (len(points), shared)), points[:, shared:]])
 
 
 def _nothing(points: Floats) -> Floats:

@@ -168,7 +168,7 @@ class Collapses:
         states, width = self.catalogue.states, max(len(self.damage.kinds), 1)
         distinct, which = np.unique(state * width + kind, return_inverse=True)
         pairs = (divmod(code, width) for code in distinct.tolist())
-        keys = [self.damage.after(states.items[before], lost) for before, lost in pairs]  # type: ignore[arg-type]
+        keys = [self.damage.after(states.items[before], lost) for before, lost in pairs]
         return states.numbers(keys)[which]
 
 

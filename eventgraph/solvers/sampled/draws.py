@@ -63,13 +63,16 @@ class Draws:
         self.width += self.chooses
         aimed = min(depth, _AIMED_LEVELS, 1 + _AIMED_SCORES // max(self.width, 1))
         self.levels = [self.space.take(self.width) for _ in range(aimed)]
+        # One variable of each kind with identical members is drawn in rising order.
+        firsts = {self.own[key][0]: key for key in reversed([*self.kept_own, *self.fresh_own])}
+        self.ranked = {key for key in firsts.values() if self.own[key][1] > 1}
 
     def scores(self, samples: Floats, rng: np.random.Generator) -> Scores:
         return Scores(self, samples, rng)
 
 
 def _own_keys(members: Members) -> dict[str, tuple[int, int]]:
-    keys = {}
+    keys: dict[str, tuple[int, int]] = {}
     survivors = members.survivors(members.start)
     for kind, (member, modes) in enumerate(zip(members.members, survivors, strict=True)):
         own = [
@@ -97,6 +100,7 @@ class Scores:
         self._draws, self._samples, self._rng = draws, samples, rng
         self.shared = draws.space.kept_values(samples)
         self._own = {key: samples[:, columns].copy() for key, columns in draws.kept_own.items()}
+        self._own |= {key: _in_order(x) for key, x in self._own.items() if key in draws.ranked}
         self._level = 0
         self.next_level(np.arange(len(samples)))
 
@@ -120,13 +124,17 @@ class Scores:
         return {key: scores[chosen] for key, scores in self._own.items()}
 
     def of(self, margin: Margin, standing: int, chosen: Indices) -> dict[str, Floats]:
-        """A margin's variables: a row for each sample, and for own ones a column for each member."""
+        """A margin's variables: a row for each sample; for own ones, a column for each member."""
         return {
-            key: variable.from_normal(self._own[key][chosen, :standing])
+            key: variable.from_normal(self._survivors(key, standing, chosen))
             if key in self._own
             else self.shared[key][chosen, None]
             for key, variable in margin.variables.items()
         }
+
+    def _survivors(self, key: str, standing: int, chosen: Indices) -> Floats:
+        scores, draws = self._own[key][chosen, :standing], self._draws
+        return _in_order(scores) if key in draws.ranked and key in draws.fresh_own else scores
 
     def uniform(self, chosen: Indices) -> Floats:
         """Between 0 and 1, to choose a listed event by."""
@@ -146,3 +154,16 @@ class Scores:
                     gone = failed[roster.numbers(kind)].any(axis=1)
                     orders[kind] = np.argsort(gone.T, axis=1, kind="stable")
                 self._own[key][chosen, :standing] = self._own[key][chosen[:, None], orders[kind]]
+
+
+def _in_order(scores: Floats) -> Floats:
+    """Independent normal scores in rising order, the lowest from the first column alone.
+
+    Which of several identical members is the weakest does not matter. So "one of them is very
+    weak" becomes one region to aim at, not one for each member. The gaps between ordered
+    exponential variables are independent exponential variables (Rényi, 1953).
+    """
+    from scipy.special import log_ndtr, ndtri_exp
+
+    gaps = log_ndtr(-scores) / np.arange(scores.shape[1], 0, -1)
+    return np.asarray(-ndtri_exp(np.minimum(np.cumsum(gaps, axis=1), -1e-300)))

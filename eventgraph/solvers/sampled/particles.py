@@ -23,7 +23,7 @@ _ROTATED = 40  # in so few dimensions, steps follow the population's own axes
 
 
 class Particles:
-    """They follow the standard normal density times ``given``, times a weight that is brought in."""
+    """They follow the standard normal density, times ``given``, times a weight to bring in."""
 
     def __init__(self, points: Floats, given: LogWeight, rng: np.random.Generator) -> None:
         self.points, self._given, self._rng = points, given, rng
@@ -130,7 +130,7 @@ def _hits(logs: Floats) -> float:
 
 def _weights(logs: Floats, power: float) -> Floats:
     possible = logs > -np.inf
-    return np.exp(power * (np.where(possible, logs, logs.max()) - logs.max())) * possible
+    return np.where(possible, np.exp(power * np.where(possible, logs - logs.max(), 0.0)), 0.0)
 
 
 def _effective(logs: Floats, power: float = 1.0) -> float:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -129,8 +128,9 @@ def _check(run: Run, description: Description) -> None:
         raise impossible_evidence(description)
     if run.undefined.value > _MOST_UNDEFINED * run.collapse.value:
         raise InputError(
-            f"a limit state is undefined (NaN) with a probability of about {run.undefined.value:.2g}. "
-            "That is too much to ignore: say what happens there, with if() or max()"
+            "a limit state is undefined (NaN) with a probability of about "
+            f"{run.undefined.value:.2g}. That is too much to ignore: say what happens there, with "
+            "if() or max()"
         )
     if run.collapse.relative_error > _USELESS:
         raise ConvergenceError(

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eventgraph.core.arrays import Flags, Floats, Indices
-from eventgraph.description.expression import Values
 from eventgraph.description.roster import Failures, Roster
 from eventgraph.events.status import COLLAPSE, WORKING, Status
 from eventgraph.solvers.process import GraphProcess, Layout, Process

@@ -12,7 +12,7 @@ import numpy as np
 from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.core.errors import InputError, quoted
 from eventgraph.description.chance import ModeResult
-from eventgraph.description.graph import GraphState, Outcome
+from eventgraph.description.graph import PAIRWISE, GraphState, Outcome
 from eventgraph.description.roster import Modes
 from eventgraph.events.algebra import EMPTY, Summary, log_of
 from eventgraph.events.status import TRANSITIVE
@@ -57,6 +57,7 @@ class TreeSolution:
     frequency: float | None = None
     by_consequence: Mapping[str, Losses] = field(default_factory=dict)
     exact_modes: Mapping[str, Mapping[str, ModeResult]] | None = None
+    exact_route: Callable[[Sequence[tuple[Outcome, Modes]]], Route] | None = None
     count: Callable[[Selection], int] | None = None  # where the paths are counted apart
     log_evidence: float = 0.0  # the mean of the evidence's likelihood
     exclusive: bool = True
@@ -199,6 +200,8 @@ class TreeSolution:
         return Routes(self.tree, self.catalogue, self._whole)
 
     def route(self, events: Sequence[tuple[Outcome, Modes]]) -> Route:
+        if self.exact_route is not None:
+            return self.exact_route(events)
         node, state = NOWHERE, 0
         parts = np.array([-1 if o is None else o.part for o in self.catalogue.outcomes.items])
         for outcome, modes in events:
@@ -212,6 +215,10 @@ class TreeSolution:
 
     def outcomes_of(self, state: str, modes: Modes) -> list[Outcome]:
         rows, number = self.tree.rows, self.catalogue.number(state)
+        described = self.catalogue.state(number)
+        if described.logic is not None and described.joint != PAIRWISE:
+            failed = np.isin(np.arange(described.roster.size), modes)[:, None]
+            return [described.outcomes[described.logic.classify(failed)[0]]]
         alike = self._alike(np.flatnonzero(rows.state == number), number, modes)
         if not len(alike):
             raise InputError(f"in state {quoted(state)}, {_UNMET}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -59,7 +59,7 @@ class Catalogue:
 
     def __init__(self, source: States, known: Iterable[Hashable] = ()) -> None:
         self._source = source
-        self.states = Numbering([source.start, *known])
+        self.states = Numbering[Any]([source.start, *known])
         self.outcomes = Numbering[Outcome | None]()
         self.events = Numbering[Failures]([()])
         self._named: dict[str, int] = {}
@@ -183,3 +183,20 @@ def grouped(keys: Indices, offset: int = 0) -> dict[int, Indices]:
     order = np.argsort(keys, kind="stable")
     distinct, first = np.unique(keys[order], return_index=True)
     return dict(zip(distinct.tolist(), np.split(order + offset, first[1:]), strict=False))
+
+
+def chosen_among(
+    starts: Indices,
+    stops: Indices,
+    weight: Callable[[Indices, Indices], Floats],
+    rng: np.random.Generator,
+) -> Indices:
+    """One number from each range, by the ``weight`` of a number and of its range's place."""
+    if not len(starts):
+        return starts
+    numbers, owners = spans(starts, stops)
+    race = weight(numbers, owners) / rng.standard_exponential(len(numbers))
+    winners = np.flatnonzero(
+        race == np.maximum.reduceat(race, np.cumsum(stops - starts) - stops + starts)[owners]
+    )
+    return numbers[winners[np.diff(owners[winners], prepend=-1) > 0]]
