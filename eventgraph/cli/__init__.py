@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import ctypes
 import gc
 import io
@@ -22,7 +23,7 @@ def main() -> NoReturn:
     if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "mallopt"):
         # glibc would reserve 64 MB for each passing thread of oxidd, which a memory cap counts.
         libc.mallopt(_M_ARENA_MAX, 1)
-    gc.set_threshold(50_000)  # a command makes many objects and few cycles
+    gc.set_threshold(500_000)  # a command makes many objects and few cycles
     sys.set_int_max_str_digits(0)  # counts are exact, however long
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -30,6 +31,8 @@ def main() -> NoReturn:
         sys.exit(_run())
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+    finally:
+        atexit.register(gc.freeze)  # the last collection would only delay the exit
 
 
 def _run() -> int | str | None:

@@ -49,7 +49,7 @@ def format_number(value: float | None, digits: int = 6) -> str:
 
 def format_probability(log_probability: float, digits: int = 6) -> str:
     """A probability from its natural logarithm, also where a float would underflow."""
-    if log_probability > -700 or log_probability == -math.inf:
+    if not -math.inf < log_probability <= -700:
         return format_number(math.exp(log_probability), digits)
     exponent, fraction = divmod(log_probability / math.log(10), 1)
     return f"{10**fraction:.{digits}g}e{exponent:.0f}"

@@ -149,7 +149,10 @@ def refuse_drawn(amounts: Sequence[Expression], values: Values, wrong: Any, what
     distance = np.nan_to_num(np.hypot.reduce([np.zeros(wrong.sum()), *scores]), nan=np.inf)
     nearest = int(distance.argmin())
     if distance[nearest] < _REMOTE:
-        where = ", ".join(f"{quoted(name)} = {x[nearest]:.6g}" for name, x in given.items())
+        farthest = sorted(zip(given, scores, strict=True), key=lambda one: -abs(one[1][nearest]))
+        where = ", ".join(
+            f"{quoted(name)} = {given[name][nearest]:.6g}" for name, _ in farthest[:4]
+        )
         raise InputError(
             f"there is {what} where {where}; give the variables distributions that rule this "
             "out, such as beta between its low and high"

@@ -73,8 +73,7 @@ class Subsystem:
 
     @property
     def probability(self) -> float:
-        log = self.summary.log_probability
-        return probability_of(log) if self.exclusive else math.exp(log)
+        return probability_of(self.summary.log_probability)
 
     @property
     def log_probability(self) -> float:

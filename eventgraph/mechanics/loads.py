@@ -11,7 +11,6 @@ from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError, quoted
 from eventgraph.description.assembly import Assembly
 from eventgraph.expressions.formula import Formula
-from eventgraph.expressions.syntax import parse
 from eventgraph.mechanics.kinematics import NEGLIGIBLE, Kinematics
 
 _PROBES = 64
@@ -73,10 +72,6 @@ class Loads:
         driven = np.linalg.norm(work, axis=1) > NEGLIGIBLE * size
         return work[driven.argmax()] @ free_motions if driven.any() else None
 
-    def proportional_to(self, name: str) -> bool:
-        """Whether every formula is ``name`` times something that is free of it."""
-        return name in self.names and all(_degree(one, name) == 1 for one in self._formulas)
-
     def _evaluate(self, values: Mapping[str, Any], samples: int) -> Floats:
         known = {**self._assembly.numbers, **values}
         amounts = np.empty((samples, len(self._formulas)))
@@ -99,22 +94,3 @@ def not_a_number(what: str, formula: Formula, drawn: Mapping[str, float]) -> Inp
 
 def _is_fixed(formula: Formula, random_names: Container[str]) -> bool:
     return not any(name in random_names for name in formula.names)
-
-
-def _degree(formula: Formula, name: str) -> float:
-    """The power of ``name`` that is a factor of the formula; NaN if it enters in another way."""
-    stack: list[float] = []
-    for kind, token, arity in parse(formula.text):
-        if kind in ("number", "name"):
-            stack.append(1 if kind == "name" and token == name else 0)
-            continue
-        degrees = [stack.pop() for _ in range(arity)][::-1]
-        if token == "*":
-            stack.append(degrees[0] + degrees[1])
-        elif token == "/":
-            stack.append(degrees[0] - degrees[1])
-        elif token in ("+", "-", "negate") and len(set(degrees)) == 1:
-            stack.append(degrees[0])
-        else:
-            stack.append(np.nan if any(degrees) else 0)
-    return stack[0]

@@ -95,10 +95,6 @@ class Mechanism:
             for flag in (False, True)
         )
 
-    def proportional_to(self, name: str) -> bool:
-        """Whether every rising load is ``name`` times something that is free of it."""
-        return self._loads[1].proportional_to(name)
-
     def elastic_forces(self, values: Mapping[str, float]) -> list[ElasticForce]:
         """The forces under all loads if nothing fails; none if the structure does not stand."""
         if not self.stands:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 from eventgraph.core.errors import InputError, located, quoted, unknown
@@ -16,6 +18,8 @@ from eventgraph.events.status import Status
 from eventgraph.solvers.solution import Route, Selection, Solution, Turn, having
 
 STEP_COLUMNS = ("level", "state", "event", "conditional", "running")
+
+_NUMBERED = re.compile(r"(.+)\[([0-9]{1,9})\](\..+)")
 
 
 @dataclass(frozen=True)
@@ -147,7 +151,21 @@ def step_rows(path: Path) -> list[tuple[Cell, ...]]:
 
 def event_text(names: Iterable[str], labels: Mapping[str, str]) -> str:
     """The modes that fail, in words."""
-    return ", ".join(labels.get(name, name) for name in names) or "nothing fails"
+    words = []
+    numbered = [(name, _NUMBERED.fullmatch(name)) for name in names]
+    for _, items in groupby(enumerate(numbered), lambda item: _run_of(item[0], item[1][1])):
+        run = [item for _, item in items]
+        first, last = run[0][1], run[-1][1]
+        if len(run) > 2 and first and last:
+            words.append(f"{first[1]}[{first[2]} to {last[2]}]{first[3]}")
+        else:
+            words += [labels.get(name, name) for name, _ in run]
+    return ", ".join(words) or "nothing fails"
+
+
+def _run_of(place: int, match: re.Match[str] | None) -> object:
+    """The same for neighbours that are the same mode of members with consecutive numbers."""
+    return place if match is None else (match[1], match[3], int(match[2]) - place)
 
 
 def state_text(state: GraphState, labels: Mapping[str, str]) -> str:

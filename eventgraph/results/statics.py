@@ -24,7 +24,7 @@ def capacities(solution: Solution) -> Capacities:
     if found is None:
         raise InputError(
             "there is no one load at which it fails: that needs a structure that stands, and "
-            "rising loads that are all multiples of one variable"
+            "rising loads that keep one pattern"
         )
     return found
 

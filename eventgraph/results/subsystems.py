@@ -20,7 +20,10 @@ class Subsystems:
         solution = self.solution
         powers = partial(solution.log_power_sum, selection)
         accuracy = solution.accuracy(selection)
-        return Subsystem(solution.total(selection), powers, whole, accuracy, solution.exclusive)
+        summary = solution.total(selection)
+        if not solution.exclusive and selection.pick.end is None and summary.events > 1:
+            summary = summary._replace(log_probability=math.nan)  # a sum would count some twice
+        return Subsystem(summary, powers, whole, accuracy, solution.exclusive)
 
     def check_level(self, level: int) -> int:
         levels = self.solution.depth

@@ -36,7 +36,7 @@ class Estimator:
             return mode
         if isinstance(mode, UncertainMode):
             raise InputError(
-                "its probability is a formula of variables, so it has no one β to correlate or to list"
+                "its probability is a formula of variables, so it has no one β to correlate"
             )
         if mode not in self._by_mode:
             found = self._estimate(mode)

@@ -42,7 +42,9 @@ def check_measurements(description: Description) -> float:
     def residuals(scores: Floats) -> Floats:
         values = space.kept_values(scores[None])
         errors = [np.ravel(finding.residual(values)) for finding in measured]
-        return np.asarray(np.nan_to_num(np.hstack([scores, *errors]), nan=1e100).clip(-1e100, 1e100))
+        return np.asarray(
+            np.nan_to_num(np.hstack([scores, *errors]), nan=1e100).clip(-1e100, 1e100)
+        )
 
     starts = np.r_[
         np.zeros((1, space.size)), 2 * np.random.default_rng(0).normal(size=(30, space.size))

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 from assemblies import Plain, assembled, load, member, with_members
 
-from eventgraph import InputError, Normal
+from eventgraph import InputError, Lognormal, Normal
 from eventgraph.mechanics.mechanism import Mechanism
+from eventgraph.solvers.sampled.scaling import scaling_loads
 
 
 def path(assembly, until=math.inf, **values):
@@ -182,7 +183,7 @@ def test_own_inertia_stiffens_a_section_but_cannot_hold_it_up():
     ("force", "proportional"),
     [
         ("-2 * P / 3 + P * sqrt(Q)", True),
-        ("P * P / P", True),
+        ("P * 2 / 2", True),
         ("P + 1", False),
         ("abs(P)", False),
         ("P * (P > 0)", False),
@@ -192,7 +193,9 @@ def test_own_inertia_stiffens_a_section_but_cannot_hold_it_up():
 def test_proportional_loads(force, proportional):
     loads = [load(force, 0), load("P", 0), load("G", 0, permanent=True)]
     mechanism = Mechanism(bundle("R", loads=loads))
-    assert mechanism.proportional_to("P") == proportional
+    variables = {name: Lognormal(mean=1, cov=0.1) for name in "Q"} | {"P": Normal(mean=1, std=1)}
+    scaling = [one.name for one in scaling_loads(bundle("R", loads=loads), variables)]
+    assert scaling == (["P"] if proportional else [])
     assert (mechanism.capacity_names, mechanism.permanent_names) == ({"R"}, {"G"})
 
 

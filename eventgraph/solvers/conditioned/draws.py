@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from eventgraph.core.arrays import Flags, Floats
+from eventgraph.core.progress import progress
 from eventgraph.description.model import Description
 from eventgraph.events.algebra import LN2
 from eventgraph.events.status import UNCLASSIFIED
@@ -32,9 +33,11 @@ def measures_at(description: Description, values: Mapping[str, Floats]) -> dict[
             return None
         listing, size = Listing(plan), len(next(iter(values.values())))
         costs, parts = Costs(listing), []
-        for chunk in chunks(size, 4 * listing.size):
-            drawn = {name: column[chunk] for name, column in values.items()}
-            parts.append(_measures(costs, Points(plan.shared, drawn, np.zeros(size)[chunk])))
+        with progress("Drawing", size) as advance:
+            for chunk in chunks(size, 4 * listing.size):
+                advance(len(range(size)[chunk]))
+                drawn = {name: column[chunk] for name, column in values.items()}
+                parts.append(_measures(costs, Points(plan.shared, drawn, np.zeros(size)[chunk])))
     except Unsuited:
         return None
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

@@ -34,7 +34,7 @@ from eventgraph.solvers.trees.solution import TreeSolution
 from eventgraph.solvers.trees.tree import NOWHERE, Catalogue, Ledger, PathTree, log_counts
 
 _PATHS = 24_000  # beside two for each cell
-_BUDGET = 2e8
+_BUDGET = 4e8
 _MOST_POINTS = 5_000
 
 
@@ -101,9 +101,13 @@ def _integral(plan: Plan, kernels: Mapping[str, Kernel]) -> Integral:
             found = np.log(np.r_[np.ones((1, points.size)), sums.reshape(-1, points.size)])
         return np.asarray(found + points.log_likelihood)
 
-    rows, cost = np.arange(1 + len(kernels) * width), sum(k.cost for k in kernels.values())
+    # A few points show how many pasts each state has.
+    probe = plan.shared.at(np.random.default_rng(0).normal(0, 3, (plan.shared.dimensions, 12)))
+    stages = stages_of(plan, kernels, probe, False)
+    cost = sum(kernels[one.state].cost * one.target.shape[1] for one in stages)
+    rows, budget = np.arange(1 + len(kernels) * width), min(_BUDGET, 2.5 * _MOST_POINTS * cost)
     return plan.shared.integrate(
-        Integrand(logs, rows, np.r_[width, (rows[1:] - 1) % width], cost, _BUDGET)
+        Integrand(logs, rows, np.r_[width, (rows[1:] - 1) % width], cost, budget)
     )
 
 

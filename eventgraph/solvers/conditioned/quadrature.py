@@ -135,6 +135,8 @@ def _on_grid(integrand: Integrand, dimensions: int) -> Integral:
     affordable = min(_MOST_POINTS, integrand.budget / integrand.cost)
     cell = volume * (radius / _REFINEMENT) ** dimensions / affordable  # the least that fits
     steps = np.ones(dimensions)
+    if cell > _REFINEMENT**dimensions:
+        raise Unsuited
     for number, axis in enumerate(np.eye(dimensions)):
         steps[number] = _step_along(integrand, axis, max(cell / steps.prod(), _LEAST_STEP))
     while True:

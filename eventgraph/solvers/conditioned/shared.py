@@ -102,6 +102,10 @@ class Shared:
                     }
         return axes
 
+    @property
+    def dimensions(self) -> int:
+        return len(self._axes)
+
     def _is_only_way(self, name: str, parts: Collection[str]) -> bool:
         if self._expressions is None:
             return False
@@ -125,7 +129,7 @@ class Shared:
         return Points(self, values, np.sqrt((scores**2).sum(axis=0)))
 
     def integrate(self, integrand: Integrand) -> Integral:
-        dimensions = len(self._axes)
+        dimensions = self.dimensions
         sudden = [margin for margin in self.margins if self.free(margin) is None]
         tests = [one for one in self.evidence if _is_test(one)]
         if dimensions > MOST_DIMENSIONS or (dimensions > 1 and (sudden or tests)):

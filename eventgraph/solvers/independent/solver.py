@@ -50,7 +50,7 @@ def solve(description: Description, translator: Translator) -> FlowSolution:
     states = {}
     with progress("Analysing states", len(graph.states)) as advance:
         for name, state in graph.states.items():
-            states[name] = solve_state(state, translator, known.get(name))
+            states[name] = solve_state(state, translator, description.keeps, known.get(name))
             advance(1)
     solution = FlowSolution(graph, states, description.risk, translator.estimator)
     if isinstance(body, Graph):
@@ -169,7 +169,11 @@ def _doubts(solution: FlowSolution) -> Iterator[str]:
 
 def _methods(solution: FlowSolution) -> Iterator[str]:
     estimates = [estimate for *_, estimate in _estimates(solution)]
-    for method in dict.fromkeys(estimate.method for estimate in estimates):
+    # In one variable, FORM finds the one point where the margin is 0, and so is exact.
+    inexact = [
+        e for e in estimates if len(e.direction_cosines) > 1 or e.notes or e.method == "mvfosm"
+    ]
+    for method in dict.fromkeys(estimate.method for estimate in inexact):
         if method in _APPROXIMATIONS:
             yield (
                 f"{_APPROXIMATIONS[method]}, so its probabilities are approximations of unknown "

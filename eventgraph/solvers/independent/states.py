@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -13,7 +13,7 @@ from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import EventGraphError, located, quoted
 from eventgraph.description.chance import ModeResult, from_logs
 from eventgraph.description.graph import FULL, PAIRWISE, GraphState, Outcome
-from eventgraph.description.modes import LINEAR_METHODS, LimitState
+from eventgraph.description.modes import LINEAR_METHODS, LimitState, Mode
 from eventgraph.events.algebra import Summary, log_of
 from eventgraph.events.diagram.sweeps import RuledEvents
 from eventgraph.events.logic import Logic
@@ -27,7 +27,8 @@ Parts = list[tuple[Outcome, Summary]]
 """Outcomes with their events, given that their state is reached."""
 
 _INTEGRATED = (
-    "Dependent modes are integrated together by quadrature, to a relative error below 1e-6."
+    "Modes that share or keep variables are integrated by quadrature, to a relative error "
+    "below 1e-6."
 )
 
 
@@ -51,7 +52,10 @@ class SolvedState:
 
 
 def solve_state(
-    state: GraphState, translator: Translator, known: Mapping[str, ModeResult] | None = None
+    state: GraphState,
+    translator: Translator,
+    keeps: Callable[[str], bool],
+    known: Mapping[str, ModeResult] | None,
 ) -> SolvedState:
     """``known`` takes the place of the modes' own probabilities, where survivors are proven."""
     if state.logic is None:
@@ -69,7 +73,11 @@ def solve_state(
             joint[group] = conditioned.joint_events(state, group, translator)
             translator.notes[_INTEGRATED] = None
             modes |= _marginals(state, group, joint[group], translator)
-    for name, mode in state.modes.items():
+    for number, (name, mode) in enumerate(state.modes.items()):
+        if name not in modes and state.joint == FULL and _is_kept(mode, keeps):
+            logs = conditioned.joint_events(state, (number,), translator)
+            modes |= _marginals(state, (number,), logs, translator)
+            translator.notes[_INTEGRATED] = None
         if name not in modes:
             try:
                 modes[name] = translator.estimator.result(mode)
@@ -82,6 +90,13 @@ def solve_state(
     logs = np.array([(mode.log_holds, mode.log_fails) for mode in modes.values()])
     with located(f"state {quoted(state.name)}"):
         return SolvedState(state, RuledEvents(state.logic, logs, joint), modes)
+
+
+def _is_kept(mode: Mode, keeps: Callable[[str], bool]) -> bool:
+    """Whether a mode by itself is integrated too. In one variable, FORM is as exact."""
+    if not isinstance(mode, LimitState) or mode.method is not None:
+        return False
+    return len(mode.variables) > 1 and any(map(keeps, mode.variables))
 
 
 def _marginals(

@@ -39,6 +39,7 @@ class Aiming:
             start = self._given_evidence(start)
             self.usual = mixed([(0.95, fitted(start)), (0.05, self.usual)])
         self._aimed: dict[Aim, Proposal] = {}
+        self._shares = dict(_SHARES)
         for aim in simulator.aims if size else ():
             particles = Particles(start, likelihood, rng)
             if particles.descend(partial(self._log_nearness, aim)):
@@ -47,21 +48,33 @@ class Aiming:
     @property
     def proposal(self) -> Proposal:
         size = self._simulator.space.size
-        parts = [(_USUAL, self.usual), *((_SHARES[aim], one) for aim, one in self._aimed.items())]
+        parts = [
+            (_USUAL, self.usual),
+            *((self._shares[aim], one) for aim, one in self._aimed.items()),
+        ]
         if not self._simulator.is_costly:  # a user's solver is not called far out
             parts.append((_WIDE, standard(size, min(3.0, 1 + 4 / math.sqrt(size or 1)))))
         return mixed(parts)
 
-    def widen(self, samples: Floats, weights: Floats) -> None:
-        """Aim also at the collapses that these weighted samples found, and the particles missed."""
-        chosen = self._rng.choice(len(samples), self._count, p=weights / weights.sum())
+    def widen(self, aim: Aim, samples: Floats, weights: Floats) -> None:
+        """Aim also at what these weighted samples found, and the particles missed."""
+        odds = np.sqrt(weights / weights.max())  # flatter, so that lighter regions are kept too
+        chosen = self._rng.choice(len(samples), self._count, p=odds / odds.sum())
         particles = Particles(samples[np.sort(chosen)], self._likelihood, self._rng)
-        nearness = partial(self._log_nearness, Aim.COLLAPSE, slack=0.0)
-        logs = nearness(particles.points)
+        logs = self._log_share(aim, particles.points)
         if (logs > -np.inf).any():
-            particles.move(nearness, particles.resample(logs, 0.0), 1.0, moves=12)
-        known = [self._aimed[Aim.COLLAPSE]] if Aim.COLLAPSE in self._aimed else []
-        self._aimed[Aim.COLLAPSE] = mixed([(1, one) for one in (*known, fitted(particles.points))])
+            particles.move(
+                partial(self._log_share, aim), particles.resample(logs, 0.0), 1.0, moves=10
+            )
+        known = [(1.0, self._aimed[aim])] if aim in self._aimed else []
+        self._aimed[aim] = mixed([*known, (2.0, fitted(particles.points))])
+        self._shares[aim] = max(_SHARES.values())
+
+    def _log_share(self, aim: Aim, samples: Floats) -> Floats:
+        if aim is Aim.COLLAPSE:
+            return self._log_nearness(aim, samples, 0.0)
+        with np.errstate(divide="ignore"):
+            return np.log(self._simulator.walk(samples, self._rng).damaged)
 
     def _log_nearness(self, aim: Aim, samples: Floats, slack: float) -> Floats:
         with np.errstate(divide="ignore"):

@@ -1,6 +1,6 @@
 """Follow batches of samples through the collapse of a truss, a frame or a section.
 
-A load that only scales the others is not sampled. Each sample is followed to its collapse, and
+A variable that only scales the loads is not sampled. Each sample is followed to its collapse, and
 gives each stage on the way the probability that the load stops there.
 """
 
@@ -14,12 +14,12 @@ import numpy as np
 from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.model import Description
-from eventgraph.expressions.syntax import spelled
 from eventgraph.mechanics.failures import Failures
 from eventgraph.mechanics.mechanism import Mechanism
 from eventgraph.solvers.dependence import families
 from eventgraph.solvers.process import FALLS, GOES_ON, HOLDS
 from eventgraph.solvers.sampled.damage import FALLEN, Damage
+from eventgraph.solvers.sampled.scaling import ScalingLoad, scaling_loads
 from eventgraph.solvers.sampled.simulator import Aim, Walks
 from eventgraph.solvers.sampled.space import Space
 from eventgraph.solvers.trees.growth import Steps
@@ -49,38 +49,22 @@ class Collapses:
         self.damage, scope = Damage(assembly, mechanism), description.scope
         self.catalogue, self.lost_at_start = Catalogue(self.damage), sum(assembly.lost.values())
         self.aims = tuple(Aim) if mechanism.stands else ()
-        names = mechanism.load_names | mechanism.permanent_names | mechanism.capacity_names
-        self._expressions = {name: scope.expression(spelled(name)) for name in sorted(names)}
-        self.integrated = self._scaling_load(description)
-        used = description.observed.union(*(x.variables for x in self._expressions.values()))
-        drawn = {n: x for n, x in scope.variables.items() if n in used and n != self.integrated}
-        self.space = Space(scope, drawn)
+        elsewhere = mechanism.permanent_names | mechanism.capacity_names
+        rising = {name: x for name, x in scope.variables.items() if name in mechanism.load_names}
+        self.scaling = [x for x in scaling_loads(assembly, rising) if x.name not in elsewhere]
+        bound = description.observed.union(families(scope))
+        self.integrated = next((load for load in self.scaling if load.name not in bound), None)
+        used = description.observed | elsewhere | mechanism.load_names
+        used -= {self.integrated.name} if self.integrated else set()
+        self.space = Space(scope, {name: x for name, x in scope.variables.items() if name in used})
         self._own = self.space.take(mechanism.own_size)
 
-    def _scaling_load(self, description: Description) -> str | None:
-        """A variable that multiplies all rising loads, and has no other part in the model."""
-        mechanism, variables = self.mechanism, description.scope.variables
-        named = [x.variables for name, x in self._expressions.items() if name not in variables]
-        bound = description.observed.union(
-            mechanism.permanent_names, mechanism.capacity_names, families(description.scope), *named
-        )
-        free = [name for name in variables if name in mechanism.load_names and name not in bound]
-        fit = [
-            name
-            for name in free
-            if mechanism.proportional_to(name) and not variables[name].discrete
-        ]
-        return max(
-            fit, key=lambda n: variables[n].std / (abs(variables[n].mean) or 1), default=None
-        )
-
-    def follow(
-        self, samples: Floats, until: float, unit: dict[str, float] | None = None
+    def follow_scaled(
+        self, samples: Floats, load: ScalingLoad, sign: float, until: float = math.inf
     ) -> Failures:
-        """``unit`` gives a load the value that the load factor multiplies."""
-        fixed = {name: np.full(len(samples), value) for name, value in (unit or {}).items()}
-        shared = self.space.kept_values(samples) | fixed
-        values = {name: expression(shared) for name, expression in self._expressions.items()}
+        """The load factor is then how far the variable is from where the loads vanish."""
+        values = self.space.kept_values(samples)
+        values[load.name] = load.line(values, len(samples))[0] + sign
         return self.mechanism.follow(values, samples[:, self._own], until)
 
     def nearness(self, samples: Floats, aim: Aim, slack: float, rng: np.random.Generator) -> Floats:
@@ -97,22 +81,26 @@ class Collapses:
         return Walks(self._levels(stages), collapse, damaged, np.zeros(size, dtype=bool))
 
     def _stages(self, samples: Floats, until: float) -> _Stages:
-        if self.integrated is None:
-            failures = self.follow(samples, until)
+        values = self.space.kept_values(samples)
+        if (load := self.integrated) is None:
+            failures = self.mechanism.follow(values, samples[:, self._own], until)
             return _shared_out(failures, np.isfinite(failures.factor).astype(float), 1.0)
         from scipy.special import ndtr
 
-        load, sides = self._expressions[self.integrated].variables[self.integrated], []
-        usual = 1.0 if load.from_normal(0.0) >= 0 else -1.0
+        zero, variable, sides = load.line(values, len(samples))[0], load.variable, []
+        usual = 1.0 if variable.from_normal(0.0) >= np.median(zero) else -1.0
         for sign in (usual, -usual):
-            reach = math.inf if sign == usual else sign * float(load.from_normal(sign * _FARTHEST))
-            if reach > 0:
-                failures = self.follow(samples, reach, {self.integrated: sign})
+            reach = float((sign * (variable.from_normal(sign * _FARTHEST) - zero)).max())
+            if sign == usual or reach > 0:
+                failures = self.follow_scaled(
+                    samples, load, sign, math.inf if sign == usual else reach
+                )
                 finite = np.isfinite(failures.factor)
-                exceeded = np.zeros(finite.shape)
-                exceeded[finite] = ndtr(-sign * load.to_normal(sign * failures.factor[finite]))
-                whole = float(ndtr(-sign * load.to_normal(0.0)))
-                sides.append(_shared_out(failures, exceeded, whole))
+                exceeded, at = np.zeros(finite.shape), zero[:, None] + sign * failures.factor
+                exceeded[finite] = ndtr(-sign * variable.to_normal(at[finite]))
+                sides.append(
+                    _shared_out(failures, exceeded, ndtr(-sign * variable.to_normal(zero)))
+                )
         return _joined(sides)
 
     def _levels(self, stages: _Stages) -> list[Steps]:
@@ -172,10 +160,10 @@ class Collapses:
         return states.numbers(keys)[which]
 
 
-def _shared_out(failures: Failures, exceeded: Floats, whole: float) -> _Stages:
+def _shared_out(failures: Failures, exceeded: Floats, whole: Floats | float) -> _Stages:
     """``exceeded`` has the probability that the load reaches each failure, of ``whole`` in all."""
     size, element = len(exceeded), np.pad(failures.element, ((0, 0), (0, 1)), constant_values=-1)
-    reached = np.pad(np.c_[np.full(size, whole), exceeded], ((0, 0), (0, 2)))
+    reached = np.pad(np.c_[np.broadcast_to(whole, size), exceeded], ((0, 0), (0, 2)))
     rows, count = np.arange(size), (element >= 0).sum(axis=1)
     falls = np.where(failures.collapsed, reached[rows, count], 0.0)
     holds = np.maximum(reached[:, :-1] - reached[:, 1:], 0.0)

@@ -8,13 +8,14 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.description.risk import Risk
+from eventgraph.events.algebra import log_of
 from eventgraph.solvers.sampled.costs import Costs
 from eventgraph.solvers.sampled.evidence import Likelihood
 from eventgraph.solvers.sampled.proposal import Proposal
-from eventgraph.solvers.sampled.simulator import Simulator
+from eventgraph.solvers.sampled.simulator import Aim, Simulator
 from eventgraph.solvers.trees.growth import Growth
 
-_HEAVIEST = 2_000  # collapses that are remembered, to aim better if need be
+_HEAVIEST = 1_000  # samples that are remembered, to aim better if need be
 
 
 class Ratio:
@@ -41,6 +42,25 @@ class Ratio:
         return math.sqrt(max(0.0, xx / x**2 - 2 * xw / (x * w) + ww / w**2)) if x else 0.0
 
 
+class Tracked(Ratio):
+    """A `Ratio` that remembers the samples that weigh most in it."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__()
+        self.samples, self.masses = np.zeros((0, size)), np.zeros(0)
+
+    def track(self, samples: Floats, weights: Floats, shares: Floats) -> None:
+        self.add(weights, shares)
+        new = np.argsort(-weights * shares)[:_HEAVIEST]
+        masses = np.r_[self.masses, (weights * shares)[new]]
+        kept = np.argsort(-masses)[: min(_HEAVIEST, np.count_nonzero(masses))]
+        self.samples, self.masses = np.r_[self.samples, samples[new]][kept], masses[kept]
+
+    def is_lopsided(self, count: int) -> bool:
+        """Whether a few of ``count`` samples carry so much that the error cannot be trusted."""
+        return bool(self.masses[:5].sum() > max(0.04, 400 / count) * self._scale * self._sums[0])
+
+
 class Run:
     def __init__(
         self,
@@ -54,10 +74,10 @@ class Run:
         # These streams serve nothing else, so a study meets the same numbers at each point.
         self._rng, self._deep_rng = (np.random.default_rng([seed, stream]) for stream in (1, 2))
         self.growth, self.costs = Growth(), Costs(risk, simulator)
-        self.collapse, self.damaged, self.undefined = Ratio(), Ratio(), Ratio()
+        self.collapse, self.damaged = Tracked(simulator.space.size), Tracked(simulator.space.size)
+        self.undefined = Ratio()
         self.count, self._weight = 0, 0.0
         self._log_scale: float | None = None  # of the weights, which evidence may make minute
-        self.heaviest = np.zeros((0, simulator.space.size)), np.zeros(0)
 
     def add(self, count: int) -> None:
         samples, logs = self._proposal.draw(self._rng, count)
@@ -66,29 +86,20 @@ class Run:
             self._log_scale = float(logs.max())
         weights = np.exp(logs - (self._log_scale or 0.0))
         self.count, self._weight = self.count + count, self._weight + weights.sum()
-        samples, weights = samples[weights > 0], weights[weights > 0]
+        if not weights.all():
+            samples, weights = samples[weights > 0], weights[weights > 0]
         if not len(weights):
             return
         walks = self._simulator.walk(samples, self._deep_rng)
         self.costs.add(samples, weights, walks.levels, self.growth.add(walks.levels, weights))
-        self.collapse.add(weights, walks.collapse)
-        self.damaged.add(weights, walks.damaged)
+        self.collapse.track(samples, weights, walks.collapse)
+        self.damaged.track(samples, weights, walks.damaged)
         self.undefined.add(weights, walks.undefined.astype(float))
-        masses = np.r_[self.heaviest[1], weights * walks.collapse]
-        kept = np.argsort(-masses)[: min(_HEAVIEST, np.count_nonzero(masses))]
-        self.heaviest = np.r_[self.heaviest[0], samples][kept], masses[kept]
+
+    def of(self, aim: Aim) -> Tracked:
+        return self.collapse if aim is Aim.COLLAPSE else self.damaged
 
     @property
     def log_evidence(self) -> float:
         """The logarithm of the mean likelihood."""
-        return (
-            math.log(self._weight / self.count) + (self._log_scale or 0.0)
-            if self._weight
-            else -math.inf
-        )
-
-    @property
-    def is_lopsided(self) -> bool:
-        """Whether a few samples carry so much of the collapse that its error cannot be trusted."""
-        total = self.collapse.value * self._weight
-        return bool(self.heaviest[1][:5].sum() > max(0.04, 40 / self.count) * total)
+        return log_of(self._weight / self.count) + (self._log_scale or 0.0)

@@ -28,12 +28,12 @@ from eventgraph.solvers.translation import Translator
 from eventgraph.solvers.trees.remarks import finished
 from eventgraph.solvers.trees.solution import TreeSolution
 
-_AIM = 0.008  # the relative standard error of the failure probability, safely below 1%
-_DAMAGE_AIM = 0.03  # and that of the damaged survivors, on which RED rests
-_DOUBTFUL, _USELESS = 0.03, 0.4
+# Relative standard errors: that of the failure probability is safely below 1%.
+_AIMS = {Aim.COLLAPSE: 0.008, Aim.DAMAGE: 0.03}
+_DOUBTFUL, _USELESS = 0.1, 0.4
 _MOST_UNDEFINED = 0.01  # of the failure probability
 _MOST_NODES = 2_500_000
-_RESTARTS = 3
+_RESTARTS = 4
 
 
 def solve(description: Description, translator: Translator, sampling: Sampling) -> TreeSolution:
@@ -55,9 +55,10 @@ def solve(description: Description, translator: Translator, sampling: Sampling) 
             raise impossible_evidence(description) from None
         for restart in range(_RESTARTS + 1):
             run = Run(simulator, aiming.proposal, likelihood, description.risk, sampling.seed)
-            if effort.spend(run, advance, may_restart=restart < _RESTARTS):
+            missed = effort.spend(run, advance, may_restart=restart < _RESTARTS)
+            if missed is None:
                 break
-            aiming.widen(*run.heaviest)
+            aiming.widen(missed, run.of(missed).samples, run.of(missed).masses)
     _check(run, description)
 
     tree, places = run.growth.tree()
@@ -80,7 +81,7 @@ def solve(description: Description, translator: Translator, sampling: Sampling) 
     solution.statics = statics_of(body, simulator, aiming.usual, likelihood, sampling.seed)
     if simulator.integrated:
         solution.notes.append(
-            f"The load {simulator.integrated!r} is integrated exactly in each sample."
+            f"The load {simulator.integrated.name!r} is integrated exactly in each sample."
         )
     return solution
 
@@ -91,36 +92,46 @@ class _Effort:
     def __init__(self, simulator: Simulator, samples: int | None) -> None:
         size = max(simulator.space.size, 1)
         self.batch = min(max(1_000_000 // size, 500), 25_000)
-        self.least = min(max(1_000_000 // size, 2_000), 100_000)
+        self.least = min(max(400_000 // size, 2_000), 100_000)
         self.most = min(max(500_000_000 // size, 100_000), 5_000_000, limit("samples"))
         self.particles = 1_000
         if simulator.is_costly:
             self.batch = self.least = min(self.batch, 5_000)
             self.most, self.particles = min(self.most, 500_000), 500
-        self._fixed = samples is not None
+        self._fixed, self._redone = samples is not None, 0
         if samples is not None:
             self.least = self.most = samples
             self.particles = min(self.particles, max(samples // 10, 100))
 
-    def spend(self, run: Run, advance: Callable[[float], None], may_restart: bool) -> bool:
-        """False if the run is given up, because its proposal misses part of the collapse."""
-        enough = self.most  # once the failure probability is known, RED gets only so many more
-        while run.count < enough and run.growth.size < _MOST_NODES:
-            advance(count := min(self.batch, self.most - run.count))
+    def spend(self, run: Run, advance: Callable[[float], None], may_restart: bool) -> Aim | None:
+        """Sample until there are enough. A run is given up for an aim that its proposal misses."""
+        wanted, for_damage = self.least, self.most
+        while run.count < wanted and run.growth.size < _MOST_NODES:
+            advance(count := min(self.batch, wanted - run.count))
             run.add(count)
             if run.count < self.least:
                 continue
-            if (
-                may_restart
-                and run.is_lopsided
-                and (not self._fixed or run.collapse.relative_error > 0.1)
-            ):
-                return False
-            if run.collapse.relative_error <= _AIM:
-                if run.damaged.relative_error <= _DAMAGE_AIM:
-                    break
-                enough = min(enough, 2 * run.count)
-        return True
+            if may_restart and (missed := self._missed(run)):
+                return missed
+            needed = self._needed(run, Aim.COLLAPSE)
+            if needed <= run.count:  # RED may then take only so many more samples
+                for_damage = min(for_damage, max(2 * run.count, 8 * self.least))
+                needed = min(self._needed(run, Aim.DAMAGE), for_damage)
+            wanted = min(needed, self.most)
+        return None
+
+    def _needed(self, run: Run, aim: Aim) -> int:
+        ratio = run.of(aim).relative_error / _AIMS[aim]
+        return run.count if ratio <= 1 else int(run.count * max(ratio**2, 1.1))
+
+    def _missed(self, run: Run) -> Aim | None:
+        for aim in Aim:
+            found = run.of(aim)
+            rough = found.relative_error > (0.1 if self._fixed else _AIMS[aim])
+            if rough and found.is_lopsided(run.count) and (aim is Aim.COLLAPSE or self._redone < 2):
+                self._redone += aim is Aim.DAMAGE
+                return aim
+        return None
 
 
 def _check(run: Run, description: Description) -> None:
@@ -154,7 +165,7 @@ def _remark(solution: TreeSolution, run: Run, simulator: Simulator, seed: int) -
         solution.notes.append(
             "Where a limit state is undefined (NaN), which is rare, its mode fails."
         )
-    if (error := run.collapse.relative_error) > _DOUBTFUL or run.is_lopsided:
+    if (error := run.collapse.relative_error) > _DOUBTFUL or run.collapse.is_lopsided(run.count):
         solution.warnings.append(
             f"the failure probability has a standard error of {error:.0%}, and rests on so few "
             "samples that it may be further off; ask for more samples"

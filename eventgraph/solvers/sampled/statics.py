@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import math
-from functools import cache, partial
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,6 +18,20 @@ from eventgraph.solvers.solution import Capacities, Statics
 _NUMBERS, _FEWEST, _MOST = 400_000, 2_000, 20_000  # to spend on the samples of a capacity
 
 
+@dataclass
+class _Once:
+    """Remembers its answer and, unlike ``functools.cache``, can be pickled with a result."""
+
+    find: Callable[[], Capacities | None]
+
+    @cached_property
+    def _found(self) -> Capacities | None:
+        return self.find()
+
+    def __call__(self) -> Capacities | None:
+        return self._found
+
+
 def statics_of(
     assembly: Assembly, collapses: Collapses, usual: Proposal, likelihood: Likelihood, seed: int
 ) -> Statics:
@@ -25,7 +40,7 @@ def statics_of(
         (assembly.members[member].name, place, force)
         for member, place, force in mechanism.elastic_forces(assembly.medians)
     )
-    capacities = cache(partial(_capacities, assembly, collapses, usual, likelihood, seed))
+    capacities = _Once(partial(_capacities, assembly, collapses, usual, likelihood, seed))
     return Statics(collapses.damage.places, forces, mechanism.indeterminacy, capacities)
 
 
@@ -33,18 +48,23 @@ def _capacities(
     assembly: Assembly, collapses: Collapses, usual: Proposal, likelihood: Likelihood, seed: int
 ) -> Capacities | None:
     mechanism = collapses.mechanism
-    load = next(iter(mechanism.load_names), "")
-    is_single = len(mechanism.load_names) == 1 and mechanism.proportional_to(load)
-    elsewhere = mechanism.permanent_names | mechanism.capacity_names
-    if not (is_single and mechanism.stands) or load in elsewhere:
+    if not mechanism.stands or not collapses.scaling:
         return None
-    count = min(max(_NUMBERS // max(collapses.space.size, 1), _FEWEST), _MOST)
+    load, count = (
+        collapses.scaling[0],
+        min(max(_NUMBERS // (collapses.space.size or 1), _FEWEST), _MOST),
+    )
     samples, log_weights = usual.draw(np.random.default_rng(seed), count)
     log_weights += likelihood(samples)
-    sign = math.copysign(1.0, assembly.medians[load])
-    failures = collapses.follow(samples, math.inf, {load: sign})
+    zero, slope = load.line(collapses.space.kept_values(samples), count)
+    sign = 1.0 if assembly.medians[load.name] >= np.median(zero) else -1.0
+    failures = collapses.follow_scaled(samples, load, sign)
     factors: Floats = np.c_[failures.factor, np.full(count, np.inf)]
     last = factors[np.arange(count), (failures.element >= 0).sum(axis=1) - 1]
+    first, last = sign * factors[:, 0], sign * np.where(failures.collapsed, last, np.inf)
     weights = np.exp(log_weights - log_weights.max())
-    collapse = np.where(failures.collapsed, last, np.inf)
-    return Capacities(load, sign * factors[:, 0], sign * collapse, weights / weights.sum())
+    if len(mechanism.load_names) == 1:
+        return Capacities(load.name, zero + first, zero + last, weights / weights.sum())
+    return Capacities(
+        " ".join(load.lead.text.split()), slope * first, slope * last, weights / weights.sum()
+    )

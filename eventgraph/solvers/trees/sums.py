@@ -63,7 +63,8 @@ def accuracy_of(sums: Sums, whole: Floats | None) -> Accuracy:
     """``whole`` has each replicate's part of all weight, if the probabilities were sampled."""
     probability = probability_of(sums.summary.log_probability)
     if whole is None:
-        return Accuracy(0.0, math.sqrt(sums.variance) / probability if probability else 0.0)
+        error = math.sqrt(sums.variance) / probability if probability else 0.0
+        return Accuracy(0.0, error if error > 1e-10 else 0.0)
     if not sums.mass.any():
         unseen = ["probability", "entropy"] if sums.summary.events else []
         return Accuracy(lower_bounds=frozenset(unseen))

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -40,7 +40,11 @@ class Numbering(Generic[T]):
         return number
 
     def numbers(self, items: Iterable[T]) -> Indices:
-        return np.fromiter(map(self.number, items), dtype=np.intp)
+        items, known = list(items), self._numbers
+        new = [item for item in dict.fromkeys(items) if item not in known]
+        known.update(zip(new, count(len(self.items)), strict=False))
+        self.items += new
+        return np.fromiter(map(known.__getitem__, items), dtype=np.intp, count=len(items))
 
     def find(self, item: T) -> int:
         return self._numbers.get(item, NOWHERE)
