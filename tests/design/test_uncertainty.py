@@ -273,3 +273,23 @@ def test_the_reference_case(run, shared_cases):
     found = json.loads(run("uncertainty", shared_cases / "risk" / row["file"], "--json").out)
     for name, wanted in row["expected"].items():
         assert {key: found[name][key] for key in wanted} == approx(wanted, rel=0.01)
+
+
+def fault_tree(folder, probability):
+    (folder / "tree.xml").write_text(
+        '<opsa-mef><define-fault-tree name="t"><define-gate name="top"><or><basic-event name="a"/>'
+        '<basic-event name="b"/></or></define-gate>'
+        '<define-basic-event name="b"><float value="0.5"/>'
+        f'</define-basic-event><define-basic-event name="a">{probability}</define-basic-event>'
+        "</define-fault-tree></opsa-mef>"
+    )
+    return eg.load(folder / "tree.xml")
+
+
+def test_open_psas_deviates_are_drawn_or_the_refusal_says_why_not(tmp_path):
+    deviate = '<uniform-deviate><float value="0"/>{}</uniform-deviate>'.format
+    plain = deviate('<float value="0.2"/>')
+    study = eg.uncertainty(fault_tree(tmp_path, plain))
+    assert percentiles(study.statistics[PF]) == approx([0.505, 0.55, 0.595], abs=1e-4)
+    with pytest.raises(eg.InputError, match="has another among its arguments"):
+        eg.uncertainty(fault_tree(tmp_path, deviate(plain)))
