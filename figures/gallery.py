@@ -16,10 +16,15 @@ VIEWS = {
     "deck_longitudinal": ("merged", COLUMN),
     "deck_longitudinal_design": ("tree", COLUMN),
     "bali_ferry": ("tree", COLUMN),
+    "fatigue_crack": ("merged", COLUMN),
+    "tanker_deck_one_stress": ("merged", PAGE),
+    "mooring": ("flow", PAGE),
     "daniels_bundle": ("flow", PAGE),
     "ten_bar_truss": ("structure", 120),
     "portal_frame": ("structure", 120),
     "tanker_midship": ("structure", PAGE),
+    "measured_frame": ("structure", 120),
+    "collision": ("tree", 170),
     "flooding": ("tree", PAGE),
 }
 READ_WITH = {"flooding": {"mission_time": 24, "operational": ["dry", "contained"]}}

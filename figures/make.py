@@ -24,9 +24,8 @@ def draw_examples(folder):
     eg.draw(bundle, folder / "bundle_flow.svg", view="flow", width=85, plain=True)
     truss = eg.example("ten_bar_truss").analyze()
     worst = next(truss.paths(status="collapse"))
-    eg.draw(
-        truss, folder / "ten_bar_path.svg", view="structure", highlight=worst, width=120, plain=True
-    )
+    picture = folder / "ten_bar_path.svg"
+    eg.draw(truss, picture, view="structure", highlight=worst, width=120, plain=True)
     ferry = runpy.run_path(str(HERE.parent / "models" / "bali_ferry.py"))
     eg.plot_response(ferry["response"], folder / "bali_response.svg")
 

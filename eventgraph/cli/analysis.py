@@ -157,7 +157,7 @@ def importance(
 @_chooses_paths
 @takes_result
 def draw(result: Result, output: str, rank: int | None, events: list[str], **filters: Any) -> None:
-    """Draw the level diagram, the event tree, or the flow of probability."""
+    """Draw the levels, the event tree, the flow of probability, or the structure."""
     from eventgraph.render.drawing import draw
 
     looks = "view", "limit", "width", "plain", "boxes", "arrows"

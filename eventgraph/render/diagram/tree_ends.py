@@ -62,7 +62,7 @@ def _default(tree: Tree, ends: Sequence[Twig], shape: Shape) -> list[str]:
     chief = "frequency" if _has_frequencies(tree) else "probability"
     if shape != Shape.WIDE:
         return [chief, "consequences"] if shape == Shape.COMPACT else [chief]
-    counts = ["events"] if has_counts and tree.reading.has_counts else []
+    counts = ["events"] if has_counts and not tree.reading.is_sampled else []
     return ["probability", *counts, "frequency", "consequences", "expected"]
 
 
