@@ -15,7 +15,9 @@ ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs" / "papers.md").read_text(encoding="utf-8")
 OWN_YIELDING = {"modes.yielding = { beta = 3.125113 }": "", "# modes.yielding": "modes.yielding"}
 
-pytestmark = pytest.mark.filterwarnings(CLIPPED)
+AS_IN_THE_PAPER = "ignore:.*ignores that modes depend on each other"
+
+pytestmark = pytest.mark.filterwarnings(CLIPPED, AS_IN_THE_PAPER)
 
 
 @pytest.fixture(scope="module")
