@@ -67,4 +67,8 @@ def percent(share: float, digits: int = 2) -> str:
     if 0 < share < 1e-4:
         return "< 0.01%"
     text = plain_number(100 * share, digits)
-    return "> 99%" if text == "100" and share < 1 - 1e-9 else f"{text}%"
+    return (
+        f"> {100 - 10.0 ** (2 - max(digits, 2)):g}%"
+        if text == "100" and share < 1 - 1e-9
+        else f"{text}%"
+    )

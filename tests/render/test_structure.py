@@ -155,6 +155,13 @@ def test_names_stay_text_and_labels_are_shown(drawn):
     assert any(text.startswith(HOSTILE[:15]) for text in texts(drawn(model.analyze(samples=200))))
 
 
+def test_a_structure_that_falls_at_once_is_drawn_and_reported(drawn, tmp_path):
+    result = chain_of_bars().analyze(lost="bar1")
+    parts = drawn(result, highlight=next(result.paths()))
+    assert parts["member1"].find(f"{SVG}path").get("stroke-dasharray") and not numbered(parts)
+    eg.report(result, tmp_path / "fallen.html")
+
+
 def test_a_model_without_geometry_is_refused():
     with pytest.raises(eg.InputError, match="truss, a frame or a section"):
         eg.draw(eg.example("mast"), view="structure")

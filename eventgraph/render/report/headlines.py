@@ -37,13 +37,13 @@ def headlines(result: Result) -> list[Headline]:
         "robustness": _entropy(result, "Robustness (ROB)", result.collapse, "ways to collapse"),
         "entropy": _entropy(result, "Entropy", result.system, "outcomes"),
     }
-    reason = "Some ends are not marked as safe or as failed."
+    defined = [one for measure, one in figures.items() if not math.isnan(getattr(result, measure))]
+    if result.subsystems.has_statuses:
+        return defined
+    reason = "Some ends are not marked as safe or as failed, so there is no RED or ROB either."
     if not result.solution.exclusive:
-        reason = "Some paths can occur together."
-    return [
-        Headline(one.name, None, reason) if math.isnan(getattr(result, measure)) else one
-        for measure, one in figures.items()
-    ]
+        reason = "Some paths can occur together, so there are no entropies either."
+    return [Headline("Reliability", None, reason), *defined]
 
 
 def risk_headlines(result: Result) -> list[Headline]:
@@ -98,6 +98,8 @@ def _entropy(result: Result, name: str, paths: Subsystem, things: str) -> Headli
     figure, caveats = entropy_cell(paths), []
     if paths.log_probability == -math.inf:
         meaning = f"The analysis found no possible {things}."
+    elif paths is result.system and result.solution.unexplored.events:
+        meaning = "Rényi's, of an incomplete system: it also grows with what is left out."
     elif paths.events == 1 and "events" not in paths.lower_bounds:
         meaning = f"How evenly chance is spread over the {things}. There is only one."
     else:

@@ -12,7 +12,6 @@ import jinja2
 
 from eventgraph.building.model import Model
 from eventgraph.core.tables import Cell, printable
-from eventgraph.events.status import COLLAPSE
 from eventgraph.formats.files import FilePath, format_of, write_file
 from eventgraph.render import palette
 from eventgraph.render.arguments import as_result
@@ -21,6 +20,7 @@ from eventgraph.render.numbers import cell_text, percent
 from eventgraph.render.report.blocks import MOST_ROWS, trimmed
 from eventgraph.render.report.headlines import headlines, risk_headlines
 from eventgraph.render.report.inputs import inputs
+from eventgraph.render.report.leading import leading
 from eventgraph.render.report.levels import levels
 from eventgraph.render.report.panels import Panels
 from eventgraph.render.report.path_list import (
@@ -35,11 +35,10 @@ from eventgraph.render.report.risk import evidence, risk
 from eventgraph.render.report.spread import spread
 from eventgraph.render.report.statics import statics
 from eventgraph.render.report.views import ShownView, shown_views
+from eventgraph.render.structure.view import StructurePlan
 from eventgraph.results.path import Path
 from eventgraph.results.result import Result
 
-_SECTIONS = evidence, risk, spread, ranking, statics, levels, inputs
-_MOST_COLLAPSES = 5
 _LONGEST_CELL = 600
 
 _HEADINGS = {
@@ -85,18 +84,23 @@ def report(result: Result | Model, path: FilePath) -> None:
 def _page(result: Result) -> str:
     views, paths = shown_views(result), listed_paths(result)
     rows = [path_row(result, number, path) for number, path in enumerate(paths)]
-    collapses = [row for row in rows if row.status == COLLAPSE and row.order > 0]
+    opening = views[0].plan
+    members = opening.parts.importance if isinstance(opening, StructurePlan) else None
+    sections = [
+        *(evidence(result), risk(result), spread(result), ranking(result, members)),
+        *(statics(result), levels(result), inputs(result)),
+    ]
     script = _file("report.js")
     return _template().render(
         result=result,
         size=f"{path_count(result)} on {counted(len(result.levels), 'level')}".capitalize(),
         headlines=headlines(result),
         risk_headlines=risk_headlines(result),
-        collapses=collapses[:_MOST_COLLAPSES],
+        leading=leading(result, rows, members),
         views=views,
         paths=rows,
         coverage=coverage(result, paths),
-        sections=[section for make in _SECTIONS if (section := make(result)).blocks],
+        sections=[section for section in sections if section.blocks],
         data=_data(result, views, paths),
         palette=palette,
         style=_file("report.css"),

@@ -26,7 +26,7 @@ _PER_SUBSYSTEM = 5
 _LEVELS = 10
 _MANY_BRANCHES = 5_000
 _STEPS_PER_STATUS, _STEPS_PER_SUBSYSTEM = 800, 40  # long paths make a listing shorter
-_LONGEST_STORY = 260
+_LONGEST_STORY = 220
 _TWIN = re.compile(r"(.*)\[(\d+)\](.*)", re.DOTALL)
 
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from eventgraph.core.errors import InputError, LimitError
 from eventgraph.core.tables import Table
-from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph
 from eventgraph.render.importance_plot import row_names
 from eventgraph.render.report.blocks import Block, Chart, Folded, Note, Section, chart
@@ -34,21 +33,24 @@ _DAMAGE = (
 )
 
 
-def ranking(result: Result) -> Section:
-    """What a model cannot give is replaced by the reason."""
-    body = result.description.body
-    parts: list[Callable[[Result], Iterator[Block]]] = [_modes, _damage]
-    if not isinstance(body, Graph):
-        is_small = not isinstance(body, Assembly) and _has_few_states(result)
-        parts = [_members, *parts] if is_small else [_members]
+def ranking(result: Result, members: Table | None) -> Section:
+    """``members`` is the importance of those of a truss, a frame or a section."""
     blocks: list[Block] = []
-    for part in parts:
-        try:
-            blocks += part(result)
-        except (InputError, LimitError) as refusal:
-            if not blocks:
-                return Section("Importance", [f"There is no ranking: {refusal}."])
+    try:
+        for block in _members(result, members) if members is not None else _by_state(result):
+            blocks.append(block)  # one by one, so that a refusal leaves what came before it
+    except (InputError, LimitError) as refusal:
+        blocks.append(f"There is no {'further ' if blocks else ''}ranking: {refusal}.")
     return Section("Importance", blocks)
+
+
+def _by_state(result: Result) -> Iterator[Block]:
+    if not isinstance(result.description.body, Graph):
+        yield from _members(result, result.importance(members=True))
+        if not _has_few_states(result):
+            return
+    yield from _modes(result)
+    yield from _damage(result)
 
 
 def _has_few_states(result: Result) -> bool:
@@ -59,8 +61,7 @@ def _has_few_states(result: Result) -> bool:
     return True
 
 
-def _members(result: Result) -> Iterator[Block]:
-    table = result.importance(members=True)
+def _members(result: Result, table: Table) -> Iterator[Block]:
     yield _chart(result, table, "each member is lost")
     yield Note("A collapse may take several members, so the shares may sum to more than 100%.")
     yield Folded("All members", [replace(table, title=""), Note(_MEMBERS)])

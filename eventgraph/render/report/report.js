@@ -127,8 +127,8 @@ function numberMember(mark, step) {
     made.append(...children);
     return made;
   };
-  const r = 5.5 + 2.5 * String(step).length;
-  const [cx, cy] = freePlace(x, y, 1.8 * r);
+  const r = 6 + 1.75 * String(step).length;
+  const [cx, cy] = freePlace(x, y, 1.7 * r);
   const leader = drawn("line", { x1: x, y1: y, x2: cx, y2: cy });
   const marks = [drawn("circle", { cx, cy, r }), drawn("text", { x: cx, y: cy }, step)];
   spot.closest(".graph").append(drawn("g", { class: "number" }, ...marks));

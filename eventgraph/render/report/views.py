@@ -9,6 +9,7 @@ from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph
 from eventgraph.render.diagram.engine import inline_svg
 from eventgraph.render.diagram.sheet import Plan, diagram_of, plan_of
+from eventgraph.render.structure.view import StructurePlan, structure_notes
 from eventgraph.results.result import Result
 
 _TITLES = {
@@ -19,6 +20,7 @@ _TITLES = {
     "tree": "Event tree",
 }
 _FEW_LEVELS, _FEW_STATES = 4, 4  # that boxes show whole, in all and on a level
+_MANY_LEVELS = 32  # beyond them, a view of single paths shows next to nothing
 
 
 class ShownView(NamedTuple):
@@ -26,20 +28,24 @@ class ShownView(NamedTuple):
     title: str
     plan: Plan
     svg: str
+    notes: list[str]  # those that are not in the picture
 
 
 def shown_views(result: Result) -> list[ShownView]:
     """A view that would take too long to work out is left out."""
     first, views = _opening_view(result), []
-    for name in sorted(_TITLES, key=lambda name: name != first):
-        if name == "structure" and first != name:
-            continue
+    others = ["flow", "merged"]
+    if result.solution.depth <= _MANY_LEVELS:
+        others += ["expanded", "tree"]
+    for name in dict.fromkeys([first, *others]):
         try:
             plan = plan_of(result, name)
         except LimitError:
             continue
-        svg = inline_svg(diagram_of(result, plan, titled=False))
-        views.append(ShownView(name, _TITLES[name], plan, svg))
+        # A structure may be much narrower than its notes, which would leave it small on a phone.
+        notes = structure_notes(plan) if isinstance(plan, StructurePlan) else []
+        svg = inline_svg(diagram_of(result, plan, titled=False, plain=bool(notes)))
+        views.append(ShownView(name, _TITLES[name], plan, svg, notes))
     return views
 
 

@@ -42,12 +42,13 @@ class Parts:
         self._labels, self._most_named = result.labels, most_named
         self._numbers = {member.name: number for number, member in enumerate(body.members, 1)}
         self._kinds = [Part(member, node) for member, node in statics.places]
-        rows: list[dict[str, Any]] = list(result.importance(members=True))
+        self.importance = result.importance(members=True)
+        rows: list[dict[str, Any]] = list(self.importance)
         by_name = {row["member"]: row for row in rows}
         kinds = result.solution.state(result.solution.start).roster.kinds
-        self.rows = {  # of the importance
-            part: by_name[kind.name]
-            for part, kind in zip(self._kinds, kinds, strict=True)
+        self.rows = {  # none where it has fallen before any load
+            self._kinds[number]: by_name[kind.name]
+            for number, kind in enumerate(kinds)
             if kind.name in by_name
         }
         self.shares = {part: float(np.nan_to_num(row["share"])) for part, row in self.rows.items()}
@@ -133,4 +134,6 @@ def add_number(sketch: Sketch, name: str, spot: Floats, step: int | None) -> Non
         sketch.mark(spot, 2, name=name, covers=False, **unseen)
         return
     text = Line(str(step), bold=True, colour="#FFFFFF")
-    sketch.badge(spot, 11 + 5 * len(text.text), text, name=name, fillcolor=HIGHLIGHT, color="white")
+    sketch.badge(
+        spot, 12 + 3.5 * len(text.text), text, name=name, fillcolor=HIGHLIGHT, color="white"
+    )

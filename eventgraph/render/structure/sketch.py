@@ -105,7 +105,7 @@ class Sketch:
     def badge(self, anchor: Floats, size: float, line: Line, **style: str) -> None:
         """A disc with a short text. It moves aside, with a leader, rather than cover another."""
         centre = anchor
-        if any(math.dist(anchor, other) < 0.9 * size for other in self._badges):
+        if any(math.dist(anchor, other) < 0.85 * size for other in self._badges):
             place = self._place(anchor, np.full(2, size / 2), 0.0, _FAR)
             centre = place.centre
             self.line(np.array([anchor, centre]), style["fillcolor"], 0.9)

@@ -45,7 +45,7 @@ def tighter_structure(plan: StructurePlan, folding: Folding, too_wide: bool) -> 
 def draw_structure(canvas: Canvas, top: float, plan: StructurePlan, style: Style) -> Legend:
     _fitted(plan, style.span or _WIDTHS[style.shape]).onto(canvas, top)
     _key(canvas, canvas.bottom + 14, plan.parts.top)
-    return Legend((), _notes(plan))
+    return Legend((), structure_notes(plan))
 
 
 def _fitted(plan: StructurePlan, width: float) -> Sketch:
@@ -69,7 +69,7 @@ def _key(canvas: Canvas, top: float, largest: float) -> None:
         canvas.text(place * (_KEY - width_of(text)), top + 12, text)
 
 
-def _notes(plan: StructurePlan) -> list[str]:
+def structure_notes(plan: StructurePlan) -> list[str]:
     assembly, shares = plan.parts.assembly, plan.parts.shares
     notes = ["A share is the part of the failure probability in which that member has failed."]
     if assembly.kind == "section":
@@ -79,7 +79,9 @@ def _notes(plan: StructurePlan) -> list[str]:
             notes.append("A figure is that of each one of several identical members.")
     else:
         notes.append("Arrows show the directions of the loads, not their sizes.")
-    if any(part.node is not None for part in shares):
+    if not shares:
+        notes.append("No member can fail, or the structure has fallen before any does.")
+    elif any(part.node is not None for part in shares):
         notes.append("A circle is a place where a hinge can form.")
     elif any(assembly.standing(m) and Part(m.name) not in shares for m in assembly.members):
         notes.append("Members in dark grey cannot fail.")

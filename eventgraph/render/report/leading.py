@@ -1,0 +1,53 @@
+"""What the report leads with: the ways to collapse, or else the most probable ends."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from eventgraph.core.tables import Table
+from eventgraph.events.status import COLLAPSE, UNCLASSIFIED
+from eventgraph.render.numbers import percent
+from eventgraph.render.report.path_list import PathRow
+from eventgraph.results.result import Result
+
+_MOST_PATHS, _MOST_MEMBERS = 5, 4
+_TELLING = 0.1  # paths that have less than this share together say little
+
+
+class Leading(NamedTuple):
+    title: str
+    meaning: str
+    paths: Sequence[PathRow]
+    remark: str = ""
+
+
+def leading(result: Result, rows: Sequence[PathRow], members: Table | None) -> Leading:
+    """``members`` is their importance, in a structure where one fails at a time."""
+
+    def first(status: str) -> list[PathRow]:
+        return [row for row in rows if row.status == status and row.order > 0][:_MOST_PATHS]
+
+    if not (paths := first(COLLAPSE)):
+        meaning = "The most probable, with their share of all that are not marked as safe or failed"
+        return Leading("Ways to end", meaning, first(UNCLASSIFIED))
+    meaning = "The most probable, with their share of the failure probability"
+    if not result.subsystems.has_statuses:
+        meaning = "The most probable, with their share of all that are marked as collapse"
+    if sum(row.order for row in paths) >= _TELLING:
+        return Leading("Ways to collapse", meaning, paths)
+    remark = "No single way stands out."
+    if members is not None and (names := _beginnings(result, members)):
+        remark += f" Collapse most often begins in {names}."
+    return Leading("Ways to collapse", meaning, paths[:2], remark)
+
+
+def _beginnings(result: Result, members: Table) -> str:
+    rows: list[dict[str, Any]] = list(members)
+    shares = {row["member"]: row["count"] * row["first_share"] for row in rows}
+    names = sorted(shares, key=lambda name: -shares[name])[:_MOST_MEMBERS]
+    return ", ".join(
+        f"{result.labels.get(name, name)} ({percent(min(shares[name], 1.0))})"
+        for name in names
+        if shares[name] > 0
+    )
