@@ -48,9 +48,11 @@ def plot_capacity(result: Result | Model, path: FilePath | None = None) -> Figur
     2
     """
     capacities = statics.capacities(as_result(result).solution)
+    # A negative load is turned round, so that the curves still rise with the damage.
+    sign, minus = (-1, "−") if capacities.collapse.min() < 0 else (1, "")
     curves = {
-        "first failure": (capacities.first_failure, COLOURS[0], "--"),
-        "collapse": (capacities.collapse, COLOURS[1], "-"),
+        "first failure": (sign * capacities.first_failure, COLOURS[0], "--"),
+        "collapse": (sign * capacities.collapse, COLOURS[1], "-"),
     }
     with new_figure(path, size=(4.4, 3.3)) as figure:
         axes = figure.add_subplot()
@@ -63,7 +65,7 @@ def plot_capacity(result: Result | Model, path: FilePath | None = None) -> Figur
             # The dashed curve lies on top, since the two are one where nothing is in reserve.
             order = 3 if dashes == "--" else 2
             axes.plot(quantiles, _LEVELS, color=colour, linestyle=dashes, label=label, zorder=order)
-        axes.set_xlabel(textwrap.shorten(f"load {printable(capacities.load)}", 50))
+        axes.set_xlabel(textwrap.shorten(f"load {minus}{printable(capacities.load)}", 50))
         axes.set(ylabel="probability, at this load or below", ylim=(0, 1))
         axes.xaxis.set_major_formatter(lambda load, _: plain_number(load, 6))
         axes.locator_params(axis="x", nbins=5)

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from eventgraph.building.model import Model
+from eventgraph.core.arrays import Floats
 from eventgraph.core.checks import as_number
 from eventgraph.core.errors import InputError, quoted, refuse_unknown
 from eventgraph.core.tables import printable
 from eventgraph.formats.files import FilePath
 from eventgraph.render.arguments import as_result
 from eventgraph.render.figure import COLOURS, new_figure
+from eventgraph.render.numbers import superscript
 from eventgraph.results.result import Result
 
 if TYPE_CHECKING:
@@ -113,16 +115,17 @@ def _curve(
     if len(curve) <= _MARKED:
         axes.plot(amounts, frequencies, "o", color=COLOURS[0], markersize=4, zorder=3)
         axes.vlines(amounts[-1], bottom, frequencies[-1], color=COLOURS[0], zorder=3)
-    power = "" if slope == 1 else f"^{slope:g}"
+    power = superscript(int(slope)) if slope.is_integer() else f"^{slope:g}"
+    divisor = "N" if slope == 1 else f"N{power}"
     for number, (criterion, line) in enumerate(zip(criteria, lines, strict=True)):
-        label, dashes = f"F = {criterion:g} / N{power}", _DASHES[number % len(_DASHES)]
+        label, dashes = f"F = {criterion:g} / {divisor}", _DASHES[number % len(_DASHES)]
         axes.plot(span, line, color=COLOURS[1], linestyle=dashes, linewidth=1.2, label=label)
     axes.set(xscale="log", yscale="log", xlim=span, ylim=(bottom, top))
     if criteria:
         axes.legend(loc="best")
 
 
-def _decades(values: np.ndarray) -> np.ndarray:
+def _decades(values: Floats) -> Floats:
     """The powers of ten just outside the values, so that none lies on the frame."""
     low, high = np.log10([values.min(), values.max()])
     return np.power(10.0, [np.floor(low - 0.05), np.ceil(high + 0.05)])

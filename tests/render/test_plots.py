@@ -54,6 +54,14 @@ def test_the_capacity_of_a_chain_is_that_of_its_weaker_bar():
             assert np.interp(load, *line.get_data()) == pytest.approx(1 - holds, abs=0.015)
 
 
+def test_a_negative_load_is_turned_round():
+    model = chain_of_bars()
+    model.variables["P"] = eg.Normal(mean=-30, std=1)
+    (axes,) = eg.plot_capacity(model.analyze(samples=500)).axes
+    assert axes.get_xlabel() == "load −P"
+    assert np.interp(9, *axes.lines[0].get_data()) == pytest.approx(0.178, abs=0.015)
+
+
 def test_a_model_without_the_figures_has_no_plot():
     for plot, message in (eg.plot_capacity, "only a truss"), (eg.plot_exceedance, "consequences"):
         with pytest.raises(eg.InputError, match=message):

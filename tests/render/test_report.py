@@ -43,6 +43,7 @@ def test_unusual_models_say_what_they_lack(text_of, tmp_path):
     texts = {kind: text_of(model) for kind, model in unusual_models(tmp_path).items()}
     assert not any(re.search(r"\b(nan|inf)\b| at 0x", text) for text in texts.values())
     assert "Reliability undefined" in texts["unclassified"]
+    assert "Ways to end" in texts["unclassified"] and "Ways to" not in texts["safe"]
     assert "There is no ranking" in texts["unclassified"]
     assert "Failure probability 2 × 10⁻⁵⁶⁹" in texts["underflow"]
     assert "Reliability ≥" in texts["cut"] and "bolt mode shear Python function" in texts["cut"]
@@ -130,6 +131,16 @@ def test_a_truss_shows_its_mechanics_and_only_the_digits_that_hold(text_of):
     assert "robustness" in result.lower_bounds and "Robustness (ROB) ≥" in text
     assert "Elastic forces" in text and "The load P" in text
     assert "n0_2 1 1 0 xyz" in text and "bar tension R" in text
+
+
+@pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
+def test_where_no_way_stands_out_the_first_failures_lead(text_of):
+    bundle = eg.CrossSection(force=100)
+    for number, mean in enumerate([1, *[5] * 7]):
+        strength = {"R": eg.Lognormal(mean=mean, cov=0.1)}
+        bundle.add_member(f"w{number}", z=0, area=1, modulus=1, tension="R", variables=strength)
+    text = text_of(bundle.analyze(samples=2000))
+    assert "No single way stands out. Collapse most often begins in w0 (100%)." in text
 
 
 @pytest.mark.slow

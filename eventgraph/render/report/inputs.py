@@ -49,7 +49,11 @@ def _options(result: Result) -> Table:
     if isinstance(model, Structure):
         options |= {key: getattr(model, key) for key in _STRUCTURE_OPTIONS}
     if isinstance(model, CrossSection):
-        options |= {"moment": model.moment, "force": model.force}
+        options |= {
+            "moment": model.moment,
+            "force": model.force,
+            "permanent": model.permanent or None,
+        }
     lost = [name if n == 1 else f"{n} × {name}" for name, n in lost_at_start(result).items()]
     options["lost from the start"] = lost or None
     rows = [(key, as_given(value)) for key, value in options.items() if value is not None]

@@ -19,7 +19,7 @@ from eventgraph.render.palette import INK, LOAD, MUTED
 from eventgraph.render.structure.parts import short_name
 from eventgraph.render.structure.sketch import Sketch, arc, unit
 
-_ARROW = 46
+_ARROW, _CURL = 46, 32  # the length of a force, and the radius of a moment
 _MOST_TEXTS = 12
 _DOWN, _UP, _LEFT, _RIGHT = np.array([(0.0, 1.0), (0.0, -1.0), (-1.0, 0.0), (1.0, 0.0)])
 
@@ -84,8 +84,8 @@ def add_loads(sketch: Sketch, assembly: Assembly, at: Mapping[str, Floats], view
     for node, vector, text, permanent in (p for x in assembly.loads for p in _pushes(x, assembly)):
         if len(vector) == 1:
             angles = (-30, 210) if vector[0] > 0 else (210, -30)
-            corners = arc(at[node], 20, *angles)
-            far = at[node] + 20 * _UP
+            corners = arc(at[node], _CURL, *angles)
+            far = at[node] + _CURL * _UP
         else:
             along = unit(view @ vector)
             pulls = _blocking(ways[node], along) < _blocking(ways[node], -along) - 0.05

@@ -82,6 +82,8 @@ class Parts:
         least = _LEAST_NAMED * max(self.shares.values(), default=0.0)
         ranked = [part for part, share in self.shares.items() if share > least]
         ranked.sort(key=lambda part: (-round(self.shares[part], 2), -self.first_share(part)))
+        if len(ranked) > self._most_named and any(map(self._is_told_by_first, ranked)):
+            ranked = sorted(filter(self._is_told_by_first, ranked), key=self.first_share)[::-1]
         return [(part, [Line(self._label(part))]) for part in ranked[: self._most_named]]
 
     def first_share(self, part: Part) -> float:
@@ -89,10 +91,13 @@ class Parts:
         row = self.rows.get(part._replace(copy=0))
         return float(np.nan_to_num(row["first_share"])) if row else 0.0
 
+    def _is_told_by_first(self, part: Part) -> bool:
+        """Most members of a section fail in every collapse, so only the first failure differs."""
+        return self.assembly.kind == "section" and self.first_share(part) >= 0.001
+
     def _label(self, part: Part) -> str:
         text = f"{self._words(part)}  {percent(self.shares[part])}"
-        # Most members of a section fail in every collapse, so the first failure tells them apart.
-        if self.assembly.kind == "section" and self.first_share(part) >= 0.001:
+        if self._is_told_by_first(part):
             return f"{text}, first in {percent(self.first_share(part))}"
         return text
 

@@ -55,7 +55,9 @@ class Section:
         return max(sum(member.count for member in row) for row in self._rows())
 
     def _in_rows(self) -> dict[Part, Floats]:
-        spots, middle, longest = {}, self._low + self._span / 2, self._longest_row()
+        spots: dict[Part, Floats] = {}
+        middle, longest = self._low + self._span / 2, self._longest_row()
+        below = np.empty((0, 2))
         for row in self._rows():
             row.sort(key=lambda member: abs(member.z - middle))
             parts = [(Part(m.name, copy=copy), m.z) for m in row for copy in range(m.count)]
@@ -63,7 +65,12 @@ class Section:
             pitch = self._pitch if is_a_side else self._width / max(len(parts) - 1, 1)
             for number, (part, z) in enumerate(parts):
                 off = self._width / 2 - pitch * (number // 2) if len(parts) > 1 else 0.0
-                spots[part] = np.array([off if number % 2 else -off, self._y(z)])
+                spot = np.array([off if number % 2 else -off, self._y(z)])
+                # The top of one row may reach into the next, which is then lifted a little.
+                under = below[abs(below[:, 0] - spot[0]) < 0.7 * self._pitch, 1]
+                spot[1] = min(spot[1], under.min(initial=math.inf) - 0.75 * self._pitch)
+                spots[part] = spot
+            below = np.array([spots[part] for part, _ in parts])
         return spots
 
     def _in_a_grid(self, room: tuple[float, float]) -> dict[Part, Floats]:
@@ -109,9 +116,9 @@ class Section:
         self._loads(sketch, side + 14, axis)
         if self._span:
             sketch.caption((0, axis), [Line("neutral axis", colour=MUTED)])
-        for part, lines in self._parts.named():
-            last = part._replace(copy=members[part.member].count - 1)
-            sketch.label(self._spots[last], lines, clear=self._size(members[part.member]) / 2 + 1)
+        for rank, (part, lines) in enumerate(self._parts.named()):
+            twin = self._parts.twins(part)[-2:][rank % 2 - 1]  # on the right and the left in turn
+            sketch.label(self._spots[twin], lines, clear=self._size(members[part.member]) / 2 + 1)
         return sketch
 
     def _dots(self, sketch: Sketch) -> None:
@@ -147,14 +154,14 @@ class Section:
     def _loads(self, sketch: Sketch, left: float, axis: float) -> None:
         """As seen from the side, on the face that looks to the right."""
         values = {**self._assembly.numbers, **self._assembly.medians}
-        for load in self._assembly.loads:
-            for what, formula in zip(self._assembly.directions, load.force, strict=True):
-                if is_zero(formula, self._assembly):
-                    continue
-                way = -1 if formula.evaluate(values) < 0 else 1
-                if what == "force":
-                    corners, spot = np.array([(left, axis), (left + 56, axis)])[::way], (30, -13)
-                else:
-                    corners, spot = arc((left - 10, axis), 30, -70 * way, 70 * way), (0, 42)
-                sketch.line(corners, LOAD, 1.6, is_arrow=True)
-                sketch.text(left + spot[0], axis + spot[1], [Line(what, colour=LOAD)])
+        for number, what in enumerate(self._assembly.directions):
+            formulas = [load.force[number] for load in self._assembly.loads]
+            if all(is_zero(formula, self._assembly) for formula in formulas):
+                continue
+            way = -1 if sum(formula.evaluate(values) for formula in formulas) < 0 else 1
+            if what == "force":
+                corners, spot = np.array([(left, axis), (left + 56, axis)])[::way], (30, -13)
+            else:
+                corners, spot = arc((left - 10, axis), 30, -70 * way, 70 * way), (0, 42)
+            sketch.line(corners, LOAD, 1.6, is_arrow=True)
+            sketch.text(left + spot[0], axis + spot[1], [Line(what, colour=LOAD)])

@@ -18,6 +18,7 @@ from eventgraph.render.structure.sketch import Sketch, unit
 
 _MEMBER = 190  # the length at which a typical member is drawn, where there is room
 _HINGE = 14
+_LEAST_PEN = 0.6  # members so thin are too short for marks at their nodes
 _MOST_NAMED_NODES = 30
 _ALONG = np.array([0.5, 0.36, 0.64, 0.28, 0.72])  # where on a member its number may stand
 
@@ -37,7 +38,7 @@ class Skeleton:
         scale = 1 / max(*(np.ptp(flat, axis=0) / room), typical / _MEMBER)
         self._segments = scale * flat[self._ends]
         self._at: dict[str, Floats] = dict(zip(index, scale * flat, strict=True))
-        self._pen = float(np.clip(scale * typical / 50, 0.6, 2.4))
+        self._pen = float(np.clip(scale * typical / 50, _LEAST_PEN, 2.4))
         self._meeting = Counter(node for one in self._assembly.members for node in one.nodes)
         self._hinges = Counter(part.node for part in parts.shares)
         self._nodes = {member.name: member.nodes for member in self._assembly.members}
@@ -49,7 +50,7 @@ class Skeleton:
         weights = [self._parts.weight(Part(member.name)) for member in members]
         for number in np.lexsort([weights, self._depths[self._ends].sum(axis=1)]):
             self._member(sketch, members[number], Part(members[number].name) in steps)
-        if self._assembly.kind == "truss":
+        if self._assembly.kind == "truss" and self._pen > _LEAST_PEN:
             for point in self._at.values():
                 sketch.mark(point, 1.5 + 2.4 * self._pen, color=INK, penwidth="0.7")
         spots = {part: self._spot(part) for part in self._parts.shares}

@@ -39,6 +39,7 @@ class _Place(NamedTuple):
     centre: Floats
     leader: Floats
     is_free: bool
+    spoils_text: bool
 
 
 class Sketch:
@@ -97,8 +98,10 @@ class Sketch:
             self.text(place.centre[0] - width_of(lines) / 2, place.centre[1], lines)
 
     def label(self, anchor: Point | Floats, lines: Sequence[Line], clear: float = 0.0) -> None:
-        """Text in the nearest free place, with a leader to its anchor."""
+        """Text in the nearest free place, with a leader; or none, if it would spoil other text."""
         place = self._place(anchor, _half_of(lines), clear, _FAR)
+        if place.spoils_text:
+            return
         self.line(place.leader, MUTED, 0.6)
         self.text(place.centre[0] - width_of(lines) / 2, place.centre[1], lines)
 
@@ -127,10 +130,12 @@ class Sketch:
         overlaps = _touched(self._taken, centres, half + np.array([3, 0]))
         along = np.linspace(starts, ends, 12)
         struck = np.any([_touched(self._texts, points, np.zeros(2)) for points in along], axis=0)
-        costs = gaps + 3 * abs(np.sin(2 * turns)) + 60 * crossings + 3e3 * struck + 1e4 * overlaps
-        best = np.argmin(costs)
+        passed = np.any([_touched(self._taken, x, np.zeros(2)) for x in along[2:]], axis=0)
+        costs = gaps + 3 * abs(np.sin(2 * turns)) + 60 * crossings + 70 * passed
+        best = np.argmin(costs + 3e3 * struck + 1e4 * overlaps)
         is_free = not (crossings[best] or overlaps[best])
-        return _Place(centres[best], np.array([starts[best], ends[best]]), is_free)
+        spoils_text = bool(struck[best] or overlaps[best])
+        return _Place(centres[best], np.array([starts[best], ends[best]]), is_free, spoils_text)
 
     def _add(self, name: str, rect: Rect, lines: Sequence[Line], style: dict[str, str]) -> None:
         self._marks.append(_Mark(name or f"mark{len(self._marks)}", rect, lines, style))
