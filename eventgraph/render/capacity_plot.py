@@ -49,7 +49,9 @@ def plot_capacity(result: Result | Model, path: FilePath | None = None) -> Figur
     """
     capacities = statics.capacities(as_result(result).solution)
     # A negative load is turned round, so that the curves still rise with the damage.
-    sign, minus = (-1, "−") if capacities.collapse.min() < 0 else (1, "")
+    sign, load = 1, printable(capacities.load)
+    if capacities.collapse.min() < 0:
+        sign, load = -1, f"−{load}" if load.isidentifier() else f"−({load})"
     curves = {
         "first failure": (sign * capacities.first_failure, COLOURS[0], "--"),
         "collapse": (sign * capacities.collapse, COLOURS[1], "-"),
@@ -65,9 +67,9 @@ def plot_capacity(result: Result | Model, path: FilePath | None = None) -> Figur
             # The dashed curve lies on top, since the two are one where nothing is in reserve.
             order = 3 if dashes == "--" else 2
             axes.plot(quantiles, _LEVELS, color=colour, linestyle=dashes, label=label, zorder=order)
-        axes.set_xlabel(textwrap.shorten(f"load {minus}{printable(capacities.load)}", 50))
+        axes.set_xlabel(textwrap.shorten(f"load {load}", 50))
         axes.set(ylabel="probability, at this load or below", ylim=(0, 1))
-        axes.xaxis.set_major_formatter(lambda load, _: plain_number(load, 6))
+        axes.xaxis.set_major_formatter(lambda tick, _: plain_number(tick, 6))
         axes.locator_params(axis="x", nbins=5)
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
     return figure

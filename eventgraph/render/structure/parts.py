@@ -132,11 +132,13 @@ def colour(weight: float) -> str:
     return "#" + bytes(round(np.interp(weight, places, column)) for column in stops.T).hex()
 
 
-def add_number(sketch: Sketch, name: str, spot: Floats, step: int | None) -> None:
+def add_number(
+    sketch: Sketch, name: str, spot: Floats, step: int | None, *, keep_clear: bool = False
+) -> None:
     """The number of the step in which a part fails; or else an unseen place for the report's."""
     if step is None:
         unseen = {"color": "transparent", "style": "solid"}
-        sketch.mark(spot, 2, name=name, covers=False, **unseen)
+        sketch.mark(spot, 12, name=name, covers=keep_clear, **unseen)
         return
     text = Line(str(step), bold=True, colour="#FFFFFF")
     sketch.badge(

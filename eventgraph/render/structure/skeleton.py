@@ -61,7 +61,8 @@ class Skeleton:
                 sketch.mark(spot, self._hinge, name=name, fillcolor=fill, color=INK)
         for part, spot in spots.items():
             beside = spot if part.node is None else spot + self._beside(part)
-            add_number(sketch, self._parts.number_name(part), beside, steps.get(part))
+            name, is_hinge = self._parts.number_name(part), part.node is not None
+            add_number(sketch, name, beside, steps.get(part), keep_clear=is_hinge)
         add_loads(sketch, self._assembly, self._at, self._view[:2])
         self._labels(sketch, spots, steps)
         if self._view.shape[1] == 3:
