@@ -67,7 +67,7 @@ def member_importance(subsystems: Subsystems) -> Table:
         )
     rows = [
         (kinds[n].name, kinds[n].standing, *(min(float(x[n]), 1.0) for x in (lost, share, first)))
-        for n in np.argsort(-np.nan_to_num(share).astype(np.float32), kind="stable")
+        for n in np.lexsort(-np.nan_to_num([first, share]).astype(np.float32))
         if kinds[n].standing
     ]
     note = "Each figure is of one member, where there are several alike."

@@ -14,7 +14,14 @@ from eventgraph.core.errors import InputError, located, quoted, refuse_unknown
 from eventgraph.core.limits import check_limit
 from eventgraph.description.chance import ModeResult, from_beta
 from eventgraph.description.graph import GraphState
-from eventgraph.description.modes import EXACT, LOAD, LimitState, Mode, UncertainMode
+from eventgraph.description.modes import (
+    EXACT,
+    LINEAR_METHODS,
+    LOAD,
+    LimitState,
+    Mode,
+    UncertainMode,
+)
 from eventgraph.description.scope import Scope
 from eventgraph.reliability.estimate import Estimate
 from eventgraph.reliability.methods import estimate, margin_correlation
@@ -58,7 +65,9 @@ class Estimator:
         """A solver's own figure for a mode, with FORM's view of it for whoever asks."""
         if not isinstance(mode, LimitState):
             return found
-        return replace(found, shares=self._shared(mode), source=partial(self.estimate, mode))
+        method = mode.method if mode.method in LINEAR_METHODS else found.method
+        source = partial(self.estimate, mode)
+        return replace(found, method=str(method), shares=self._shared(mode), source=source)
 
     def _shared(self, mode: LimitState) -> frozenset[str]:
         return frozenset(mode.variables.keys() & self.scope.variables.keys())

@@ -25,9 +25,10 @@ from eventgraph.solvers.conditioned.quadrature import (
     integrate,
 )
 from eventgraph.solvers.conditioned.thresholds import Threshold, threshold
-from eventgraph.solvers.margins import LimitMargin, Margin, is_costly
+from eventgraph.solvers.margins import ChanceMargin, LimitMargin, Margin, is_costly
 from eventgraph.solvers.solution import Unsuited
 
+_SHARP = 3  # the most dimensions of a grid that can resolve where limit states turn
 _SCAN = np.r_[np.arange(-39, -9, 0.1), np.arange(-9, 9, 0.002), np.arange(9, 39, 0.1)]
 
 
@@ -132,7 +133,8 @@ class Shared:
         dimensions = self.dimensions
         sudden = [margin for margin in self.margins if self.free(margin) is None]
         tests = [one for one in self.evidence if _is_test(one)]
-        if dimensions > MOST_DIMENSIONS or (dimensions > 1 and (sudden or tests)):
+        most = MOST_DIMENSIONS if all(isinstance(m, ChanceMargin) for m in self.margins) else _SHARP
+        if dimensions > most or (dimensions > 1 and (sudden or tests)):
             raise Unsuited
         jumps = (
             self._jumps(sudden) if dimensions == 1 and (sudden or self.evidence) else np.zeros(0)

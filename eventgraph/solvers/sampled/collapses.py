@@ -48,16 +48,20 @@ class Collapses:
         self.mechanism = mechanism = Mechanism(assembly)
         self.damage, scope = Damage(assembly, mechanism), description.scope
         self.catalogue, self.lost_at_start = Catalogue(self.damage), sum(assembly.lost.values())
-        self.aims = tuple(Aim) if mechanism.stands else ()
+        self.aims = tuple(Aim) if mechanism.stands and mechanism.elements else ()
         elsewhere = mechanism.permanent_names | mechanism.capacity_names
         rising = {name: x for name, x in scope.variables.items() if name in mechanism.load_names}
         self.scaling = [x for x in scaling_loads(assembly, rising) if x.name not in elsewhere]
         bound = description.observed.union(families(scope))
-        self.integrated = next((load for load in self.scaling if load.name not in bound), None)
-        used = description.observed | elsewhere | mechanism.load_names
+        self._is_decided = not (mechanism.stands and mechanism.elements)  # whatever is drawn
+        free = [load for load in self.scaling if load.name not in bound and not self._is_decided]
+        self.integrated = free[0] if free else None
+        used = description.observed | (
+            set() if self._is_decided else elsewhere | mechanism.load_names
+        )
         used -= {self.integrated.name} if self.integrated else set()
         self.space = Space(scope, {name: x for name, x in scope.variables.items() if name in used})
-        self._own = self.space.take(mechanism.own_size)
+        self._own = self.space.take(0 if self._is_decided else mechanism.own_size)
 
     def follow_scaled(
         self, samples: Floats, load: ScalingLoad, sign: float, until: float = math.inf
@@ -81,6 +85,12 @@ class Collapses:
         return Walks(self._levels(stages), collapse, damaged, np.zeros(size, dtype=bool))
 
     def _stages(self, samples: Floats, until: float) -> _Stages:
+        if self._is_decided:
+            none, falls = (
+                np.zeros((len(samples), 0)),
+                np.full(len(samples), not self.mechanism.stands),
+            )
+            return _shared_out(Failures(none.astype(np.intp), none > 0, none, falls), none, 1.0)
         values = self.space.kept_values(samples)
         if (load := self.integrated) is None:
             failures = self.mechanism.follow(values, samples[:, self._own], until)

@@ -9,10 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eventgraph.core.arrays import Floats, Indices
+from eventgraph.reliability.variables.normal import index_of
 
 _ALL_ACTIVE = 16  # in more dimensions, a fit to the idle ones would only add noise
 _KIN = 4  # about so many particles are as good as one independent sample
 _CLUSTERS = (1, 2, 4, 8, 16, 32)
+_SPIKED_FROM = 8  # dimensions
 _NARROW = 0.3  # a variance below this is worth a narrow component
 
 
@@ -26,7 +28,7 @@ class Bell:
     axes: Floats | None = None
     narrowing: Floats | None = None
 
-    def place(self, scores: Floats) -> Floats:
+    def place(self, scores: Floats, luck: Floats) -> Floats:
         if self.axes is not None and self.narrowing is not None:
             scores = scores + (scores @ self.axes * (self.narrowing - 1)) @ self.axes.T
         return self.mean + self.spread * scores
@@ -43,15 +45,42 @@ class Bell:
 
 
 @dataclass(frozen=True, eq=False)
+class Spikes:
+    """A unit normal density about ``mean``, but with one score moved by ± ``height``.
+
+    Where any one of many members may be the weak one, it covers those that no particle found.
+    """
+
+    weight: float
+    mean: Floats
+    height: float
+    odds: Floats  # of each score being moved up, and then of each being moved down
+
+    def place(self, scores: Floats, luck: Floats) -> Floats:
+        down, column = np.divmod(np.cumsum(self.odds[:-1]).searchsorted(luck), len(self.mean))
+        placed = self.mean + scores
+        placed[np.arange(len(placed)), column] += self.height * (1 - 2 * down)
+        return placed
+
+    def log_ratio(self, samples: Floats, squares: Floats, shift: Floats) -> Floats:
+        up, down = np.split(self.odds, 2)
+        raised = np.exp((self.height * (samples - self.mean)).clip(-300, 300))
+        spiked = np.log(raised @ up + (1 / raised) @ down) - self.height**2 / 2
+        return np.asarray(shift - self.mean @ self.mean / 2 + spiked + math.log(self.weight))
+
+
+@dataclass(frozen=True, eq=False)
 class Proposal:
-    bells: tuple[Bell, ...]  # whose weights sum to 1
+    bells: tuple[Bell | Spikes, ...]  # whose weights sum to 1
 
     def draw(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
         """Samples, and the logarithms of their weights."""
         samples = rng.standard_normal((count, len(self.bells[0].mean)))
         which = np.cumsum([bell.weight for bell in self.bells[:-1]]).searchsorted(rng.random(count))
+        luck = rng.random(count)
         for number, bell in enumerate(self.bells):
-            samples[which == number] = bell.place(samples[which == number])
+            rows = np.flatnonzero(which == number)
+            samples[rows] = bell.place(samples[rows], luck[rows])
         return samples, self.log_weights(samples)
 
     def log_weights(self, samples: Floats) -> Floats:
@@ -92,7 +121,29 @@ def fitted(particles: Floats) -> Proposal:
         logs = [_clustered(a, active, clusters).log_weights(b) for a, b in (halves, halves[::-1])]
         if (second_moment := float(np.logaddexp.reduce(np.concatenate(logs)))) < least - 0.1:
             best, least = clusters, second_moment
-    return _clustered(particles, active, best)
+    clustered = _clustered(particles, active, best)
+    if size < _SPIKED_FROM:
+        return clustered
+    share, spiked = _spiked(particles)
+    return mixed([(1 - share, clustered), (share, spiked)])
+
+
+def _spiked(particles: Floats) -> tuple[float, Proposal]:
+    """Spikes like those of the particles, and the share of the samples that they deserve."""
+    count, size = particles.shape
+    low, centre, high = np.quantile(particles, [0.05, 0.5, 0.95], axis=0)
+    # Only a score that is moved in all particles alike belongs to the mean.
+    mean = np.where((high - low < 4) & (abs(centre) * math.sqrt(count / _KIN) > 4), centre, 0.0)
+    offsets = particles - mean
+    columns = abs(offsets).argmax(axis=1)
+    peaks, by_chance = offsets[np.arange(count), columns], index_of(math.log(0.025 / size))
+    spiked = abs(peaks) > by_chance
+    seen = np.bincount((columns + size * (peaks < 0))[spiked], minlength=2 * size)
+    senses = np.maximum(seen.reshape(2, size).sum(axis=1), 0.1 * seen.sum() + 1).repeat(size)
+    odds = 2 * senses / senses.sum() + seen / max(seen.sum(), 1)
+    height = float(abs(peaks[spiked]).mean()) if spiked.any() else by_chance
+    share = min(max(spiked.mean(), 0.08), 0.8)
+    return share, Proposal((Spikes(1.0, mean, height, odds / odds.sum()),))
 
 
 def _clustered(particles: Floats, active: Indices, clusters: int) -> Proposal:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -62,6 +63,8 @@ def solve(description: Description, translator: Translator, sampling: Sampling) 
     _check(run, description)
 
     tree, places = run.growth.tree()
+    if not simulator.space.size:
+        tree = replace(tree, replicates=None)
     solution = TreeSolution(
         *(sampled.NAME, tree, tree.rows, simulator.catalogue, translator.estimator),
         frequency=run.costs.frequency,
@@ -69,7 +72,12 @@ def solve(description: Description, translator: Translator, sampling: Sampling) 
         count=path_counts(body) if isinstance(body, Graph) else None,
         log_evidence=run.log_evidence,
     )
-    _remark(solution, run, simulator, sampling.seed)
+    if simulator.space.size:
+        _remark(solution, run, simulator, sampling.seed)
+    else:
+        solution.notes.append(
+            "The sampled solver was used, but had nothing to sample: it is exact."
+        )
     if isinstance(simulator, Walker):
         if members := simulator.process.members:
             met = simulator.catalogue.states.items
@@ -92,16 +100,18 @@ class _Effort:
     def __init__(self, simulator: Simulator, samples: int | None) -> None:
         size = max(simulator.space.size, 1)
         self.batch = min(max(1_000_000 // size, 500), 25_000)
-        self.least = min(max(400_000 // size, 2_000), 100_000)
+        self.least = min(max(400_000 // size, 2_000), 50_000)
         self.most = min(max(500_000_000 // size, 100_000), 5_000_000, limit("samples"))
         self.particles = 1_000
         if simulator.is_costly:
             self.batch = self.least = min(self.batch, 5_000)
             self.most, self.particles = min(self.most, 500_000), 500
+        samples = samples if simulator.space.size else 1  # nothing is left to chance
         self._fixed, self._redone = samples is not None, 0
         if samples is not None:
             self.least = self.most = samples
-            self.particles = min(self.particles, max(samples // 10, 100))
+            if simulator.is_costly:  # with fewer particles, whole ways to collapse go unseen
+                self.particles = min(self.particles, max(samples // 10, 250))
 
     def spend(self, run: Run, advance: Callable[[float], None], may_restart: bool) -> Aim | None:
         """Sample until there are enough. A run is given up for an aim that its proposal misses."""

@@ -48,7 +48,7 @@ def _capacities(
     assembly: Assembly, collapses: Collapses, usual: Proposal, likelihood: Likelihood, seed: int
 ) -> Capacities | None:
     mechanism = collapses.mechanism
-    if not mechanism.stands or not collapses.scaling:
+    if not (mechanism.stands and mechanism.elements) or not collapses.scaling:
         return None
     load, count = (
         collapses.scaling[0],
