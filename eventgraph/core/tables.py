@@ -81,7 +81,7 @@ class Figure(float):
         """The significant digits down to the first of its standard error."""
         if not (0 < self.error < math.inf and 0 < abs(self) < math.inf):
             return most
-        return max(1, min(15, _exponent(self) - _exponent(self.error) + 1))
+        return max(1, min(15, Decimal(self).adjusted() - _exponent(self.error) + 1))
 
     def number(self, most: int = 6) -> str:
         """The value alone."""

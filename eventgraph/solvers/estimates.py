@@ -89,11 +89,7 @@ class Estimator:
                 mode.prepare()
             order = [name for name in margin.arguments if name in inputs] + list(inputs)
             return estimate(source, {n: inputs[n] for n in order}, correlations=pairs, **options)
-        values = [
-            (n, x if isinstance(x, Distribution | float | int) else id(x))
-            for n, x in inputs.items()
-        ]
-        job = (source, *values, *options.items())
+        job = identity(mode), *options.items()
         if job not in self._by_formula:
             self._by_formula[job] = estimate(source, inputs, correlations=pairs, **options)
         return self._by_formula[job]
@@ -148,3 +144,14 @@ def own_key(variable: str, owner: str) -> str:
 def owner_of(state: GraphState, mode: int) -> str:
     kind, copy, _ = state.roster.places[mode]
     return state.roster.kinds[kind].label(copy + 1)
+
+
+def identity(mode: LimitState) -> Hashable:
+    """Equal for limit states that are sure to be the same, which Python functions never are."""
+    margin = mode.margin
+    if margin.is_function:
+        return mode
+    variables = [
+        (n, x if isinstance(x, Distribution) else id(x)) for n, x in margin.variables.items()
+    ]
+    return margin.source, *margin.named.values(), *margin.numbers.items(), *variables

@@ -55,7 +55,7 @@ class _Losses(NamedTuple):
 
 
 def generate(members: Members, history: History | None = None, most: float = math.inf) -> Graph:
-    """All states of a structure. With more than ``most`` of them, it raises a `LimitError`."""
+    """All states of a structure. Past ``most`` transitions it raises a `LimitError`."""
     return _Generator(members, history, most).graph()
 
 
@@ -85,7 +85,7 @@ class _Generator:
             followed = self.all_losses(first.lost).followed
             more = ([b - a for a, b in zip(first.lost, lost, strict=True)] for lost in followed)
             ways = sum(math.prod(gone + 1 for gone in lost) - 1 for lost in more)
-            check_limit("transitions", ways, _TRANSITIONS, ADVICE)
+            self._check_transitions(ways)
 
         while waiting:
             stage = heapq.heappop(waiting)[2]
@@ -102,14 +102,18 @@ class _Generator:
             transitions += len(targets)
             steps.add(stage.name, targets)
             self._check_size(len(known), modes)
-            check_limit("transitions", transitions, _TRANSITIONS, ADVICE)
+            self._check_transitions(transitions)
         return stages
 
     def _check_size(self, states: int, modes: int) -> None:
         check_limit("total_modes", modes, _ALL_MODES, ADVICE)
         check_limit("states", states, "states", ADVICE)
-        if states > self.most:
-            raise LimitError(f"more than {self.most:,} states")
+        self._check_transitions(states)
+
+    def _check_transitions(self, transitions: int) -> None:
+        check_limit("transitions", transitions, _TRANSITIONS, ADVICE)
+        if transitions > self.most:
+            raise LimitError(f"more than {self.most:,} {_TRANSITIONS}")
 
     def _name(self, before: Stage, lost: Lost, past: Hashable, taken: set[str]) -> str:
         name = base = self.members.describe(lost)

@@ -159,6 +159,13 @@ class MembersProcess(Process):
         first, *later = (layout.state.variables for layout in self._layouts.values())
         return first & set().union(*later)
 
+    def check(self, met: Sequence[Any]) -> None:
+        """Describe some states that were met, to find their faults and the variables they use."""
+        standing = [key for key in met if key != UNEXPLORED and self._members.stands(key)]
+        self._members.check_monotone(standing)
+        for key in standing:
+            self.layout(key)
+
     def name(self, key: Any) -> str:
         return UNEXPLORED if key == UNEXPLORED else self._members.state_name(key)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from concurrent.futures import Executor
 
 import numpy as np
@@ -15,7 +15,7 @@ from eventgraph.description.modes import LINEAR_METHODS, LimitState, Mode, Uncer
 from eventgraph.reliability.variables.correlation import correlation_matrix
 from eventgraph.reliability.variables.nataf import normal_correlation
 from eventgraph.solvers.dependence import dependent_groups
-from eventgraph.solvers.estimates import Estimator, own_key, owner_of
+from eventgraph.solvers.estimates import Estimator, identity, own_key, owner_of
 from eventgraph.solvers.margins import (
     ChanceMargin,
     LimitMargin,
@@ -41,6 +41,7 @@ _LINEARISED = (
 class Translator:
     def __init__(self, estimator: Estimator, executor: Executor | None = None) -> None:
         self.estimator, self._executor = estimator, executor
+        self._margins: dict[Hashable, Margin] = {}
         self.notes: dict[str, None] = {}
         self.warnings: dict[str, None] = {}
 
@@ -114,7 +115,9 @@ class Translator:
         if isinstance(mode, ModeResult | UncertainMode):
             return ChanceMargin(mode, keys, hidden_key(of_member or name, owner), place)
         if not _asks_for_line(mode):
-            return LimitMargin(mode, keys, place, self._executor)
+            margin = LimitMargin(mode, keys, place, self._executor)
+            # Many states share a formula with its numbers, and then share the work on it too.
+            return self._margins.setdefault((identity(mode), *keys.values()), margin)
         with located(place):
             found = self.estimator.estimate(mode)
         self._remark_on_line(state, number)

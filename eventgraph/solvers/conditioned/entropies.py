@@ -105,9 +105,10 @@ def _integral(plan: Plan, kernels: Mapping[str, Kernel]) -> Integral:
     probe = plan.shared.at(np.random.default_rng(0).normal(0, 3, (plan.shared.dimensions, 12)))
     stages = stages_of(plan, kernels, probe, False)
     cost = sum(kernels[one.state].cost * one.target.shape[1] for one in stages)
+    held = min(1.0, 8 / len(kernels))  # the states are swept one after another
     rows, budget = np.arange(1 + len(kernels) * width), min(_BUDGET, 2.5 * _MOST_POINTS * cost)
     return plan.shared.integrate(
-        Integrand(logs, rows, np.r_[width, (rows[1:] - 1) % width], cost, budget)
+        Integrand(logs, rows, np.r_[width, (rows[1:] - 1) % width], cost, budget, held)
     )
 
 

@@ -67,6 +67,7 @@ def _all_events(
     channels: list[Channel], shared: Shared, scores: Floats, log_weights: Floats
 ) -> Floats:
     """Each half of the modes has a table by event and point, so their integral is a product."""
+    channels = channels[::-1]  # the last mode is the highest bit
     halves = channels[: len(channels) // 2], channels[len(channels) // 2 :]
     sizes = [2 ** sum(len(channel.margins) for channel in half) for half in halves]
     sums = np.zeros(sizes)

@@ -17,7 +17,7 @@ from eventgraph.solvers.process import GraphProcess, Layout
 from eventgraph.solvers.solution import Unsuited
 from eventgraph.solvers.translation import Translator
 
-_MOST_STATES = 2_500
+_MOST_TRANSITIONS = 12_000
 _LONGEST_CHANNEL = 12  # more modes on one variable make too many patterns
 
 
@@ -38,7 +38,7 @@ class Plan:
                 apart |= keys - scope.variables.keys()
         self.shared = Shared(
             scope,
-            [margin for layout in layouts for kind in layout.margins for margin in kind],
+            list(dict.fromkeys(m for layout in layouts for kind in layout.margins for m in kind)),
             {name: x for name, x in scope.variables.items() if name in needed},
             apart,
             description.evidence,
@@ -72,7 +72,7 @@ def _graph_of(description: Description) -> Graph:
     if not isinstance(body, Members) or body.margins is not None:
         raise Unsuited
     try:
-        return generate(body, most=_MOST_STATES)
+        return generate(body, most=_MOST_TRANSITIONS)
     except LimitError:
         raise Unsuited from None
 

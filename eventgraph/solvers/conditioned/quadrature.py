@@ -47,6 +47,7 @@ class Integrand:
     families: Indices  # of each group
     cost: int  # the numbers that one point takes
     budget: float  # the numbers that may be spent in all
+    held: float = 1.0  # the share of a point's numbers that are in memory at once
 
 
 class Integral(NamedTuple):
@@ -91,7 +92,7 @@ def _on_line(integrand: Integrand, jumps: Floats) -> Integral:
         np.add.at(errors, integrand.groups, np.exp(gaps - scales))
         unmet = errors.sum(axis=1) > _TOLERANCE
         if not unmet.any():
-            matters = (sums - scales).max(axis=0) > math.log(1e-16)
+            matters = (sums - scales).max(axis=0) > math.log(1e-11)
             points, log_weights = _panel_points(panels[matters])
             return Integral(totals, points, log_weights + np.tile(np.log(_KRONROD), matters.sum()))
         worst = errors[unmet].max(axis=0)
@@ -113,7 +114,7 @@ def _panel_points(panels: Floats) -> tuple[Floats, Floats]:
 
 def _panel_sums(integrand: Integrand, panels: Floats) -> tuple[Floats, Floats]:
     """For each row and panel, the logarithms of the integral and of its error."""
-    at_once = max(1, _CELLS_AT_ONCE // (integrand.cost * len(_NODES)))
+    at_once = max(1, int(_CELLS_AT_ONCE / (integrand.held * integrand.cost * len(_NODES))))
     sums, gaps = [], []
     for start in range(0, len(panels), at_once):
         points, log_weights = _panel_points(panels[start : start + at_once])
@@ -194,7 +195,7 @@ def _grid_sums(
 ) -> tuple[Floats, Floats]:
     """For each row the logarithms of its integral, and of the part beyond the ``inner`` radius."""
     sums = np.full((len(integrand.groups), 2), -np.inf)
-    for chunk in chunks(len(log_weights), integrand.cost):
+    for chunk in chunks(len(log_weights), math.ceil(integrand.held * integrand.cost)):
         logs = integrand.logs(points[:, chunk]) + log_weights[chunk]
         tops = np.maximum(logs.max(axis=1, keepdims=True), -1e300)
         outer = (points[:, chunk] ** 2).sum(axis=0) > inner**2

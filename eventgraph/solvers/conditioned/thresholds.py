@@ -9,7 +9,7 @@ import numpy as np
 from eventgraph.core.arrays import Flags, Floats
 from eventgraph.description.expression import Values
 from eventgraph.events.ranking import IMPOSSIBLE
-from eventgraph.solvers.margins import Margin
+from eventgraph.solvers.margins import LinearMargin, Margin
 from eventgraph.solvers.solution import Unsuited
 
 _HALF_GRID = np.array([0.7, 1.5, 2.3, 3.1, 4, 5, 6.2, 7.5, 9, 12, 16, 22, 30, 40])
@@ -34,6 +34,10 @@ def threshold(margin: Margin, key: str | None, values: Values, distance: Floats)
         return Threshold(np.where(margins > 0, -np.inf, np.inf), np.ones(len(distance), bool))
 
     variable = margin.variables[key]
+    if isinstance(margin, LinearMargin):
+        weight, at_median = margin.weights[key], margin({**values, key: variable.from_normal(0.0)})
+        return Threshold(at_median / weight + 0 * distance, np.full(len(distance), weight < 0))
+
     grid = np.asarray(variable.from_normal(_GRID))
     usable = np.isfinite(grid)
     grid, scores = grid[usable], _GRID[usable]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 import numpy as np
 
@@ -100,7 +100,9 @@ class Scores:
         self._draws, self._samples, self._rng = draws, samples, rng
         self.shared = draws.space.kept_values(samples)
         self._own = {key: samples[:, columns].copy() for key, columns in draws.kept_own.items()}
-        self._own |= {key: _in_order(x) for key, x in self._own.items() if key in draws.ranked}
+        self._own |= {
+            key: _in_order(x, x.shape[1]) for key, x in self._own.items() if key in draws.ranked
+        }
         self._level = 0
         self.next_level(np.arange(len(samples)))
 
@@ -123,18 +125,25 @@ class Scores:
     def own_scores(self, chosen: Indices) -> dict[str, Floats]:
         return {key: scores[chosen] for key, scores in self._own.items()}
 
-    def of(self, margin: Margin, standing: int, chosen: Indices) -> dict[str, Floats]:
-        """A margin's variables: a row for each sample; for own ones, a column for each member."""
+    def of(
+        self, margin: Margin, standing: Indices, chosen: Indices, but: Container[str] = ()
+    ) -> dict[str, Floats]:
+        """A margin's variables: a row for each sample; for own ones, a column for each member.
+
+        ``standing`` is the number of its members that are left, in each sample or in all.
+        """
         return {
             key: variable.from_normal(self._survivors(key, standing, chosen))
             if key in self._own
             else self.shared[key][chosen, None]
             for key, variable in margin.variables.items()
+            if key not in but
         }
 
-    def _survivors(self, key: str, standing: int, chosen: Indices) -> Floats:
-        scores, draws = self._own[key][chosen, :standing], self._draws
-        return _in_order(scores) if key in draws.ranked and key in draws.fresh_own else scores
+    def _survivors(self, key: str, standing: Indices, chosen: Indices) -> Floats:
+        scores, draws = self._own[key][chosen, : standing.max()], self._draws
+        is_ranked = key in draws.ranked and key in draws.fresh_own
+        return _in_order(scores, standing[:, None]) if is_ranked else scores
 
     def uniform(self, chosen: Indices) -> Floats:
         """Between 0 and 1, to choose a listed event by."""
@@ -156,8 +165,8 @@ class Scores:
                 self._own[key][chosen, :standing] = self._own[key][chosen[:, None], orders[kind]]
 
 
-def _in_order(scores: Floats) -> Floats:
-    """Independent normal scores in rising order, the lowest from the first column alone.
+def _in_order(scores: Floats, count: Indices | int) -> Floats:
+    """``count`` independent normal scores in rising order, the lowest from the first alone.
 
     Which of several identical members is the weakest does not matter. So "one of them is very
     weak" becomes one region to aim at, not one for each member. The gaps between ordered
@@ -165,5 +174,5 @@ def _in_order(scores: Floats) -> Floats:
     """
     from scipy.special import log_ndtr, ndtri_exp
 
-    gaps = log_ndtr(-scores) / np.arange(scores.shape[1], 0, -1)
+    gaps = log_ndtr(-scores) / np.maximum(count - np.arange(scores.shape[1]), 1)
     return np.asarray(-ndtri_exp(np.minimum(np.cumsum(gaps, axis=1), -1e-300)))

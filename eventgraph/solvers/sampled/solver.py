@@ -10,6 +10,7 @@ import numpy as np
 from eventgraph.core.errors import ConvergenceError, InputError
 from eventgraph.core.limits import limit
 from eventgraph.core.progress import progress
+from eventgraph.description.any_state import any_state
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph
 from eventgraph.description.model import Description
@@ -23,6 +24,7 @@ from eventgraph.solvers.sampled.evidence import Likelihood
 from eventgraph.solvers.sampled.run import Run
 from eventgraph.solvers.sampled.simulator import Aim, Simulator
 from eventgraph.solvers.sampled.statics import statics_of
+from eventgraph.solvers.sampled.tallying import TallyingWalker
 from eventgraph.solvers.sampled.walker import Walker
 from eventgraph.solvers.solution import COLLAPSED, ENDED, SURVIVED, Sampling, Selection
 from eventgraph.solvers.translation import Translator
@@ -35,6 +37,8 @@ _DOUBTFUL, _USELESS = 0.1, 0.4
 _MOST_UNDEFINED = 0.01  # of the failure probability
 _MOST_NODES = 2_500_000
 _RESTARTS = 4
+_CHECKED_STATES = 100
+_LARGE = 400  # scores in one sample
 
 
 def solve(description: Description, translator: Translator, sampling: Sampling) -> TreeSolution:
@@ -45,7 +49,13 @@ def solve(description: Description, translator: Translator, sampling: Sampling) 
     elif isinstance(body, Graph):
         simulator = Walker(GraphProcess(description, translator, body), sampling.executor)
     else:
-        simulator = Walker(MembersProcess(description, translator, body), sampling.executor)
+        process = MembersProcess(description, translator, body)
+        general = None if process.layout(process.start).listed else any_state(body)
+        simulator = (
+            TallyingWalker(process, body, general)
+            if general
+            else Walker(process, sampling.executor)
+        )
     likelihood = Likelihood(description.evidence, simulator.space)
     effort = _Effort(simulator, sampling.samples)
     with progress("Sampling", sampling.samples) as advance:
@@ -75,15 +85,10 @@ def solve(description: Description, translator: Translator, sampling: Sampling) 
     if simulator.space.size:
         _remark(solution, run, simulator, sampling.seed)
     else:
-        solution.notes.append(
-            "The sampled solver was used, but had nothing to sample: it is exact."
-        )
+        solution.notes.append("The sampled solver had nothing to sample, so it is exact.")
     if isinstance(simulator, Walker):
-        if members := simulator.process.members:
-            met = simulator.catalogue.states.items
-            members.check_monotone(
-                key for key in met if isinstance(key, tuple) and members.stands(key)
-            )
+        if isinstance(simulator.process, MembersProcess):
+            simulator.process.check(simulator.catalogue.states.items[:_CHECKED_STATES])
         return finished(solution, simulator.process)
     assert isinstance(body, Assembly)
     solution.statics = statics_of(body, simulator, aiming.usual, likelihood, sampling.seed)
@@ -107,7 +112,8 @@ class _Effort:
             self.batch = self.least = min(self.batch, 5_000)
             self.most, self.particles = min(self.most, 500_000), 500
         samples = samples if simulator.space.size else 1  # nothing is left to chance
-        self._fixed, self._redone = samples is not None, 0
+        self._fixed = samples is not None
+        self._redos = 2 if size < _LARGE else 0  # for RED alone, which is not worth a long wait
         if samples is not None:
             self.least = self.most = samples
             if simulator.is_costly:  # with fewer particles, whole ways to collapse go unseen
@@ -138,8 +144,8 @@ class _Effort:
         for aim in Aim:
             found = run.of(aim)
             rough = found.relative_error > (0.1 if self._fixed else _AIMS[aim])
-            if rough and found.is_lopsided(run.count) and (aim is Aim.COLLAPSE or self._redone < 2):
-                self._redone += aim is Aim.DAMAGE
+            if rough and found.is_lopsided(run.count) and (aim is Aim.COLLAPSE or self._redos > 0):
+                self._redos -= aim is Aim.DAMAGE
                 return aim
         return None
 

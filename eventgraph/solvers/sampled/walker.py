@@ -16,7 +16,7 @@ from eventgraph.solvers.sampled.draws import Draws, Scores
 from eventgraph.solvers.sampled.margins_function import margins_of_all
 from eventgraph.solvers.sampled.simulator import Aim, Walks
 from eventgraph.solvers.trees.growth import Steps
-from eventgraph.solvers.trees.tree import NOWHERE, Catalogue, grouped
+from eventgraph.solvers.trees.tree import NOWHERE, Catalogue, Counts, grouped
 
 _PILOT = 32  # samples that measure the spread of a state's margins
 
@@ -26,6 +26,17 @@ class _Move(NamedTuple):
     outcome: int
     target: int
     ways: int
+
+
+class Level(NamedTuple):
+    """One step of each sample that is still going."""
+
+    event: Indices
+    outcome: Indices
+    target: Indices
+    ways: Counts
+    ratio: Floats  # of its probability to the one that it was drawn with
+    undefined: Flags
 
 
 class Walker:
@@ -58,28 +69,35 @@ class Walker:
         going, state, parent = np.arange(size), np.zeros(size, np.intp), np.full(size, NOWHERE)
         levels: list[Steps] = []
         while len(going):
-            moves = np.empty((len(going), len(_Move._fields)), dtype=object)
-            for number, rows in grouped(state).items():
-                chosen, layout = going[rows], self._layout(number)
-                if layout.listed:
-                    table, which, ratio = self._listed(layout, scores, chosen)
-                    share[chosen] *= ratio
-                else:
-                    margins = self._margins(number, scores, chosen)
-                    undefined[chosen] |= np.isnan(margins).any(axis=0)
-                    failed = self._failed(number, margins, slack)
-                    table, which = self._classified(number, failed)
-                    scores.remove(layout.state.roster, chosen, failed)
-                moves[rows] = np.array(table, dtype=object)[which]
-            event, outcome, target = moves[:, :3].astype(np.intp).T
+            event, outcome, target, ways, ratio, nan = self._level(state, going, scores, slack)
+            share[going] *= ratio
+            undefined[going] |= nan
             ended = np.where(target == NOWHERE, share[going], 0.0)
-            levels.append(Steps(going, parent, state, event, outcome, target, moves[:, 3], ended))
+            levels.append(Steps(going, parent, state, event, outcome, target, ways, ended))
             parent = np.flatnonzero(target != NOWHERE)
             going, state = going[parent], target[parent]
             scores.next_level(going)
         collapse, working = (self._shares(levels, size, x) for x in ((COLLAPSE,), WORKING))
         quiet = (levels[0].event == 0) & (levels[0].target == NOWHERE)
         return Walks(levels, collapse, np.where(quiet, 0.0, working), undefined)
+
+    def _level(self, state: Indices, going: Indices, scores: Scores, slack: float) -> Level:
+        """Take one step with the samples that are still going, state by state."""
+        moves = np.empty((len(going), len(_Move._fields)), dtype=object)
+        ratio, undefined = np.ones(len(going)), np.zeros(len(going), dtype=bool)
+        for number, rows in grouped(state).items():
+            chosen, layout = going[rows], self._layout(number)
+            if layout.listed:
+                table, which, ratio[rows] = self._listed(layout, scores, chosen)
+            else:
+                margins = self._margins(number, scores, chosen)
+                undefined[rows] = np.isnan(margins).any(axis=0)
+                failed = self._failed(number, margins, slack)
+                table, which = self._classified(number, failed)
+                scores.remove(layout.state.roster, chosen, failed)
+            moves[rows] = np.array(table, dtype=object)[which]
+        event, outcome, target = moves[:, :3].astype(np.intp).T
+        return Level(event, outcome, target, moves[:, 3], ratio, undefined)
 
     def _shares(self, levels: list[Steps], size: int, statuses: tuple[Status, ...]) -> Floats:
         picked = np.array(
@@ -127,7 +145,7 @@ class Walker:
                     rows = slice(
                         roster.starts[number] + place, roster.starts[number + 1], len(kind.modes)
                     )
-                    margins[rows] = margin(scores.of(margin, kind.standing, chosen)).T
+                    margins[rows] = margin(scores.of(margin, np.array([kind.standing]), chosen)).T
         return margins
 
     def _failed(self, state: int, margins: Floats, slack: float) -> Flags:
@@ -141,23 +159,17 @@ class Walker:
                 self._margins(state, pilot, np.arange(_PILOT)), posinf=0, neginf=0
             )
             spreads = np.diff(np.quantile(found, [0.16, 0.84], axis=1), axis=0)[0] / 2
-            roster = self._layout(state).state.roster
-            for modes in map(roster.numbers, range(len(roster.kinds))):
-                spreads[modes] = spreads[modes].sum(axis=0) / max(len(modes), 1)
             self._spreads[state] = spreads[:, None]
         return ~(margins > slack * self._spreads[state])
 
     def _classified(self, state: int, failed: Flags) -> tuple[list[_Move], Indices]:
         """The move of each class of events that occurs, and the class of each sample."""
         roster = self._layout(state).state.roster
-        canonical = _canonical(roster, failed)
-        packed = np.ascontiguousarray(np.packbits(canonical, axis=0).T)
-        distinct, first, which = np.unique(
-            packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True
-        )
-        keys = [(state, row) for row in distinct.tolist()]
+        ordered = canonical(roster, failed)
+        distinct, first, which = distinct_columns(ordered)
+        keys = [(state, key) for key in distinct]
         if new := [number for number, key in enumerate(keys) if key not in self._moves]:
-            events = canonical[:, first[new]]
+            events = ordered[:, first[new]]
             ways, leads = self.process.leads(self.catalogue.states.items[state], events)
             for number, failures, way in zip(new, _classes(roster, events), ways, strict=True):
                 event, lead = (
@@ -168,17 +180,24 @@ class Walker:
         return [self._moves[key] for key in keys], which
 
 
-def _canonical(roster: Roster, failed: Flags) -> Flags:
+def canonical(roster: Roster, failed: Flags) -> Flags:
     """Sort identical members by their failed modes, so that like events become equal."""
     if not roster.has_twins:
         return failed
-    canonical = failed.copy()
+    ordered = failed.copy()
     for number, kind in enumerate(roster.kinds):
         if kind.standing > 1:
             modes, bits = roster.numbers(number), 2 ** np.arange(len(kind.modes))[:, None]
             masks = np.sort((failed[modes] * bits).sum(axis=1), axis=0)
-            canonical[modes] = masks[:, None] & bits > 0
-    return canonical
+            ordered[modes] = masks[:, None] & bits > 0
+    return ordered
+
+
+def distinct_columns(failed: Flags) -> tuple[list[bytes], Indices, Indices]:
+    """A key for each distinct column, its first place, and which of them each column is."""
+    packed = np.ascontiguousarray(np.packbits(failed, axis=0).T)
+    keys, first, which = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), True, True)
+    return keys.tolist(), first, which
 
 
 def _classes(roster: Roster, failed: Flags) -> Iterator[Failures]:

@@ -15,7 +15,7 @@ from eventgraph.solvers.solution import Pinned
 from eventgraph.solvers.trees.sums import error_of
 from eventgraph.solvers.trees.tree import REPLICATES, Catalogue, PathTree
 
-MOST_STATES = 2_000  # of more, only the most probable are told about
+_MOST_SAMPLED = 300  # of more sampled states, only the most probable are told about
 _ROUNDING = 1e-12
 
 
@@ -101,7 +101,9 @@ def states_of(tree: PathTree) -> dict[int, Indices]:
     states, first = np.unique(rows.state[order], return_index=True)
     bounds = np.append(first, len(order))
     reached = np.add.reduceat(np.exp(rows.log_mass[order]), first)
-    chosen = np.argsort(-reached, kind="stable")[:MOST_STATES]
+    chosen = np.argsort(-reached, kind="stable")[
+        : None if tree.replicates is None else _MOST_SAMPLED
+    ]
     chosen = chosen[np.argsort(order[first[chosen]])]
     return {int(states[n]): order[bounds[n] : bounds[n + 1]] for n in chosen}
 
