@@ -13,11 +13,15 @@ from eventgraph.render.diagram.flow import Flow, tighter_flow
 from eventgraph.render.diagram.flow_layout import draw_flow
 from eventgraph.render.diagram.margins import notes_of, title_of
 from eventgraph.render.diagram.reading import Reading
+from eventgraph.render.diagram.structure.view import (
+    StructurePlan,
+    draw_structure,
+    tighter_structure,
+)
 from eventgraph.render.diagram.style import Folding, Legend, Style
 from eventgraph.render.diagram.text import flowed
 from eventgraph.render.diagram.tree import Tree, tighter_tree
 from eventgraph.render.diagram.tree_layout import draw_tree
-from eventgraph.render.structure.view import StructurePlan, draw_structure, tighter_structure
 from eventgraph.results.path import Path
 from eventgraph.results.result import Result
 

@@ -15,6 +15,7 @@ from eventgraph.core.tables import Cell, printable
 from eventgraph.formats.files import FilePath, format_of, write_file
 from eventgraph.render import palette
 from eventgraph.render.arguments import as_result
+from eventgraph.render.diagram.structure.view import StructurePlan
 from eventgraph.render.diagram.text import counted, shortened
 from eventgraph.render.numbers import cell_text, percent
 from eventgraph.render.report.blocks import MOST_ROWS, trimmed
@@ -35,7 +36,6 @@ from eventgraph.render.report.risk import evidence, risk
 from eventgraph.render.report.spread import spread
 from eventgraph.render.report.statics import statics
 from eventgraph.render.report.views import ShownView, shown_views
-from eventgraph.render.structure.view import StructurePlan
 from eventgraph.results.path import Path
 from eventgraph.results.result import Result
 

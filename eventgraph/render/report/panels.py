@@ -18,12 +18,12 @@ from eventgraph.render.diagram.cards import title_of
 from eventgraph.render.diagram.flow import Flow, Part, Row
 from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.sheet import Plan
+from eventgraph.render.diagram.structure.view import StructurePlan
 from eventgraph.render.diagram.text import shortened
 from eventgraph.render.diagram.tree import Tree, Twig, fork_of
 from eventgraph.render.numbers import cell_text, percent, plain_number
 from eventgraph.render.palette import UNEXPLORED
 from eventgraph.render.report.levels import status_on_level
-from eventgraph.render.structure.view import StructurePlan
 from eventgraph.render.wording import status_text
 from eventgraph.results.result import Result
 from eventgraph.solvers.solution import Branch, Fork

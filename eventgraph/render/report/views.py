@@ -9,7 +9,7 @@ from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph
 from eventgraph.render.diagram.engine import inline_svg
 from eventgraph.render.diagram.sheet import Plan, diagram_of, plan_of
-from eventgraph.render.structure.view import StructurePlan, structure_notes
+from eventgraph.render.diagram.structure.view import StructurePlan, structure_notes
 from eventgraph.results.result import Result
 
 _TITLES = {

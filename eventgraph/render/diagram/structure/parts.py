@@ -9,10 +9,10 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError
 from eventgraph.description.assembly import Assembly
+from eventgraph.render.diagram.structure.sketch import Sketch
 from eventgraph.render.diagram.text import Line, shortened, wrapped
 from eventgraph.render.numbers import percent
 from eventgraph.render.palette import HIGHLIGHT, SHARES
-from eventgraph.render.structure.sketch import Sketch
 from eventgraph.results.path import Path
 from eventgraph.results.result import Result
 

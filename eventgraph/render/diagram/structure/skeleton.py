@@ -9,12 +9,12 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.description.assembly import AssemblyMember
+from eventgraph.render.diagram.structure.boundary import add_loads, add_supports
+from eventgraph.render.diagram.structure.parts import Part, Parts, add_number, colour, short_name
+from eventgraph.render.diagram.structure.projection import distances, projection
+from eventgraph.render.diagram.structure.sketch import Sketch, unit
 from eventgraph.render.diagram.text import Line
 from eventgraph.render.palette import EDGE, FAINT, HALO, INK, MUTED
-from eventgraph.render.structure.boundary import add_loads, add_supports
-from eventgraph.render.structure.parts import Part, Parts, add_number, colour, short_name
-from eventgraph.render.structure.projection import distances, projection
-from eventgraph.render.structure.sketch import Sketch, unit
 
 _MEMBER = 190  # the length at which a typical member is drawn, where there is room
 _HINGE = 14

@@ -13,11 +13,11 @@ from eventgraph.core.arrays import Floats
 from eventgraph.description.assembly import Assembly, Load
 from eventgraph.expressions.formula import Formula
 from eventgraph.mechanics.loads import is_zero
+from eventgraph.render.diagram.structure.parts import short_name
+from eventgraph.render.diagram.structure.sketch import Sketch, arc, unit
 from eventgraph.render.diagram.text import Line
 from eventgraph.render.numbers import plain_number
 from eventgraph.render.palette import INK, LOAD, MUTED
-from eventgraph.render.structure.parts import short_name
-from eventgraph.render.structure.sketch import Sketch, arc, unit
 
 _ARROW, _CURL = 46, 32  # the length of a force, and the radius of a moment
 _MOST_TEXTS = 12

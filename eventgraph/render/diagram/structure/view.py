@@ -6,14 +6,14 @@ import numpy as np
 
 from eventgraph.render.diagram.canvas import Canvas, Rect
 from eventgraph.render.diagram.reading import Reading
+from eventgraph.render.diagram.structure.parts import Part, Parts, colour
+from eventgraph.render.diagram.structure.section import Section
+from eventgraph.render.diagram.structure.skeleton import Skeleton
+from eventgraph.render.diagram.structure.sketch import Sketch
 from eventgraph.render.diagram.style import Folding, Legend, Shape, Style, fewer
 from eventgraph.render.diagram.text import Line, width_of
 from eventgraph.render.numbers import percent
 from eventgraph.render.palette import MUTED
-from eventgraph.render.structure.parts import Part, Parts, colour
-from eventgraph.render.structure.section import Section
-from eventgraph.render.structure.skeleton import Skeleton
-from eventgraph.render.structure.sketch import Sketch
 from eventgraph.results.path import Path
 
 _WIDTHS = {Shape.WIDE: 720.0, Shape.COMPACT: 410.0, Shape.NARROW: 260.0}

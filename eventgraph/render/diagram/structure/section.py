@@ -10,11 +10,11 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.description.assembly import AssemblyMember
 from eventgraph.mechanics.loads import is_zero
+from eventgraph.render.diagram.structure.parts import Part, Parts, add_number, colour
+from eventgraph.render.diagram.structure.sketch import Sketch, arc
 from eventgraph.render.diagram.text import Line, width_of
 from eventgraph.render.numbers import plain_number
 from eventgraph.render.palette import EDGE, FAINT, INK, LOAD, MUTED
-from eventgraph.render.structure.parts import Part, Parts, add_number, colour
-from eventgraph.render.structure.sketch import Sketch, arc
 
 _WIDEST_PITCH, _LEAST_PITCH = 28.0, 2.0
 _TALLEST = 260
