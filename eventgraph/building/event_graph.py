@@ -184,7 +184,8 @@ class EventGraph(Model):
 
     def snapshot(self) -> Self:
         twin = super().snapshot()
-        twin._states = {name: with_own_containers(state) for name, state in self._states.items()}
+        states = {name: with_own_containers(state) for name, state in self._states.items()}
+        twin._states = states  # noqa: SLF001 (the twin is of this same class)
         return twin
 
     def ordered(self) -> tuple[str, list[str]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
+from eventgraph import formats
 from eventgraph.building.assembled import AssembledModel
 from eventgraph.building.event_graph import EventGraph
 from eventgraph.building.structure import Structure
@@ -43,10 +44,7 @@ def example_text(name: str) -> str:
     """An example's file with its RAO table written in, so that it works in any folder."""
 
     def table(named: re.Match[str]) -> str:
-        from eventgraph.formats.rao import read_rao
-        from eventgraph.formats.saving import as_data
-
-        columns = as_data(read_rao(_FOLDER / named[1]))
+        columns = formats.saving.as_data(formats.rao.read_rao(_FOLDER / named[1]))
         inline = ", ".join(f"{key} = {value}" for key, value in columns.items())
         return "rao = { " + inline.replace("], [", "],\n  [") + " }"
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from eventgraph import formats
 from eventgraph.building.assembled import AssembledModel
 from eventgraph.building.event_graph import EventGraph
 from eventgraph.building.structure import Structure
@@ -69,18 +70,12 @@ def load(
 
     model: EventGraph | Structure | AssembledModel
     if kinds[0] == _OPEN_PSA:
-        from eventgraph.formats.open_psa import parse_open_psa
-
-        model = parse_open_psa(texts, **psa)
+        model = formats.open_psa.parse_open_psa(texts, **psa)
     elif kinds[0] == _TABLE:
-        from eventgraph.formats.event_table import read_events
-
-        model = read_events(paths[0], incomplete=incomplete)
+        model = formats.event_table.read_events(paths[0], incomplete=incomplete)
     else:
-        from eventgraph.formats.model_file import parse_model
-
         with located(paths[0]):
-            model = parse_model(texts[paths[0]], Path(paths[0]))
+            model = formats.model_file.parse_model(texts[paths[0]], Path(paths[0]))
     model.source = ", ".join(paths)
     return model
 

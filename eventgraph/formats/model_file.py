@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from eventgraph import formats
 from eventgraph.building.assembled import AssembledModel
 from eventgraph.building.event_graph import EventGraph
 from eventgraph.building.state import State
@@ -18,6 +19,7 @@ from eventgraph.core.errors import InputError, located, quoted
 from eventgraph.description.scope import family_named
 from eventgraph.formats import schema
 from eventgraph.formats.assembly_file import read_assembly
+from eventgraph.reliability.variables.distributions import DISTRIBUTIONS
 
 # tomllib needs quadratic memory for a dotted key. No key of a model file has even ten parts.
 _DEEP_KEY = re.compile(
@@ -151,10 +153,8 @@ def _variables(tables: Mapping[str, Any], folder: Path) -> dict[str, Any]:
 def _variable(table: Any, folder: Path) -> Any:
     if not isinstance(table, dict) or "distribution" not in table:
         return table
-    from eventgraph.formats.sea_variables import SEA_FAMILIES, read_sea_variable
-    from eventgraph.reliability.variables.distributions import DISTRIBUTIONS
-
-    families: dict[str, Any] = {**DISTRIBUTIONS, **SEA_FAMILIES}
-    if family_named(str(table["distribution"]), families) in SEA_FAMILIES.values():
-        return read_sea_variable(table, folder)
+    sea_families = formats.sea_variables.SEA_FAMILIES
+    families: dict[str, Any] = {**DISTRIBUTIONS, **sea_families}
+    if family_named(str(table["distribution"]), families) in sea_families.values():
+        return formats.sea_variables.read_sea_variable(table, folder)
     return table

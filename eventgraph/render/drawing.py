@@ -15,6 +15,7 @@ from eventgraph.formats.files import FilePath, format_of, write_file
 from eventgraph.render.arguments import as_result
 from eventgraph.render.diagram.engine import inline_svg, rendered
 from eventgraph.render.diagram.fitting import Fitting
+from eventgraph.render.diagram.graphml import graphml
 from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.sheet import VIEWS, diagram_of, plan_of
 from eventgraph.render.diagram.style import Style
@@ -110,8 +111,6 @@ def draw(
     if path is not None and suffix is not None:
         with located(os.fspath(path)):
             if suffix == "graphml":
-                from eventgraph.render.diagram.graphml import graphml
-
                 content = graphml(result)
             else:
                 content = diagram.source.encode() if suffix == "dot" else rendered(diagram, suffix)

@@ -8,13 +8,13 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-import networkx as nx
-
 from eventgraph.core.tables import printable
 from eventgraph.results.result import Result
 
 
 def graphml(result: Result) -> bytes:
+    import networkx as nx
+
     graph = result.to_networkx()
     ids = {node: f"n{number}" for number, node in enumerate(graph)}
     plain = nx.DiGraph(name=printable(result.name))
