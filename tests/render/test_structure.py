@@ -11,7 +11,7 @@ from render.drawn import HOSTILE, SVG, groups, lines
 from render.structures import box_girder, chain_of_bars, space_tower
 
 import eventgraph as eg
-from eventgraph.render.structure.projection import distances, projection
+from eventgraph.render.diagram.structure.projection import distances, projection
 
 pytestmark = pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
 
