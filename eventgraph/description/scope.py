@@ -133,7 +133,7 @@ class Scope:
                     needs[name] = [used for used in formula(value).names if used in definitions]
                 else:
                     numbers[name] = as_number(value)
-        for name in in_order(needs, f"{kind}s are defined in a loop") if needs else ():
+        for name in in_order(needs, f"{kind}s are defined in a loop"):
             if name in needs:
                 with located(f"{kind} {quoted(name)}"):
                     parsed = formula(str(definitions[name]))

@@ -48,7 +48,9 @@ def propagated(
     """
     values = {name: reading.value for name, reading in readings.items()}
     value, error, bias = float(function(values)), 0.0, Bias.NONE
-    for name, reading in readings.items() if math.isfinite(value) else ():
+    if not math.isfinite(value):
+        return Reading(value, error, bias)
+    for name, reading in readings.items():
         if reading.error:
             error += abs(function(values | {name: reading.value + reading.error}) - value)
         if reading.bias:

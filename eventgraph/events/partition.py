@@ -73,9 +73,8 @@ class ListedEvents:
             yield float(self._logs[row]), modes_in(int(self._masks[row]))
 
     def locate(self, failed: Sequence[int]) -> tuple[int, float] | None:
-        for row in np.flatnonzero(self._masks == mask_of(failed)):
-            return int(self._parts[row]), float(self._logs[row])
-        return None
+        rows = np.flatnonzero(self._masks == mask_of(failed))
+        return (int(self._parts[rows[0]]), float(self._logs[rows[0]])) if rows.size else None
 
     def pinned(self, sequels: Sets) -> tuple[Sets, Sets]:
         events = sequels.take(self._parts).then(Sets(self._logs, np.zeros(len(self._logs))))

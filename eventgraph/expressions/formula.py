@@ -54,8 +54,8 @@ class Formula:
 
     def check_names(self, known: Mapping[str, Any]) -> None:
         """Refuse the first name that is neither in ``known`` nor a constant."""
-        for name in self.missing_names(known):
-            raise unknown("name", name, known)
+        if missing := self.missing_names(known):
+            raise unknown("name", missing[0], known)
 
     def missing_names(self, known: Container[str]) -> list[str]:
         return [name for name in self.names if name not in known and name not in _CONSTANTS]

@@ -70,7 +70,8 @@ def function_named(name: str, arity: int, offered: Mapping[str, Function]) -> Fu
         function, least, most = _BUILT_IN[name]
         if not least <= arity <= most:
             wanted = f"{least}" if least == most else f"at least {least}"
-            raise InputError(f"{name}() takes {wanted} argument{'s' * (least > 1)}, not {arity}")
+            noun = "arguments" if least > 1 else "argument"
+            raise InputError(f"{name}() takes {wanted} {noun}, not {arity}")
         return function
 
     if name not in offered:

@@ -42,7 +42,9 @@ class _Table(BaseModel):
     @classmethod
     def _known_keys(cls, table: Any) -> Any:
         table = lower_keys(table)
-        for key in table if isinstance(table, dict) else ():
+        if not isinstance(table, dict):
+            return table
+        for key in table:
             if key not in cls.model_fields and key in ("keep", "frequency"):
                 raise InputError(f"{key} belongs to the whole model: move it above the first table")
             if key not in cls.model_fields:

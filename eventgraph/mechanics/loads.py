@@ -49,7 +49,8 @@ class Loads:
     def amounts(self, values: Mapping[str, Any], samples: int) -> Floats:
         """The value of each formula in each sample."""
         amounts = self._evaluate(values, samples)
-        for sample, term in np.argwhere(~np.isfinite(amounts))[:1]:
+        if not np.isfinite(amounts).all():
+            sample, term = np.argwhere(~np.isfinite(amounts))[0]
             formula = self._formulas[term]
             drawn = {name: values[name][sample] for name in formula.names if name in self.names}
             raise not_a_number("the load", formula, drawn)

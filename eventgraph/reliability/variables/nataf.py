@@ -34,7 +34,9 @@ def normal_correlation(variables: Mapping[str, RandomVariable], pearson: Floats)
     powers = np.arange(1, _TERMS + 1)
 
     lowest, highest = series @ (-1.0) ** powers, series.sum(axis=1)
-    for pair in np.flatnonzero((wanted < lowest - ROUNDING) | (wanted > highest + ROUNDING)):
+    out_of_reach = np.flatnonzero((wanted < lowest - ROUNDING) | (wanted > highest + ROUNDING))
+    if out_of_reach.size:
+        pair = out_of_reach[0]
         raise InputError(
             f"the distributions of {quoted(names[rows[pair]])} and {quoted(names[columns[pair]])} "
             f"cannot reach a correlation of {wanted[pair]:g}: theirs lies between "

@@ -59,10 +59,11 @@ class Tree:
         self.root.fork = reading.forks(1)[self.solution.start]
 
         twig = self.root
-        for step in highlight.steps if highlight else ():
-            self._unfold(twig, step.turn.outcome)
-            twig = _after(twig, step.turn.outcome)
-        if not highlight:
+        if highlight:
+            for step in highlight.steps:
+                self._unfold(twig, step.turn.outcome)
+                twig = _after(twig, step.turn.outcome)
+        else:
             self._unfold(twig)
         self._grow(folding.depth)
         for fork in self._hidden:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from eventgraph.core.errors import quoted
 from eventgraph.core.progress import progress
@@ -24,8 +24,6 @@ from eventgraph.solvers.independent.states import solve_state
 from eventgraph.solvers.remarks import never_matched, redrawn, unreached
 from eventgraph.solvers.solution import Unsuited
 from eventgraph.solvers.translation import Translator
-
-Known = Mapping[str, Mapping[str, ModeResult]]
 
 _APPROXIMATIONS = {
     "mvfosm": "MVFOSM linearises a limit state at the means",
