@@ -5,6 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import gallery
+import risk
 import studies
 
 import eventgraph as eg
@@ -46,4 +47,5 @@ if __name__ == "__main__":
     print(eg.Table(("study", "best size (mm)", "value there"), optima))
     draw_examples(HERE)
     gallery.draw_all(HERE / "gallery")
+    risk.draw_all(HERE / "risk")
     photograph_report(HERE)

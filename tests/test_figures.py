@@ -94,6 +94,23 @@ def best_spacing(optima):
     return [optima[f"deck: {x} by spacing"] for x in ("RED", "R_I_1", "R_I_2", "R_O_1", "R_O_2")]
 
 
+def deck_under_one_stress(optima):
+    paper, deck = eg.example("tanker_deck_design"), eg.example("tanker_deck_one_stress")
+    results = {b1: deck.analyze({"b1": b1}) for b1 in (640, 780, 800, 810)}
+    figures = [
+        [x for r in (paper.analyze({"b1": b1}), results[b1]) for x in risk_and_red(r)]
+        for b1 in (800, 640)
+    ]
+    most = results[800].failure_probability
+    as_reliable = [b1 for b1, result in results.items() if result.failure_probability <= most]
+    best = max(as_reliable, key=lambda b1: results[b1].redundancy)
+    return [*figures, [optima["deck: RED by spacing"].size, best]]
+
+
+def risk_and_red(result):
+    return result.failure_probability, result.redundancy
+
+
 def pillar(optima):
     oblong = [printed_pillar(joint) for joint in ("pairwise", "full")]
     square = [printed_pillar(joint, SQUARE) for joint in ("pairwise", "full")]
@@ -160,6 +177,7 @@ SECTIONS = {
     "Tanker deck": tanker_deck,
     "Deck from its scantlings": deck_from_scantlings,
     "Best spacing": best_spacing,
+    "Deck under one hull stress": deck_under_one_stress,
     "Pillar": pillar,
     "Pillar from its variables": pillar_from_variables,
     "Best side and length": best_side_and_length,
