@@ -6,7 +6,9 @@ import shutil
 from doctest import ELLIPSIS, NORMALIZE_WHITESPACE, OutputChecker
 from pathlib import Path
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 import eventgraph as eg
 from eventgraph.cli.app import app
@@ -60,10 +62,38 @@ def test_examples(name, run, models, tmp_path, monkeypatch, capsys):
         assert not expected or OutputChecker().check_output(expected, printed, options), printed
 
 
+def test_the_notebook_runs_and_shows_its_pictures(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    notebook = nbformat.read(ROOT / "docs" / "tour.ipynb", as_version=4)
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert not any(cell.outputs for cell in cells), "it is stored without its outputs"
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = {cell.id: cell.outputs for cell in cells}
+    assert "0.00692607" in outputs["mooring"][0].data["text/html"]
+    for name in "fragility", "risk":
+        assert ["image/png" in output.data for output in outputs[name]] == [True], name
+    assert "<svg" in str(outputs["truss"][0].data)
+
+
+def anchors(page):
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    headings = re.findall(r"^#+ (.+)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("name", PAGES)
 def test_links_lead_somewhere(name):
-    for target in re.findall(r"\]\(([^)#]+)", text_of(name)):
-        assert "://" in target or (PAGES[name].parent / target).exists(), target
+    for target in re.findall(r'(?:\]\(|src=")([^)"]+)', BLOCK.sub("", text_of(name))):
+        if "://" not in target:
+            file, _, anchor = target.partition("#")
+            page = PAGES[name].parent / (file or name)
+            assert page.exists(), target
+            assert not anchor or anchor in anchors(page), target
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"\(docs/([\w-]+\.md)\)", text_of("README.md").partition("## Manual")[2])
+    assert {*listed, "README.md"} == set(PAGES)
 
 
 def test_the_manual_covers_every_name_flag_key_and_limit():
