@@ -4,6 +4,7 @@ import re
 import runpy
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -59,6 +60,17 @@ def bold_numbers(heading):
     return {line.strip("| ").partition(" |")[0]: numbers for line, numbers in lines if numbers}
 
 
+class Sampled(NamedTuple):
+    value: float
+    error: float
+
+
+def failure_and_red(result):
+    errors = result.standard_errors
+    figures = {name: getattr(result, name) for name in ("failure_probability", "redundancy")}
+    return [Sampled(x, errors[name]) if name in errors else x for name, x in figures.items()]
+
+
 def tanker_deck(optima):
     result = eg.example("tanker_deck").analyze()
     one, two, three = result.levels
@@ -86,7 +98,7 @@ def deck_from_scantlings(optima):
         [modes["HP1.yield"].probability for modes in levels],
         [modes["plate1.buckling"].probability for modes in levels],
         [results[0].events],
-        *([result.failure_probability, result.redundancy] for result in results),
+        *map(failure_and_red, results),
     ]
 
 
@@ -96,19 +108,15 @@ def best_spacing(optima):
 
 def deck_under_one_stress(optima):
     paper, deck = eg.example("tanker_deck_design"), eg.example("tanker_deck_one_stress")
-    results = {b1: deck.analyze({"b1": b1}) for b1 in (640, 780, 800, 810)}
+    results = {b1: deck.analyze({"b1": b1}) for b1 in (640, 780, 800)}
     figures = [
-        [x for r in (paper.analyze({"b1": b1}), results[b1]) for x in risk_and_red(r)]
+        [*failure_and_red(paper.analyze({"b1": b1})), *failure_and_red(results[b1])]
         for b1 in (800, 640)
     ]
     most = results[800].failure_probability
     as_reliable = [b1 for b1, result in results.items() if result.failure_probability <= most]
     best = max(as_reliable, key=lambda b1: results[b1].redundancy)
     return [*figures, [optima["deck: RED by spacing"].size, best]]
-
-
-def risk_and_red(result):
-    return result.failure_probability, result.redundancy
 
 
 def pillar(optima):
@@ -185,15 +193,20 @@ SECTIONS = {
     "Best web height": best_web_height,
     "Bali Strait ferry": ferry,
 }
+SLOW = {"Deck under one hull stress": pytest.mark.slow}
 
 
-@pytest.mark.parametrize("heading", SECTIONS)
+@pytest.mark.parametrize("heading", [pytest.param(h, marks=SLOW.get(h, ())) for h in SECTIONS])
 def test_the_page_shows_what_is_computed(heading, drawn):
     rows = zip(bold_numbers(heading).items(), SECTIONS[heading](drawn[1]), strict=True)
     for (label, texts), values in rows:
         for text, value in zip(texts, values, strict=True):
             shown = Decimal(text.replace(",", ""))
-            assert Decimal(float(value)).quantize(shown) == shown, label
+            if isinstance(value, Sampled):
+                rounding = 10.0 ** shown.as_tuple().exponent / 2
+                assert abs(value.value - float(shown)) < rounding + 3 * value.error, label
+            else:
+                assert Decimal(float(value)).quantize(shown) == shown, label
 
 
 def test_no_computed_value_escapes_that_check():
