@@ -68,11 +68,11 @@ def test_the_notebook_runs_and_shows_its_pictures(tmp_path, monkeypatch):
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert not any(cell.outputs for cell in cells), "it is stored without its outputs"
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
-    outputs = {cell.id: cell.outputs for cell in cells}
-    assert "0.00692607" in outputs["mooring"][0].data["text/html"]
-    for name in "fragility", "risk":
-        assert ["image/png" in output.data for output in outputs[name]] == [True], name
-    assert "<svg" in str(outputs["truss"][0].data)
+    shown = {cell.id: cell.outputs[-1].data for cell in cells}  # a progress bar may come before
+    assert "0.00692607" in shown["mooring"]["text/html"]
+    assert "image/svg+xml" in shown["truss"]
+    assert "image/png" in shown["fragility"]
+    assert "image/png" in shown["risk"]
 
 
 def anchors(page):
