@@ -34,7 +34,9 @@ import itertools, signal
 from eventgraph.cli import main
 from eventgraph.building.model import Model
 analyze, calls = Model.analyze, itertools.count()
-Model.analyze = lambda *given: analyze(*given) if next(calls) < %d else signal.raise_signal(%d)
+def interrupted(*given, **named):
+    return analyze(*given, **named) if next(calls) < %d else signal.raise_signal(%d)
+Model.analyze = interrupted
 signal.signal(signal.SIGINT, signal.default_int_handler)
 main()
 """

@@ -7,6 +7,7 @@ import random
 import numpy as np
 import oracle
 import pytest
+from described import quietly
 from hypothesis import example, given, settings, strategies as st
 from pytest import approx
 
@@ -116,7 +117,7 @@ def test_any_text_gives_a_number_or_a_refusal(text):
     with contextlib.suppress(eg.EventGraphError):
         graph = eg.EventGraph()
         graph.add_state("s", modes={"a": 0.5, "b": 0.5}).when(text, status="operational")
-        assert graph._analyze(None).total_probability == approx(1)
+        assert quietly(graph).total_probability == approx(1)
 
 
 @given(st.text(min_size=1))

@@ -65,6 +65,8 @@ class Combined:
             raise Unsuited
         self._pivot = list(expression.variables)[int(abs(slopes).argmax())]
         levels = self._at(np.outer(slopes / np.hypot.reduce(slopes), _KNOTS))
+        if not (np.diff(levels) > 0).all():
+            raise Unsuited
         step, scores = 0.6, self._scores(levels, 0.8)
         while (
             abs((finer := self._scores(levels, step)) - scores)[abs(finer) < _CHECKED].max(

@@ -88,20 +88,42 @@ class Shared:
     def _axes(self) -> dict[str, RandomVariable | Combined]:
         """What each dimension of the quadrature is."""
         axes: dict[str, RandomVariable | Combined] = dict(self.variables)
-        for name in reversed(list(self._scope.named)) if not self._pairs else ():
-            expression = self._scope.expression(self._scope.named[name].text)
+        combinable = self._combinable()
+        saved = sum(len(expression.variables) - 1 for expression in combinable.values())
+        if len(axes) - saved > self._most_dimensions:  # combining is slow, and would not be enough
+            return axes
+        for name, expression in combinable.items():
             parts = expression.variables.keys()
-            if (
-                1 < len(parts) <= MOST_COMBINED
-                and parts <= axes.keys()
-                and self._is_only_way(name, parts)
-            ):
+            if parts <= axes.keys():
                 with suppress(Unsuited):
-                    combined = Combined(expression)
-                    axes = {key: x for key, x in axes.items() if key not in parts} | {
-                        name: combined
-                    }
+                    combined = {name: Combined(expression)}
+                    axes = {key: x for key, x in axes.items() if key not in parts} | combined
         return axes
+
+    def _combinable(self) -> dict[str, Expression]:
+        """The named expressions that might stand for their variables, the outermost first."""
+        named = {} if self._pairs else self._scope.named
+        expressions = {
+            name: self._scope.expression(named[name].text) for name in reversed([*named])
+        }
+        return {
+            name: expression
+            for name, expression in expressions.items()
+            if 1 < len(parts := expression.variables.keys()) <= MOST_COMBINED
+            and parts <= self.variables.keys()
+            and self._is_only_way(name, parts)
+        }
+
+    @cached_property
+    def _sudden(self) -> list[Margin]:
+        return [margin for margin in self.margins if self.free(margin) is None]
+
+    @property
+    def _most_dimensions(self) -> int:
+        if self._sudden or any(map(_is_test, self.evidence)):
+            return 1  # only along a line can jumps be found
+        smooth = all(isinstance(margin, ChanceMargin) for margin in self.margins)
+        return MOST_DIMENSIONS if smooth else _SHARP
 
     @property
     def dimensions(self) -> int:
@@ -130,24 +152,20 @@ class Shared:
         return Points(self, values, np.sqrt((scores**2).sum(axis=0)))
 
     def integrate(self, integrand: Integrand) -> Integral:
-        dimensions = self.dimensions
-        sudden = [margin for margin in self.margins if self.free(margin) is None]
-        tests = [one for one in self.evidence if _is_test(one)]
-        most = MOST_DIMENSIONS if all(isinstance(m, ChanceMargin) for m in self.margins) else _SHARP
-        if dimensions > most or (dimensions > 1 and (sudden or tests)):
+        if self.dimensions > self._most_dimensions:
             raise Unsuited
-        jumps = (
-            self._jumps(sudden) if dimensions == 1 and (sudden or self.evidence) else np.zeros(0)
-        )
-        return integrate(integrand, dimensions, jumps)
+        may_jump = self.dimensions == 1 and (self._sudden or self.evidence)
+        return integrate(integrand, self.dimensions, self._jumps() if may_jump else np.zeros(0))
 
-    def _jumps(self, sudden: Sequence[Margin]) -> Floats:
+    def _jumps(self) -> Floats:
         """Where a mode with no variable of its own turns, or the evidence becomes impossible."""
 
         def signature(scores: Floats) -> Floats:
             points = self.at(scores[None])
             possible = np.where(points.log_likelihood > -np.inf, np.inf, -np.inf)
-            return np.array([possible, *(points.threshold(margin).score for margin in sudden)])
+            return np.array(
+                [possible, *(points.threshold(margin).score for margin in self._sudden)]
+            )
 
         scanned = signature(_SCAN)
         rows, cells = np.nonzero(scanned[:, 1:] != scanned[:, :-1])

@@ -167,7 +167,8 @@ class PathTree:
         """For each node, the sum of ``values`` over itself and all that follows it."""
         sums = values.copy()
         for level in reversed(self.rows.levels[1:]):
-            np.add.at(sums, self.parent[level], sums[level])
+            # Without the copy, numpy sees an overlap and copies all sums on every level.
+            np.add.at(sums, self.parent[level], sums[level].copy())
         return sums
 
     def trail(self, node: int) -> list[int]:
