@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pytest
+from described import quietly
 from scipy import integrate, optimize, stats
 
 import eventgraph as eg
@@ -144,7 +145,7 @@ def yield_by_hand(width, inertia):
 
 
 def test_the_designed_deck_yields_as_worked_by_hand():
-    modes = eg.example("tanker_deck_design").analyze({"b1": 690}).modes
+    modes = quietly(eg.example("tanker_deck_design"), {"b1": 690}).modes
     for state, member, width, inertia in [
         ("undamaged", "HP1", 745, 74021),
         ("undamaged", "HP2", 855, 74021),
@@ -156,7 +157,7 @@ def test_the_designed_deck_yields_as_worked_by_hand():
 
 
 def test_the_designed_deck_has_the_papers_levels():
-    result = eg.example("tanker_deck_design").analyze()
+    result = quietly(eg.example("tanker_deck_design"))
     assert [level.states for level in result.levels] == [1, 15, 18]
     assert result.level(1).collapse.events == 2032
     assert [len(modes) for modes in result.modes.values()] == [11, 9, 9, 7]

@@ -11,7 +11,14 @@ from typing import Any
 
 from eventgraph.core.checks import as_whole_number
 from eventgraph.core.limits import check_limit
-from eventgraph.core.tables import Cell, Table, format_count, format_number, format_probability
+from eventgraph.core.tables import (
+    Cell,
+    Table,
+    format_count,
+    format_number,
+    format_probability,
+    printable,
+)
 from eventgraph.events.algebra import Summary, probability_of, ratio_of, union
 from eventgraph.results.path import STEP_COLUMNS, Path, path_of, probability_cell, rough, step_rows
 from eventgraph.solvers.solution import Query, Solution
@@ -85,11 +92,20 @@ class Paths(Iterator[Path]):
         )
         count = format_count(sum(path.count for path in self.listed))
         groups = f" in {len(self.listed):,} groups" if self._query.grouped else ""
-        overlap = "" if self._query.pick.final else " Transitive paths of different levels overlap."
-        return (
+        sentences = [
             f"{count} of {format_count(total.events)} paths{groups}, covering probability "
-            f"{covered} of {whole}{percent}.{overlap if self._overlaps else ''}"
-        )
+            f"{covered} of {whole}{percent}."
+        ]
+        if self._overlaps and not self._query.pick.final:
+            sentences.append("Transitive paths of different levels overlap.")
+        if self._query.by is not None and (
+            expected := self._solution.losses(self._query.by).expected
+        ):
+            part = format_number(sum(path.loss or 0.0 for path in self.listed) / expected, 3)
+            sentences.append(f"Their share of the expected {printable(self._query.by)} is {part}.")
+        if any(path.count > 1 for path in self.listed):
+            sentences.append("A group's steps are those of one of its paths.")
+        return " ".join(sentences)
 
     def _headings(self) -> tuple[tuple[str, ...], list[tuple[Cell, ...]]]:
         """The columns that come before the steps, and each path's cells in them."""

@@ -15,5 +15,5 @@ from eventgraph.solvers.translation import Translator
 def solve(description: Description, sampling: Sampling) -> Solution:
     estimator = Estimator(description.scope)
     with suppress(Unsuited):
-        return independent.solve(description, Translator(estimator))
+        return independent.solve(description, Translator(estimator), sampling.seed)
     return solvers.dependent.solve(description, estimator, sampling)

@@ -124,7 +124,7 @@ def correlated_margins(betas: Sequence[float], correlation: Floats, name: str) -
 
 def _loadings(correlation: Floats) -> Floats:
     """A matrix A of few columns, for which A Aᵀ has the correlations off its diagonal."""
-    if (common := _common_factor(correlation)) is not None:
+    if (common := common_factor(correlation)) is not None:
         return common[:, None]
     values, vectors = np.linalg.eigh(correlation)
     values -= max(values[0], 0.0)  # the smallest eigenvalue is every margin's own variance
@@ -133,7 +133,7 @@ def _loadings(correlation: Floats) -> Floats:
     return loadings[:, ::-1]
 
 
-def _common_factor(correlation: Floats) -> Floats | None:
+def common_factor(correlation: Floats) -> Floats | None:
     """The loadings λ with ρ_ij = λ_i λ_j, if there are such."""
     links = correlation - np.diag(correlation.diagonal())
     first, second = divmod(int(np.abs(links).argmax()), len(links))

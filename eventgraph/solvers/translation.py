@@ -8,6 +8,7 @@ from concurrent.futures import Executor
 
 import numpy as np
 
+from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError, located, quoted
 from eventgraph.description.chance import ModeResult
 from eventgraph.description.graph import FULL, INDEPENDENT, GraphState
@@ -21,6 +22,7 @@ from eventgraph.solvers.margins import (
     LimitMargin,
     LinearMargin,
     Margin,
+    common_factor,
     correlated_margins,
 )
 
@@ -50,6 +52,15 @@ class Translator:
         if self._is_linear(state, group):
             return self._correlated(state, group)
         return [self._margin(state, number, owner_of(state, number), "") for number in group]
+
+    def without_common_factor(
+        self, state: GraphState, group: Sequence[int]
+    ) -> tuple[Floats, Floats] | None:
+        """The βs and correlations of linear margins, if no one common factor explains them."""
+        if not self._is_linear(state, group):
+            return None
+        betas, correlation = self._linearised(state, group)
+        return (np.array(betas), correlation) if common_factor(correlation) is None else None
 
     def of_written(self, state: GraphState, lasts: Callable[[str], bool]) -> list[Margin]:
         """The margin of each mode. ``lasts`` says which variables matter beyond the state."""
@@ -98,12 +109,16 @@ class Translator:
         modes = [state.modes[state.roster.names[number]] for number in group]
         return self._is_declared(state, group) or all(map(_asks_for_line, modes))
 
-    def _correlated(self, state: GraphState, group: Sequence[int]) -> list[Margin]:
+    def _linearised(self, state: GraphState, group: Sequence[int]) -> tuple[list[float], Floats]:
         with located(f"state {quoted(state.name)}"):
             betas, correlation = self.estimator.linearised(state, group)
         for number in group:
             self._remark_on_line(state, number)
-        return correlated_margins(betas, correlation, f"group {group[0] + 1} in {state.name}")
+        return betas, correlation
+
+    def _correlated(self, state: GraphState, group: Sequence[int]) -> list[Margin]:
+        name = f"group {group[0] + 1} in {state.name}"
+        return correlated_margins(*self._linearised(state, group), name)
 
     def _margin(self, state: GraphState, number: int, owner: str, of_member: str) -> Margin:
         name = state.roster.names[number]

@@ -16,7 +16,7 @@ from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.description.roster import Failures
 from eventgraph.events.ranking import IMPOSSIBLE
 from eventgraph.solvers.conditioned.shared import Points, Shared
-from eventgraph.solvers.conditioned.thresholds import log_between
+from eventgraph.solvers.logs import log_between
 from eventgraph.solvers.margins import Margin
 from eventgraph.solvers.process import Layout, Lead, Process
 

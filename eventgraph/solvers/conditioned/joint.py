@@ -12,6 +12,7 @@ from eventgraph.solvers import conditioned
 from eventgraph.solvers.conditioned.events import Channel, channels_of, restored
 from eventgraph.solvers.conditioned.quadrature import Integrand, chunks
 from eventgraph.solvers.conditioned.shared import Points, Shared
+from eventgraph.solvers.logs import normalised
 from eventgraph.solvers.solution import Unsuited
 from eventgraph.solvers.translation import Translator
 
@@ -44,10 +45,10 @@ def joint_events(state: GraphState, group: Sequence[int], translator: Translator
     cost = len(checked) + sum(40 * len(c.margins) + 2 ** len(c.margins) for c in channels)
     integral = shared.integrate(Integrand(logs, rows, rows, cost, _BUDGET))
     if size <= _ALL_CHECKED:
-        return _normalised(integral.logs)
+        return normalised(integral.logs)
     if 2**size * len(integral.log_weights) > _MOST_PRODUCTS:
         raise Unsuited
-    return _normalised(_all_events(channels, shared, integral.points, integral.log_weights))
+    return normalised(_all_events(channels, shared, integral.points, integral.log_weights))
 
 
 def _pattern(channel: Channel, events: Indices) -> Indices:
@@ -85,13 +86,3 @@ def _all_events(
     ordered = sums.reshape([2] * len(axes)).transpose(np.argsort(axes)[::-1]).ravel()
     with np.errstate(divide="ignore"):
         return np.log(ordered)
-
-
-def _normalised(logs: Floats) -> Floats:
-    """Make the events sum to 1. A dominant event takes up the error, to spare the rare ones."""
-    likeliest = int(logs.argmax())
-    rest = float(np.exp(logs[:likeliest]).sum() + np.exp(logs[likeliest + 1 :]).sum())
-    if rest > 0.5:
-        return logs - float(np.log(rest + np.exp(logs[likeliest])))
-    logs[likeliest] = np.log1p(-rest)
-    return logs

@@ -31,7 +31,7 @@ def solve(description: Description, translator: Translator, sampling: Sampling) 
         solution = swept(plan, sampling)
     names = [name for name in plan.shared.variables if name in description.scope.variables]
     given = ", ".join(map(repr, names)) or "common factors"
-    method = f"Given {given}, the modes are independent, and a quadrature sums over that"
+    method = f"Given {given}, the steps are independent, and a quadrature sums over that"
     solution.notes.insert(
         0,
         f"The conditioned solver was used. {method} to a relative error below 1e-6."

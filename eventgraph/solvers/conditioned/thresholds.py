@@ -8,7 +8,6 @@ import numpy as np
 
 from eventgraph.core.arrays import Flags, Floats
 from eventgraph.description.expression import Values
-from eventgraph.events.ranking import IMPOSSIBLE
 from eventgraph.solvers.margins import LinearMargin, Margin
 from eventgraph.solvers.solution import Unsuited
 
@@ -89,14 +88,3 @@ def _root(
         a, at_a = np.where(like_a, guess, a), np.where(like_a, found, at_a)
         b, at_b = np.where(like_a, b, guess), np.where(like_a, at_b, found)
     return root
-
-
-def log_between(low: Floats, high: Floats) -> Floats:
-    """log P(low < U <= high) for a standard normal U; `IMPOSSIBLE` where the interval is empty."""
-    from scipy.special import log_ndtr
-
-    near, far = log_ndtr(np.minimum(high, -low)), log_ndtr(np.minimum(low, -high))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        gap = np.minimum(far - near, 0)
-        share = np.where(gap < -1, np.log1p(-np.exp(gap)), np.log(-np.expm1(gap)))
-        return np.where(gap < 0, near + share, IMPOSSIBLE)

@@ -90,7 +90,28 @@ class FlowSolution:
         return self.flow.total(selection)
 
     def accuracy(self, selection: Selection) -> Accuracy:
-        return EXACT
+        if not self._replicates:
+            return EXACT
+        totals = [flow.total(selection) for flow in self._replicates]
+        figures = [(math.exp(total.log_probability), total.entropy) for total in totals]
+        errors = np.std(figures, axis=0, ddof=1) / math.sqrt(len(totals))
+        return Accuracy(*np.where(errors > 1e-14 * np.mean(figures, axis=0), errors, 0.0).tolist())
+
+    @cached_property
+    def _replicates(self) -> list[Flow]:
+        """The flow through each independent estimate of the joint events that were sampled."""
+        states = {name: self.states[name] for name in self.flow.parts}
+        count = max(len(state.replicates) for state in states.values())
+        return [
+            Flow(
+                {
+                    name: state.parts_of(state.replicates[n]) if state.replicates else state.parts
+                    for name, state in states.items()
+                },
+                self.start,
+            )
+            for n in range(count)
+        ]
 
     def log_power_sum(self, selection: Selection, order: float) -> float:
         """Powers of probabilities multiply and add as they do, so the same flow carries them."""

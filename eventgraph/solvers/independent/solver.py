@@ -32,7 +32,7 @@ _APPROXIMATIONS = {
 }
 
 
-def solve(description: Description, translator: Translator) -> FlowSolution:
+def solve(description: Description, translator: Translator, seed: int) -> FlowSolution:
     if description.evidence or not description.risk.is_fixed:
         raise Unsuited
     body, known = description.body, dict[str, dict[str, ModeResult]]()
@@ -48,7 +48,7 @@ def solve(description: Description, translator: Translator) -> FlowSolution:
     states = {}
     with progress("Analysing states", len(graph.states)) as advance:
         for name, state in graph.states.items():
-            states[name] = solve_state(state, translator, description.keeps, known.get(name))
+            states[name] = solve_state(state, translator, description.keeps, known.get(name), seed)
             advance(1)
     solution = FlowSolution(graph, states, description.risk, translator.estimator)
     if isinstance(body, Graph):

@@ -18,8 +18,9 @@ from eventgraph.events.algebra import Summary, log_of
 from eventgraph.events.diagram.sweeps import RuledEvents
 from eventgraph.events.logic import Logic
 from eventgraph.events.partition import ListedEvents, ListedOutcomes, Partition, mask_of
-from eventgraph.solvers import conditioned
+from eventgraph.solvers import conditioned, lattice
 from eventgraph.solvers.dependence import dependent_groups
+from eventgraph.solvers.logs import log_sum, normalised
 from eventgraph.solvers.pairwise import pairwise
 from eventgraph.solvers.translation import IGNORED, Translator
 
@@ -30,6 +31,10 @@ _INTEGRATED = (
     "Modes that share or keep variables are integrated by quadrature, to a relative error "
     "below 1e-6."
 )
+_ON_LATTICE = (
+    "Margins with no one common factor are integrated by randomised quasi-Monte Carlo (seed {}). "
+    "Each ± is one standard error."
+)
 
 
 @dataclass(eq=False)
@@ -38,11 +43,15 @@ class SolvedState:
     events: Partition
     modes: dict[str, ModeResult] = field(default_factory=dict)  # none where outcomes are listed
     missing: float = 0.0  # the probability that an incomplete state leaves out
+    replicates: list[Partition] = field(default_factory=list)  # where joint events were sampled
 
     @cached_property
     def parts(self) -> Parts:
         """The outcomes that have any event."""
-        pairs = zip(self.described.outcomes, self.events.summaries, strict=True)
+        return self.parts_of(self.events)
+
+    def parts_of(self, events: Partition) -> Parts:
+        pairs = zip(self.described.outcomes, events.summaries, strict=True)
         return [(outcome, summary) for outcome, summary in pairs if summary.events]
 
     @cached_property
@@ -56,6 +65,7 @@ def solve_state(
     translator: Translator,
     keeps: Callable[[str], bool],
     known: Mapping[str, ModeResult] | None,
+    seed: int,
 ) -> SolvedState:
     """``known`` takes the place of the modes' own probabilities, where survivors are proven."""
     if state.logic is None:
@@ -63,13 +73,19 @@ def solve_state(
         return SolvedState(state, ListedOutcomes(np.array(list(map(log_of, listed)))), {}, missing)
 
     modes: dict[str, ModeResult] = dict(known or {})
-    joint = {}
+    joint, replicated = {}, {}
     random = not all(isinstance(mode, ModeResult) for mode in state.modes.values())
     if (random or state.correlations) and state.joint != PAIRWISE:
         for group in dependent_groups(state, translator.estimator):
             if state.joint != FULL:
                 translator.warnings[IGNORED] = None
                 break
+            few = len(group) <= lattice.MOST_MODES
+            if few and (margins := translator.without_common_factor(state, group)):
+                rows = replicated[group] = lattice.replicated_events(*margins, seed)
+                joint[group] = normalised(log_sum(rows.T) - math.log(len(rows)))
+                translator.notes[_ON_LATTICE.format(seed)] = None
+                continue
             joint[group] = conditioned.joint_events(state, group, translator)
             translator.notes[_INTEGRATED] = None
             modes |= _marginals(state, group, joint[group], translator)
@@ -89,7 +105,11 @@ def solve_state(
         return SolvedState(state, _pairwise(state, state.logic, translator), modes)
     logs = np.array([(mode.log_holds, mode.log_fails) for mode in modes.values()])
     with located(f"state {quoted(state.name)}"):
-        return SolvedState(state, RuledEvents(state.logic, logs, joint), modes)
+        replicates: list[Partition] = [
+            RuledEvents(state.logic, logs, joint | dict(zip(replicated, rows, strict=True)))
+            for rows in zip(*replicated.values(), strict=True)
+        ]
+        return SolvedState(state, RuledEvents(state.logic, logs, joint), modes, 0.0, replicates)
 
 
 def _is_kept(mode: Mode, keeps: Callable[[str], bool]) -> bool:

@@ -1,0 +1,3 @@
+from .events import replicated_events as replicated_events
+
+MOST_MODES: int
