@@ -9,6 +9,7 @@ import oracle
 import pytest
 from described import assert_same, model_of, quietly
 from pytest import approx
+from scipy import integrate
 from scipy.stats import norm
 
 import eventgraph as eg
@@ -111,6 +112,33 @@ def test_pairwise_drops_triples_and_warns_of_a_negative_term():
     assert result.collapse.max_entropy == approx(math.log2(6))
     with pytest.raises(eg.InputError, match="no event in which more than two"):
         result.path("yielding, buckling_x, buckling_y")
+
+
+def test_rare_combinations_of_a_general_group_keep_their_digits():
+    betas, rho = np.array([4.6, 4.9, 2.7]), np.array([[1, 0.9, 0.8], [0.9, 1, 0.5], [0.8, 0.5, 1]])
+    result = series(betas.tolist(), lambda i, j: float(rho[i, j])).analyze()
+
+    def both_others_fail(u):
+        given = rho[1:, 1:] - np.outer(rho[0, 1:], rho[0, 1:])
+        spread = np.sqrt(given.diagonal())
+        cuts, link = (betas[1:] - rho[0, 1:] * u) / spread, given[0, 1] / spread.prod()
+        second = lambda v: norm.pdf(v) * norm.sf((cuts[1] - link * v) / math.sqrt(1 - link**2))  # noqa: E731
+        return norm.pdf(u) * integrate.fixed_quad(second, cuts[0], 9, n=60)[0]
+
+    all_fail = integrate.quad(both_others_fail, betas[0], 9, epsabs=0)[0]
+    names = list(result.modes[next(iter(result.modes))])
+    assert result.path(names).probability == approx(all_fail, rel=1e-3)
+    assert 0 < result.standard_errors["robustness"] < 1e-3 * result.robustness
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_general_group_may_hold_perfectly_correlated_modes(sign):
+    rho = np.array([[1, 0.9, 0.8], [0.9, 1, 0.5], [0.8, 0.5, 1]])
+    signs, twins = np.array([1, 1, 1, sign]), [0, 1, 2, 0]
+    rho, betas = rho[twins][:, twins] * np.outer(signs, signs), [2, 2.5, 1.8, 2]
+    result = series(betas, lambda i, j: float(rho[i, j])).analyze()
+    margins = np.random.default_rng(1).multivariate_normal(np.zeros(4), rho, 1_000_000)
+    assert result.failure_probability == approx((margins > betas).any(axis=1).mean(), rel=0.02)
 
 
 def test_a_large_general_group_agrees_with_sampling():

@@ -8,11 +8,13 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
 from eventgraph.core.arrays import Floats, Indices
 from eventgraph.core.progress import progress
+from eventgraph.reliability.sampling.estimators import generator
 from eventgraph.solvers.lattice.tilting import NEGLIGIBLE, Plan, plan
 from eventgraph.solvers.logs import log_between, log_sum, normalised
 from eventgraph.solvers.solution import Unsuited
@@ -36,8 +38,15 @@ def replicated_events(betas: Floats, correlation: Floats, seed: int) -> Floats:
     """
     if abs(betas).max() > _REMOTE:
         raise Unsuited
-    rng = np.random.default_rng(seed)
-    failed = (np.arange(2 ** len(betas))[:, None] >> np.arange(len(betas)) & 1).astype(float)
+    failed = np.array(list(product((0.0, 1.0), repeat=len(betas))))
+    logs = _sampled(betas, correlation, failed, generator(seed))
+    return logs[:, np.argsort(failed @ 2 ** np.arange(len(betas)))]
+
+
+def _sampled(
+    betas: Floats, correlation: Floats, failed: Floats, rng: np.random.Generator
+) -> Floats:
+    """``failed`` has a row for each event, with 1 for a mode that fails."""
     signs = 2 * failed - 1
     events = plan(signs[:, :, None] * _square_root(correlation), signs * betas)
     shares = _shares(events.ceilings, failed)
@@ -103,10 +112,10 @@ def _lattice(size: int, dimensions: int) -> Floats:
     multipliers = np.random.default_rng(0).permutation(np.arange(1, size // 2, 2))[:_CANDIDATES]
     candidates = np.outer(multipliers, np.arange(size)) % size / size
     kernels = 1 + 6 * (candidates * (candidates - 1) + 1 / 6)
-    chosen, product = [], np.ones(size)
+    chosen, so_far = [], np.ones(size)
     for _ in range(dimensions):
-        chosen.append(int((kernels @ product).argmin()))
-        product *= kernels[chosen[-1]]
+        chosen.append(int((kernels @ so_far).argmin()))
+        so_far *= kernels[chosen[-1]]
     return np.asarray(candidates[chosen])
 
 
