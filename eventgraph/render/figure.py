@@ -6,6 +6,7 @@ import io
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from eventgraph.formats.files import FilePath, format_of, write_file
@@ -70,6 +71,8 @@ def new_figure(path: FilePath | None, *, size: tuple[float, float]) -> Iterator[
     cycle = cycler(color=COLOURS) + cycler(linestyle=_DASHES)
     with matplotlib.rc_context({**_STYLE, "axes.prop_cycle": cycle}):
         figure = Figure(figsize=size, layout="constrained")
+        # Without pyplot, Jupyter knows no other way to show it.
+        vars(figure)["_repr_png_"] = partial(figure_bytes, figure, "png")
         yield figure
         _label_log_axes(figure)
         if path is not None and suffix is not None:

@@ -9,6 +9,7 @@ from eventgraph.core.errors import quoted
 from eventgraph.description.graph import Graph
 from eventgraph.description.model import Description
 from eventgraph.events.algebra import probability_of
+from eventgraph.events.status import COLLAPSE, INTACT
 from eventgraph.results.subsystems import Subsystems
 from eventgraph.solvers.solution import COLLAPSED, Selection, Solution
 
@@ -22,6 +23,7 @@ def warnings_of(description: Description, solution: Solution) -> Iterator[str]:
             "some paths can occur together, so the ends overlap: each has its probability, but "
             "reliability, failure probability and the entropies are undefined"
         )
+    yield from _idle_risk(description)
     states = description.body.states if isinstance(description.body, Graph) else {}
     gaps = {name: gap for name, state in states.items() if (gap := state.gap)}
     failure = probability_of(solution.total(Selection(COLLAPSED)).log_probability) if gaps else 0.0
@@ -32,6 +34,23 @@ def warnings_of(description: Description, solution: Solution) -> Iterator[str]:
                 f"{gaps[outlook.state]:.3g}. If that is failure, the failure probability of "
                 f'{failure:.3g} is too low; give one outcome the probability "rest"'
             )
+
+
+def _idle_risk(description: Description) -> Iterator[str]:
+    """What looks like a part of the risk, but enters no figure."""
+    body, risk, scope = description.body, description.risk, description.scope
+    named = "frequency" in scope.numbers or "frequency" in scope.variables
+    if named and risk.consequences and risk.frequency is None:
+        yield (
+            "the model has no frequency, so expected amounts are of one start. To use the one "
+            'that you named, write frequency = "frequency" at the top, before any [table]'
+        )
+    statuses, advice = {INTACT, COLLAPSE}, ". A damaged survivor ends as intact, with lost > 0"
+    if isinstance(body, Graph):
+        statuses, advice = {o.status for s in body.states.values() for o in s.outcomes}, ""
+    for status in risk.by_status:
+        if status not in statuses:
+            yield f"consequences: no path ends as {status}, so its amounts count nowhere{advice}"
 
 
 def notes_of(description: Description, subsystems: Subsystems) -> Iterator[str]:

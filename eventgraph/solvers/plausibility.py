@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError
 from eventgraph.core.tables import format_probability
+from eventgraph.description.evidence import Finding
 from eventgraph.description.expression import variables_of
 from eventgraph.description.graph import Graph, GraphState, Outcome
 from eventgraph.description.model import Description
 from eventgraph.description.risk import Risk
 from eventgraph.events.status import INTACT
 from eventgraph.solvers.remarks import impossible_evidence
+from eventgraph.solvers.sampled.evidence import Likelihood
 from eventgraph.solvers.sampled.space import Space
 from eventgraph.solvers.trees.solution import TreeSolution
 
@@ -74,6 +77,8 @@ def remark_on_evidence(
         log_chance += solve(
             replace(description, body=_NOTHING, evidence=others, risk=Risk())
         ).log_evidence
+    if others and log_chance < _UNLIKELY:
+        log_chance -= _log_greatest(description, others)
     chance = format_probability(min(log_chance, 0.0), 2)
     solution.notes.append("All figures are conditional on the evidence.")
     if log_chance < _UNLIKELY:
@@ -81,3 +86,15 @@ def remark_on_evidence(
             f"evidence as extreme as this has a probability of about {chance} under the model, so "
             "the results rest on the far tails of its distributions; check both, and their units"
         )
+
+
+def _log_greatest(description: Description, findings: Sequence[Finding]) -> float:
+    """Of the likelihoods, each by itself. Their scale is free: a record may omit its binomial."""
+    space = Space(description.scope, variables_of(*(one.expression for one in findings)))
+    spreads = np.geomspace(0.5, 10, 10_000)[:, None]
+    scores = spreads * np.random.default_rng(0).normal(size=(len(spreads), space.size))
+    try:
+        tops = [float(Likelihood([one], space)(scores).max()) for one in findings]
+    except InputError:  # so far out, a likelihood need not be defined
+        return 0.0
+    return sum(top for top in tops if -math.inf < top < 0)

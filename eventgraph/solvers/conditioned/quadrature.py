@@ -56,11 +56,11 @@ class Integral(NamedTuple):
     log_weights: Floats
 
 
-def integrate(integrand: Integrand, dimensions: int, jumps: Floats) -> Integral:
+def integrate(integrand: Integrand, dimensions: int, cuts: Floats) -> Integral:
     """If it does not converge within its budget, the solver is `Unsuited`."""
     if dimensions == 0:
         return Integral(integrand.logs(np.zeros((0, 1)))[:, 0], np.zeros((0, 1)), np.zeros(1))
-    return _on_line(integrand, jumps) if dimensions == 1 else _on_grid(integrand, dimensions)
+    return _on_line(integrand, cuts) if dimensions == 1 else _on_grid(integrand, dimensions)
 
 
 def _log_scales(integrand: Integrand, totals: Floats) -> Floats:
@@ -75,9 +75,9 @@ def _log_density(points: Floats) -> Floats:
     return density
 
 
-def _on_line(integrand: Integrand, jumps: Floats) -> Integral:
+def _on_line(integrand: Integrand, cuts: Floats) -> Integral:
     """Adaptive Gauss-Kronrod: the panels that hold the most error are split."""
-    edges = np.unique(np.r_[-_HALF_EDGES, 0, _HALF_EDGES, jumps])
+    edges = np.unique(np.r_[-_HALF_EDGES, 0, _HALF_EDGES, cuts])
     new = np.column_stack([edges[:-1], edges[1:]])
     panels, (sums, gaps), spent = np.zeros((0, 2)), np.zeros((2, len(integrand.groups), 0)), 0
     for _ in range(_MOST_PASSES):
@@ -97,11 +97,11 @@ def _on_line(integrand: Integrand, jumps: Floats) -> Integral:
             return Integral(totals, points, log_weights + np.tile(np.log(_KRONROD), matters.sum()))
         worst = errors[unmet].max(axis=0)
         split = worst > _TOLERANCE / len(panels)
-        cuts = [
+        finer = [
             np.linspace(ends[0], ends[1], 5 if e > 1e-3 else 3)
             for ends, e in zip(panels[split], worst[split], strict=True)
         ]
-        new = np.concatenate([np.column_stack([cut[:-1], cut[1:]]) for cut in cuts])
+        new = np.concatenate([np.column_stack([cut[:-1], cut[1:]]) for cut in finer])
         panels, sums, gaps = panels[~split], sums[:, ~split], gaps[:, ~split]
     raise Unsuited
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 
@@ -17,6 +17,7 @@ from eventgraph.expressions.formula import Formula
 from eventgraph.reliability.variables.correlation import correlation_matrix
 from eventgraph.reliability.variables.nataf import matrix_power, normal_correlation
 from eventgraph.reliability.variables.random_variable import RandomVariable
+from eventgraph.solvers.conditioned.breaks import around_peaks, jumps
 from eventgraph.solvers.conditioned.combined import MOST_COMBINED, Combined, reaches_only_through
 from eventgraph.solvers.conditioned.quadrature import (
     MOST_DIMENSIONS,
@@ -29,7 +30,6 @@ from eventgraph.solvers.margins import ChanceMargin, LimitMargin, Margin, is_cos
 from eventgraph.solvers.solution import Unsuited
 
 _SHARP = 3  # the most dimensions of a grid that can resolve where limit states turn
-_SCAN = np.r_[np.arange(-39, -9, 0.1), np.arange(-9, 9, 0.002), np.arange(9, 39, 0.1)]
 
 
 class Points:
@@ -154,27 +154,21 @@ class Shared:
     def integrate(self, integrand: Integrand) -> Integral:
         if self.dimensions > self._most_dimensions:
             raise Unsuited
-        may_jump = self.dimensions == 1 and (self._sudden or self.evidence)
-        return integrate(integrand, self.dimensions, self._jumps() if may_jump else np.zeros(0))
+        cuts = self._cuts() if self.dimensions == 1 else []
+        return integrate(integrand, self.dimensions, np.concatenate([np.zeros(0), *cuts]))
 
-    def _jumps(self) -> Floats:
-        """Where a mode with no variable of its own turns, or the evidence becomes impossible."""
+    def _cuts(self) -> Iterator[Floats]:
+        """Where a mode with no variable of its own turns, and where the evidence jumps or peaks."""
 
         def signature(scores: Floats) -> Floats:
             points = self.at(scores[None])
             possible = np.where(points.log_likelihood > -np.inf, np.inf, -np.inf)
-            return np.array(
-                [possible, *(points.threshold(margin).score for margin in self._sudden)]
-            )
+            return np.array([possible, *(points.threshold(m).score for m in self._sudden)])
 
-        scanned = signature(_SCAN)
-        rows, cells = np.nonzero(scanned[:, 1:] != scanned[:, :-1])
-        low, high, first = _SCAN[cells], _SCAN[cells + 1], scanned[rows, cells]
-        for _ in range(45 if len(cells) else 0):
-            middle = (low + high) / 2
-            same = signature(middle)[rows, np.arange(len(rows))] == first
-            low, high = np.where(same, middle, low), np.where(same, high, middle)
-        return np.asarray(low)
+        if self._sudden or self.evidence:
+            yield jumps(signature)
+        if self.evidence:
+            yield around_peaks(lambda scores: self.at(scores[None]).log_likelihood)
 
 
 def _is_test(finding: Finding) -> bool:
