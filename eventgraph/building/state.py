@@ -244,7 +244,7 @@ def described_state(state: State, scope: Scope) -> GraphState:
     with located("correlations"):
         refuse_unknown("mode", [name for pair in correlations for name in pair[:2]], modes)
     if options.joint == FULL:
-        _warn_of_lost_dependence(state.name, modes, correlations)
+        warn_of_lost_dependence(state.name, modes, correlations)
     return GraphState(
         *(state.name, outcomes, plain_roster(names), modes, logic, correlations, options.joint),
         label=options.label,
@@ -274,7 +274,7 @@ def _probabilities(state: State, scope: Scope) -> tuple[Amount | None, ...]:
     return tuple(amounts)
 
 
-def _warn_of_lost_dependence(
+def warn_of_lost_dependence(
     state: str, modes: Mapping[str, Mode], declared: Iterable[tuple[str, str, float]]
 ) -> None:
     """A mode that is taken from a result is a bare probability, whatever it shared before."""

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Self
 
 from eventgraph.building.event_graph import EventGraph
 from eventgraph.building.model import Fixed, Keep, Model, checked_losses, copied
-from eventgraph.building.state import GivenOutcome, as_modes
+from eventgraph.building.state import GivenOutcome, as_modes, warn_of_lost_dependence
 from eventgraph.core.checks import as_choice, as_flag, as_name, as_probability
 from eventgraph.core.errors import InputError, located, quoted, warn
 from eventgraph.core.limits import check_limit
@@ -234,6 +234,10 @@ class Structure(Model):
                 "the structure does not stand even with nothing lost; mind that a member's name "
                 "counts how many of it are lost"
             )
+        given = (mode for member in members for mode in member.modes.values())
+        if body.joint == FULL and any(isinstance(mode, ModeResult) for mode in given):
+            start = body.state(body.start)
+            warn_of_lost_dependence(start.name, start.modes, ())
         return body
 
     def _member(self, name: str, scope: Scope, fixed: Fixed) -> Member:
