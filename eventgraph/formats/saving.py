@@ -13,6 +13,7 @@ import tomli_w
 
 from eventgraph.building.assembled import AssembledModel
 from eventgraph.building.event_graph import EventGraph
+from eventgraph.building.model import Model, copied
 from eventgraph.building.state import GivenOutcome, State
 from eventgraph.building.structure import Structure
 from eventgraph.core.errors import InputError, located, quoted
@@ -81,7 +82,20 @@ def _document(model: EventGraph | Structure | AssembledModel) -> dict[str, Any]:
     else:
         fields["start"] = model.start
         fields["states"] = {name: _state(state) for name, state in model.states.items()}
+    if model.fixed:
+        fields = _with_fixed_variables(model, fields)
     return {"format": schema.FORMAT, **_unless_default(schema.ModelFile, fields)}
+
+
+def _with_fixed_variables(model: Model, fields: dict[str, Any]) -> dict[str, Any]:
+    """A fixed variable is written as its value, in place of its distribution."""
+    model.describe()  # which refuses a variable that cannot be fixed
+    fields = dict(copied(fields))
+    body = fields.get(model.table if isinstance(model, AssembledModel) else "structure", {})
+    for owner in fields, *body.get("kinds", {}).values(), *body.get("members", {}).values():
+        variables = owner.get("variables", {})
+        variables.update({name: x for name, x in model.fixed.items() if name in variables})
+    return fields
 
 
 def _state(state: State) -> dict[str, Any]:
