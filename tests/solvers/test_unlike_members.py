@@ -48,7 +48,7 @@ def simulated(values, error=0.0):
     return approx(np.mean(values), abs=4 * math.hypot(error, own_error))
 
 
-@pytest.mark.parametrize("margins", [None, all_margins], ids=["formulas", "one function"])
+@pytest.mark.parametrize("margins", [None, pytest.param(all_margins, marks=pytest.mark.slow)])
 def test_fifteen_unlike_wires(margins, levels_of_loss):
     result, lost = cable(margins).analyze(samples=8_000), np.count_nonzero(levels_of_loss, axis=1)
     falls, errors = lost > MOST, result.standard_errors
