@@ -3,12 +3,9 @@
 OpenSeesPy may need LD_LIBRARY_PATH set to the ``lib`` folder of the package ``openseespylinux``.
 """
 
-from measuring import COMMAND  # isort: skip
+from measuring import RUN_COLUMNS, with_json  # isort: skip
 
-import json
 import math
-import os
-import subprocess
 import time
 from itertools import islice, pairwise
 from pathlib import Path
@@ -69,20 +66,9 @@ def box(members):
 
 
 def analysis(model, eta):
-    """Seconds, peak megabytes, failure probability and its relative error, as a whole process."""
     with TemporaryDirectory() as folder:
         eg.save(model, path := Path(folder, "model.toml"))
-        command = [*COMMAND, "analyze", path, "--json", "--set", f"eta={eta}"]
-        started = time.perf_counter()
-        with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
-            printed = process.stdout.read()
-            usage = os.wait4(process.pid, 0)[2]
-        seconds = time.perf_counter() - started
-    result = json.loads(printed)
-    probability = result["failure_probability"]
-    error = result["standard_errors"]["failure_probability"] / probability
-    cpu = usage.ru_utime + usage.ru_stime
-    return round(seconds, 1), round(cpu, 1), usage.ru_maxrss // 1000, probability, f"{error:.1%}"
+        return with_json("analyze", path, "--set", f"eta={eta}").cells
 
 
 def whole_processes():
@@ -95,7 +81,7 @@ def whole_processes():
         ("section of 300 members, ductile", box(300), 1, "60 s"),
     ]
     rows = [(name, *analysis(model, eta), target) for name, model, eta, target in jobs]
-    columns = ("job", "seconds", "CPU", "peak MB", "failure probability", "error", "target")
+    columns = ("job", *RUN_COLUMNS, "target")
     return Table(columns, rows, "Mechanics: eventgraph analyze, to 1% and under 2 GB")
 
 
