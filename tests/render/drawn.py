@@ -23,6 +23,10 @@ def lines(group):
     return [text.text for text in group.iter(f"{SVG}text") if text.text.strip()]
 
 
+def all_lines(parts):
+    return [line for part in parts.values() for line in lines(part)]
+
+
 def corners(group):
     points = [p.split(",") for p in group.find(f"{SVG}polygon").get("points").split()]
     xs, ys = zip(*((float(x), float(y)) for x, y in points), strict=True)

@@ -4,26 +4,13 @@ import math
 import re
 
 import pytest
-from render.drawn import chain, corners, groups, lines, mooring
+from render.drawn import all_lines, chain, corners, lines, mooring
 
 import eventgraph as eg
 from eventgraph.render.diagram.sheet import plan_of
 from eventgraph.render.wording import status_text
 
 VIEWS = "merged", "expanded", "tree", "flow"
-
-
-@pytest.fixture
-def drawn(tmp_path):
-    def draw(subject, **options):
-        eg.draw(subject, tmp_path / "diagram.svg", **options)
-        return groups(tmp_path / "diagram.svg")
-
-    return draw
-
-
-def all_lines(parts):
-    return [line for part in parts.values() for line in lines(part)]
 
 
 def value_of(text):

@@ -12,7 +12,7 @@ import pytest
 from big_models import ladder
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
-from render.drawn import NAMES, chain, corners, groups, lines, named, unusual_models
+from render.drawn import NAMES, all_lines, chain, corners, lines, named, unusual_models
 
 import eventgraph as eg
 from eventgraph.render.palette import FILLS, HIGHLIGHT, ink_on
@@ -23,19 +23,6 @@ VIEWS = "merged", "expanded", "tree"
 @pytest.fixture(scope="module")
 def deck():
     return eg.example("tanker_deck").analyze()
-
-
-@pytest.fixture
-def drawn(tmp_path):
-    def draw(subject, **options):
-        eg.draw(subject, tmp_path / "diagram.svg", **options)
-        return groups(tmp_path / "diagram.svg")
-
-    return draw
-
-
-def all_lines(parts):
-    return [line for part in parts.values() for line in lines(part)]
 
 
 def test_the_mast_has_the_figures_of_a_hand_calculation(drawn):
