@@ -131,6 +131,8 @@ class Model(ABC):
             before = replace(description, evidence=(), observed_too=frozenset(description.observed))
             without_evidence = partial(solve, before, Sampling(seed, samples))
         result = Result(self.snapshot(), description, solution, issued, without_evidence)
+        if description.evidence and description.calls_python:
+            _ = result.prior  # found now, while the user's objects are as they were analysed
         for message in result.warnings:
             warn(f"{self.source}: {message}" if self.source else message)
         return result

@@ -212,7 +212,11 @@ class Members:
     def _counting(self, lost: Sequence[Any]) -> Scope:
         numbers = {**self.scope.numbers, **dict(zip(self._names, lost, strict=True))}
         numbers |= {"lost": sum(lost), "standing": sum(self.counts) - sum(lost)}
-        return replace(self.scope, numbers=numbers)
+        return replace(self.scope, numbers=numbers, changing=self._changing)
+
+    @cached_property
+    def _changing(self) -> frozenset[str]:
+        return frozenset([*self._names, "lost", "standing", *self.loads])
 
     def scope_with(self, lost: Lost) -> Scope:
         loads = {n: self._call(x, lost) if callable(x) else x for n, x in self.loads.items()}

@@ -9,6 +9,7 @@ from eventgraph.description.assembly import Assembly
 from eventgraph.description.evidence import Finding
 from eventgraph.description.graph import Graph
 from eventgraph.description.members import Members
+from eventgraph.description.modes import LimitState
 from eventgraph.description.risk import Risk
 from eventgraph.description.scope import Scope
 
@@ -38,3 +39,16 @@ class Description:
         """The variables under evidence or in the risk, which are always kept."""
         under_evidence = (finding.expression.variables for finding in self.evidence)
         return set(self.risk.variables).union(self.observed_too, *under_evidence)
+
+    @property
+    def calls_python(self) -> bool:
+        """Whether solving it calls the user's own functions, whose objects may change later."""
+        body = self.body
+        if isinstance(body, Members):
+            given = [mode for member in body.members for mode in member.modes.values()]
+            margins = [mode.get("limit_state") for mode in given if isinstance(mode, Mapping)]
+            parts = body.margins, body.standing_test, *body.loads.values(), *given, *margins
+            return any(map(callable, parts))
+        states = body.states.values() if isinstance(body, Graph) else ()
+        modes = (mode for state in states for mode in state.modes.values())
+        return any(isinstance(mode, LimitState) and mode.margin.is_function for mode in modes)

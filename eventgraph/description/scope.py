@@ -12,7 +12,7 @@ from numbers import Real
 from typing import Any
 
 from eventgraph.core.checks import as_name, as_number, as_whole_number
-from eventgraph.core.errors import InputError, located, quoted, refuse_unknown, unknown
+from eventgraph.core.errors import InputError, located, quoted, refuse_unknown, unknown, warn
 from eventgraph.description.expression import Amount, Expression
 from eventgraph.events.logic import loop_in
 from eventgraph.expressions.formula import Formula
@@ -55,6 +55,7 @@ class Scope:
     variables: Mapping[str, RandomVariable] = field(default_factory=dict)
     named: Mapping[str, Formula] = field(default_factory=dict)  # random expressions, in order
     correlations: tuple[tuple[str, str, float], ...] = ()
+    changing: frozenset[str] = frozenset()  # the numbers that differ from state to state
 
     def is_random(self, name: str) -> bool:
         return name in self.named or (name in self.variables and self.variables[name].std != 0)
@@ -88,7 +89,7 @@ class Scope:
             parsed.check_names(known.new_child({n: 0 for n in parsed.names if n in free}))
             arguments = [name for name in parsed.names if name in known or name in free]
         else:
-            bound = self._bound_arguments(parsed)
+            bound = self.bound_arguments(parsed)
             arguments = evaluator(parsed, {n: x for n, x in known.items() if n not in bound})[0]
         used = dict.fromkeys(arguments)
         for name in reversed(list(self.named)):
@@ -104,15 +105,23 @@ class Scope:
             {name: self.variables[name] for name in random if name in self.variables},
         )
 
-    def _bound_arguments(self, function: Callable[..., Any]) -> set[str]:
-        """A value from ``partial`` always stands. A default gives way only to a variable."""
+    def bound_arguments(self, function: Callable[..., Any]) -> set[str]:
+        """A value from ``partial`` always stands, and a default stands against a parameter."""
         try:
             parameters = inspect.signature(function).parameters.values()
         except (TypeError, ValueError):
             return set()  # `evaluator` says what is wrong with it
-        defaults = {one.name for one in parameters if one.default is not one.empty}
-        keywords = function.keywords if isinstance(function, partial) else {}
-        return {*keywords, *(name for name in defaults if name in self.numbers)}
+        bound = set(function.keywords if isinstance(function, partial) else ())
+        for one in parameters:
+            is_parameter = one.name in self.numbers and one.name not in self.changing
+            if is_parameter and one.default is not one.empty and one.name not in bound:
+                bound.add(one.name)
+                if not isinstance(one.default, Real) or one.default != self.numbers[one.name]:
+                    warn(
+                        f"a function keeps its own default for {quoted(one.name)}, so the "
+                        "parameter of that name does not reach it; drop the default, or rename one"
+                    )
+        return bound
 
     def whole_number(self, quantity: object, what: str, least: int) -> int:
         number = self.number(quantity, what)

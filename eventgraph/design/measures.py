@@ -22,7 +22,7 @@ from eventgraph.expressions.formula import Formula
 from eventgraph.expressions.syntax import spelled
 from eventgraph.formulas import formula
 from eventgraph.results.level import INDICES
-from eventgraph.results.result import MEASURES, Result
+from eventgraph.results.result import MEASURES, Result, unseen_in
 
 Measure = str | Callable[[Any], float]
 
@@ -87,7 +87,8 @@ class AnalysedPoint:
 
     @cached_property
     def lower_bounds(self) -> frozenset[str]:
-        return frozenset(self._of_model.lower_bounds if self._of_model else ()) - {"events"}
+        """Those of sampling. What an incomplete system leaves out is dealt with by caution."""
+        return frozenset(unseen_in(self._of_model) if self._of_model else ()) - {"events"}
 
     def read(self, measure: Measure) -> Reading:
         if callable(measure):

@@ -91,7 +91,8 @@ class Paths(Iterator[Path]):
             "" if math.isnan(share) else f" (a share of {format_number(share, min(digits, 4))})"
         )
         count = format_count(sum(path.count for path in self.listed))
-        groups = f" in {len(self.listed):,} groups" if self._query.grouped else ""
+        noun = "group" if len(self.listed) == 1 else "groups"
+        groups = f" in {len(self.listed):,} {noun}" if self._query.grouped else ""
         sentences = [
             f"{count} of {format_count(total.events)} paths{groups}, covering probability "
             f"{covered} of {whole}{percent}."

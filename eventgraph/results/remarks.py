@@ -6,11 +6,13 @@ import math
 from collections.abc import Iterator
 
 from eventgraph.core.errors import quoted
+from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph
 from eventgraph.description.model import Description
 from eventgraph.events.algebra import probability_of
 from eventgraph.events.status import COLLAPSE, INTACT
 from eventgraph.results.subsystems import Subsystems
+from eventgraph.solvers.remarks import some_of
 from eventgraph.solvers.solution import COLLAPSED, Selection, Solution
 
 _TELLING_GAP = 0.01  # of the failure probability
@@ -24,6 +26,12 @@ def warnings_of(description: Description, solution: Solution) -> Iterator[str]:
             "reliability, failure probability and the entropies are undefined"
         )
     yield from _idle_risk(description)
+    if (
+        isinstance(description.body, Assembly)
+        and not description.keeps_all
+        and description.keep is not None
+    ):
+        yield f"keep has no effect: a {description.body.kind} always keeps every variable"
     states = description.body.states if isinstance(description.body, Graph) else {}
     gaps = {name: gap for name, state in states.items() if (gap := state.gap)}
     failure = probability_of(solution.total(Selection(COLLAPSED)).log_probability) if gaps else 0.0
@@ -53,6 +61,21 @@ def _idle_risk(description: Description) -> Iterator[str]:
             yield f"consequences: no path ends as {status}, so its amounts count nowhere{advice}"
 
 
+def _unbreakable(assembly: Assembly) -> Iterator[str]:
+    """A capacity that was forgotten makes a member safe."""
+    lacking: dict[str, list[str]] = {}
+    for member in assembly.members:
+        if assembly.kind == "frame":  # beams commonly fail in bending alone
+            ways = "" if any([member.tension, member.compression, *member.moments]) else "at all"
+        else:
+            axial = {"in tension": member.tension, "in compression": member.compression}
+            ways = " or ".join(way for way, capacity in axial.items() if capacity is None)
+        if ways:
+            lacking.setdefault(ways, []).append(member.name)
+    for ways, names in lacking.items():
+        yield f"For lack of a capacity, these never fail {ways}: {some_of(names)}."
+
+
 def notes_of(description: Description, subsystems: Subsystems) -> Iterator[str]:
     solution = subsystems.solution
     yield from description.notes
@@ -63,5 +86,9 @@ def notes_of(description: Description, subsystems: Subsystems) -> Iterator[str]:
             f"The system is incomplete: paths of probability {left_out:.6g} are left out, so "
             "reliability and failure probability may each be higher by that much."
         )
+        if description.risk.consequences:
+            yield "Expected amounts and exceedance leave those paths out, and are lower bounds."
+    if isinstance(description.body, Assembly):
+        yield from _unbreakable(description.body)
     if solution.exclusive and not subsystems.has_statuses:
         yield "Some ends are unclassified, so reliability, RED and ROB are undefined."

@@ -140,16 +140,12 @@ class Result(Measures):
 
     @property
     def lower_bounds(self) -> tuple[str, ...]:
-        """The measures that are only lower bounds, because many paths were never sampled."""
-        figures = {
-            "reliability": (self.working, "probability"),
-            "failure_probability": (self.collapse, "probability"),
-            "redundancy": (self.working, "entropy"),
-            "robustness": (self.collapse, "entropy"),
-            "entropy": (self.system, "entropy"),
-            "events": (self.system, "events"),
-        }
-        return tuple(name for name, (paths, key) in figures.items() if key in paths.lower_bounds)
+        """The figures that are only lower bounds, as paths were left out or never sampled."""
+        names = unseen_in(self)
+        if self.left_out:
+            sums = ["reliability", "failure_probability"] if self.subsystems.has_statuses else []
+            names += [*sums, *self.description.risk.consequences]
+        return tuple(dict.fromkeys(names))
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -473,3 +469,16 @@ class Result(Measures):
         from eventgraph.render.drawing import diagram_html
 
         return views.as_html(self) + diagram_html(self)
+
+
+def unseen_in(result: Result) -> list[str]:
+    """The measures that are too low because many paths were never sampled."""
+    figures = {
+        "reliability": (result.working, "probability"),
+        "failure_probability": (result.collapse, "probability"),
+        "redundancy": (result.working, "entropy"),
+        "robustness": (result.collapse, "entropy"),
+        "entropy": (result.system, "entropy"),
+        "events": (result.system, "events"),
+    }
+    return [name for name, (paths, key) in figures.items() if key in paths.lower_bounds]

@@ -49,6 +49,8 @@ def _summary(result: Result) -> Table:
     ]
     if result.solution.unexplored.events:
         rows.insert(1, ("reliability at most", result.reliability_bounds[1], *_BLANK))
+        most = min(result.failure_probability + result.left_out, 1.0)
+        rows.insert(3, ("failure probability at most", most, *_BLANK))
         rows.append(probability("total probability", result.total_probability, result.system))
     elif "failure_probability" not in result.lower_bounds and not math.isnan(result.beta):
         rows.append(("beta", Figure(result.beta, result.standard_errors.get("beta", 0.0)), *_BLANK))
@@ -60,7 +62,8 @@ def _summary(result: Result) -> Table:
     if result.indeterminacy is not None:
         rows.append(("degree of redundancy", result.indeterminacy, *_BLANK))
     levels = len(result.levels)
-    size = f"{format_count(result.events)} paths on {levels} level{'s' if levels > 1 else ''}"
+    paths = "path" if result.events == 1 else "paths"
+    size = f"{format_count(result.events)} {paths} on {levels} level{'s' if levels > 1 else ''}"
     if "events" in result.lower_bounds:
         size = f"at least {size}"
     title = f"{result.name}: {size}" if result.name else size

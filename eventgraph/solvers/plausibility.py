@@ -70,6 +70,8 @@ def remark_on_evidence(
     solve: Callable[[Description], TreeSolution],
 ) -> None:
     others = tuple(finding for finding in description.evidence if finding.value is None)
+    if not others and solution.log_evidence < _IMPOSSIBLE - 10 * len(description.evidence):
+        raise impossible_evidence(description)  # as of discrete variables, which were not checked
     log_chance = log_measured
     if len(others) == len(description.evidence):
         log_chance += solution.log_evidence

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -157,6 +158,11 @@ class MembersProcess(Process):
     @property
     def twice(self) -> set[str]:
         first, *later = (layout.state.variables for layout in self._layouts.values())
+        if later and self._members.margins:  # one function may use them all
+            scope = self.description.scope
+            own = (member.variables.items() for member in self._members.members)
+            names = {name for items in own for name, x in items if not isinstance(x, str | Real)}
+            return names.union(filter(scope.is_random, scope.variables))
         return first & set().union(*later)
 
     def check(self, met: Sequence[Any]) -> None:

@@ -28,13 +28,16 @@ def unreached(graph: Graph, reached: Collection[str]) -> Iterator[str]:
             yield f"state {quoted(name)} cannot be reached from {quoted(graph.start)}"
 
 
+def some_of(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(map(quoted, names[:_MOST_NAMED])) + more
+
+
 def redrawn(description: Description, variables: Collection[str], solution: Solution) -> None:
     """Name the variables that serve several levels with a new value on each."""
     if not variables:
         return
-    names = ", ".join(map(quoted, sorted(variables)[:_MOST_NAMED]))
-    if len(variables) > _MOST_NAMED:
-        names += f" and {len(variables) - _MOST_NAMED:,} more"
+    names = some_of(sorted(variables))
     if description.keep is None:
         solution.warnings.append(
             f"drawn afresh on each level: {names}. If one load acts throughout, the failure "
@@ -48,6 +51,6 @@ def redrawn(description: Description, variables: Collection[str], solution: Solu
 def impossible_evidence(description: Description) -> InputError:
     names = ", ".join(quoted(finding.name) for finding in description.evidence)
     return InputError(
-        f"the evidence ({names}) is impossible under the model: no values of the variables give "
-        "it; check its units, and the variables' distributions"
+        f"the evidence ({names}) is impossible under the model: its probability is 0 or below "
+        "1e-200; check its units and errors, and the variables' distributions"
     )

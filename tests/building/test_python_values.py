@@ -76,8 +76,48 @@ class FrozenLift:
     ],
     ids=["partial", "nested", "positional", "default", "keyword", "dataclass", "method"],
 )
+@pytest.mark.filterwarnings("ignore:a function keeps its own default")
 def test_a_bound_value_wins_over_a_parameter_of_its_name(build, margin):
     assert agrees(build(margin, parameters={"weight": 30}).analyze(samples=2_000), norm.sf(2))
+
+
+def test_a_default_that_hides_a_parameter_is_warned_of():
+    with pytest.warns(eg.ModelWarning, match="own default for 'weight'"):
+        hook(lambda C, weight=64: C - weight, parameters={"weight": 30}).analyze()
+
+
+@pytest.mark.parametrize(
+    "margin",
+    [
+        lambda C, lost=0: C - 136 / (2 - lost),
+        lambda C, standing=2: C - 136 / standing,
+        lambda C, share=68: C - share,
+    ],
+)
+def test_a_default_gives_way_to_what_changes_with_the_losses(margin):
+    hooks = eg.Structure(keep_strength=True, loads={"share": "136 / standing"})
+    hooks.add_member(
+        "hook", count=2, variables={"C": CAPACITY}, modes={"m": {"limit_state": margin}}
+    )
+    assert agrees(hooks.analyze(samples=4_000), 1 - norm.cdf(1.5) ** 2)
+
+
+def test_one_function_for_all_margins_gets_the_losses_and_is_warned_of_redrawing():
+    def margins(C, lost=None):
+        return C - 136 / (2 - lost.total())
+
+    hooks = eg.Structure(margins=margins)
+    for name in "ab":
+        hooks.add_member(name, variables={"C": CAPACITY})
+    with pytest.warns(eg.ModelWarning, match="drawn afresh on each level: 'C'"):
+        assert agrees(hooks.analyze(samples=4_000), 1 - norm.cdf(1.5) ** 2)
+
+
+def test_the_prior_is_of_the_object_as_it_was_analysed():
+    lift = Lift(64)
+    result = hook(lift, evidence={"proof": {"likelihood": "C > 60"}}).analyze(samples=4_000)
+    lift.weight = 72
+    assert agrees(result.prior, norm.sf(2))
 
 
 def test_a_bound_value_wins_in_evidence_and_in_one_function_for_all_margins():

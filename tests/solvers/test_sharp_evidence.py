@@ -4,7 +4,7 @@ import math
 
 import pytest
 from pytest import approx
-from scipy.stats import norm
+from scipy.stats import norm, poisson
 
 import eventgraph as eg
 
@@ -38,21 +38,23 @@ def test_evidence_with_two_narrow_peaks(evidence):
     assert result.failure_probability == approx(weights @ norm.sf([1.5, 5.5]) / weights.sum(), 1e-4)
 
 
+def test_two_narrow_windows():
+    weights = norm.pdf([7.3217, 11.4441], 10)
+    result = bar({"likelihood": "abs(R - 7.3217) < 4e-4 or abs(R - 11.4441) < 4e-4"}).analyze()
+    expected = weights @ norm.sf([1.3217, 5.4441]) / weights.sum()
+    assert result.failure_probability == approx(expected, rel=1e-4)
+
+
+def test_impossible_evidence_on_a_discrete_variable():
+    model = bar({"measured": "n", "value": 600, "std": 0.1})
+    model.variables["n"] = poisson(2)
+    with pytest.raises(eg.InputError, match="impossible under the model"):
+        model.analyze(samples=2_000)
+
+
 def test_the_scale_of_a_likelihood_does_not_make_it_unlikely():
     scaled, plain = (bar({"likelihood": f"{k} * exp(-(R - 9)^2)"}).analyze() for k in (1e-9, 1))
     assert scaled.failure_probability == approx(plain.failure_probability)
     assert not scaled.warnings
     with pytest.warns(eg.ModelWarning, match="2.9e-07"):
         bar({"likelihood": "R > 15"}).analyze()
-
-
-def test_risk_that_enters_no_figure_is_warned_of():
-    model = eg.example("mooring")
-    model.consequences = {"operational": {"cost": "lost"}}
-    with pytest.warns(eg.ModelWarning, match="no path ends as operational"):
-        model.analyze()
-    model.consequences, model.parameters["frequency"] = {"intact": {"cost": "lost"}}, 10
-    with pytest.warns(eg.ModelWarning, match="has no frequency"):
-        once = model.analyze().expected["cost"]
-    model.frequency = "frequency"
-    assert model.analyze().expected["cost"] == approx(10 * once) != 0

@@ -45,6 +45,8 @@ from eventgraph.results.result import MEASURES, Result
 # The usual number of draws, by what each of them costs.
 _DRAWS_AT_ONCE, _DRAWS_ONE_BY_ONE, _DRAWS_SAMPLED = 10_000, 1_024, 256
 _SAMPLES = 2_000
+_FEW = 5
+_BOUNDED = "redundancy", "robustness", "entropy", "beta"  # no rare draw can carry their means
 
 
 def uncertainty(
@@ -146,10 +148,25 @@ def uncertainty(
             warn(message)
         where = f"Where {short_place(first)}: " if result.left_out else ""
         notes = tuple(f"{where}{note}" for note in result.notes)
+    _warn_of_rare_draws(found)
     if model.evidence:
         _warn_of_unlikely_evidence(model, steering)
     notes += tuple(_method_notes(inputs, found, points, steering.samples))
     return _summed_up(values, found, points, notes)
+
+
+def _warn_of_rare_draws(found: Mapping[str, Floats]) -> None:
+    """A mean that few draws carry has seldom met the draws that matter, nor has its error."""
+    for name, values in found.items():
+        amounts = np.sort(values[np.isfinite(values)])
+        if name in _BOUNDED or not len(amounts) or amounts[0] < 0:
+            continue
+        never = name == "failure_probability" and not amounts[-1]
+        if never or amounts[-_FEW:].sum() > max(0.3, 10 * _FEW / len(amounts)) * amounts.sum():
+            warn(
+                f"the mean of {quoted(name)} rests on {_FEW} draws or fewer, so it may be far too "
+                "low, and its error too; take the mean from analyze, which aims at what is rare"
+            )
 
 
 def _warn_of_unlikely_evidence(model: Model, steering: Steering) -> None:

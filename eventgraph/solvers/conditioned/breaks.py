@@ -9,16 +9,20 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.solvers.solution import Unsuited
 
-_SCAN = np.r_[np.arange(-39, -9, 0.1), np.arange(-9, 9, 0.002), np.arange(9, 39, 0.1)]
 _DISTANCES = 0.25 ** np.arange(1, 22)
 _MOST_PEAKS = 100
 
 
-def jumps(signature: Callable[[Floats], Floats]) -> Floats:
-    """Where any row of a piecewise constant function changes."""
-    scanned = signature(_SCAN)
+def _scan(step: float) -> Floats:
+    return np.hstack([np.arange(-39, -9, 0.1), np.arange(-9, 9, step), np.arange(9, 39, 0.1)])
+
+
+def jumps(signature: Callable[[Floats], Floats], step: float) -> Floats:
+    """Where any row of a piecewise constant function changes, if for longer than a ``step``."""
+    scan = _scan(step)
+    scanned = signature(scan)
     rows, cells = np.nonzero(scanned[:, 1:] != scanned[:, :-1])
-    low, high, first = _SCAN[cells], _SCAN[cells + 1], scanned[rows, cells]
+    low, high, first = scan[cells], scan[cells + 1], scanned[rows, cells]
     for _ in range(45 if len(cells) else 0):
         middle = (low + high) / 2
         same = signature(middle)[rows, np.arange(len(rows))] == first
@@ -32,14 +36,15 @@ def around_peaks(log_likelihood: Callable[[Floats], Floats]) -> Floats:
     def at(scores: Floats) -> Floats:
         return log_likelihood(scores.ravel()).reshape(scores.shape)
 
-    logs = at(_SCAN)
+    scan = _scan(0.002)
+    logs = at(scan)
     tops = np.flatnonzero((logs[1:-1] > logs[:-2] + 1e-9) & (logs[1:-1] >= logs[2:]))
     if len(tops) > _MOST_PEAKS:
         raise Unsuited
     if not len(tops):
         return np.zeros(0)
-    low, high, each = _SCAN[tops], _SCAN[tops + 2], np.arange(len(tops))
-    peaks = _SCAN[tops + 1]
+    low, high, each = scan[tops], scan[tops + 2], np.arange(len(tops))
+    peaks = scan[tops + 1]
     for _ in range(12):
         grid = np.c_[peaks, np.linspace(low, high, 21, axis=1)]
         peaks, step = grid[each, at(grid).argmax(axis=1)], (high - low) / 20

@@ -160,15 +160,19 @@ class Shared:
     def _cuts(self) -> Iterator[Floats]:
         """Where a mode with no variable of its own turns, and where the evidence jumps or peaks."""
 
-        def signature(scores: Floats) -> Floats:
+        def failing(scores: Floats) -> Floats:
             points = self.at(scores[None])
-            possible = np.where(points.log_likelihood > -np.inf, np.inf, -np.inf)
-            return np.array([possible, *(points.threshold(m).score for m in self._sudden)])
+            return np.array([points.threshold(margin).score for margin in self._sudden])
 
-        if self._sudden or self.evidence:
-            yield jumps(signature)
+        def log_likelihood(scores: Floats) -> Floats:
+            return self.at(scores[None]).log_likelihood
+
+        if self._sudden:
+            yield jumps(failing, 0.002)
+        if any(finding.value is None for finding in self.evidence):
+            yield jumps(lambda scores: np.isfinite(log_likelihood(scores))[None] * 1.0, 0.0002)
         if self.evidence:
-            yield around_peaks(lambda scores: self.at(scores[None]).log_likelihood)
+            yield around_peaks(log_likelihood)
 
 
 def _is_test(finding: Finding) -> bool:

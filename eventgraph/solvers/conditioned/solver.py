@@ -14,7 +14,6 @@ from eventgraph.solvers.conditioned.entropies import swept
 from eventgraph.solvers.conditioned.listing import FAMILIES, Listing, families_of
 from eventgraph.solvers.conditioned.plan import Plan
 from eventgraph.solvers.conditioned.quadrature import Integrand
-from eventgraph.solvers.remarks import impossible_evidence
 from eventgraph.solvers.solution import Sampling, Unsuited
 from eventgraph.solvers.translation import Translator
 from eventgraph.solvers.trees.remarks import finished
@@ -65,7 +64,7 @@ def _listed(listing: Listing) -> TreeSolution:
     integral = plan.shared.integrate(integrand)
     log_evidence, log_frequency = integral.logs[:2].tolist()
     if log_evidence == -math.inf:
-        raise impossible_evidence(plan.process.description)
+        raise Unsuited  # samples may yet find a window that lay between the points
     tree = listing.tree(integral.logs[extra:] - log_evidence)
     losses, worth = costs.integrated(integral, tree.rows.log_mass, log_evidence)
     tree.worth.update(worth)

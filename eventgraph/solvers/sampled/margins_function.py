@@ -14,6 +14,7 @@ from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError, located, quoted, unknown
 from eventgraph.description.expression import Values
 from eventgraph.description.members import Lost, Members
+from eventgraph.description.scope import Scope
 from eventgraph.expressions.syntax import spelled
 from eventgraph.solvers.estimates import own_key
 from eventgraph.solvers.margins import spread
@@ -31,7 +32,7 @@ def margins_of_all(
     assert members.margins is not None
     scope, fixed, arrays = members.scope_with(lost), dict[str, Any](), dict[str, Floats]()
     with located("margins"):
-        for name in _arguments(members.margins, members):
+        for name in _arguments(members.margins, members, scope):
             if name == "lost":
                 fixed[name] = members.counter(lost)
             elif name in scope.numbers:
@@ -45,19 +46,17 @@ def margins_of_all(
     return np.broadcast_to(margins, (size, len(lost)))[:, np.equal(lost, 0)].T
 
 
-def _arguments(function: Callable[..., Any], members: Members) -> list[str]:
-    scope = members.scope
+def _arguments(function: Callable[..., Any], members: Members, scope: Scope) -> list[str]:
     own = [name for member in members.members for name in member.variables]
-    random = [*scope.variables, *scope.named, *own]
-    known = dict.fromkeys(["lost", *random, *scope.numbers, *members.loads])
-    bound = function.keywords if isinstance(function, partial) else {}
+    known = dict.fromkeys(["lost", *scope.variables, *scope.named, *own, *scope.numbers])
+    bound = scope.bound_arguments(function)
     names = []
     for one in inspect.signature(function).parameters.values():
         if one.kind is one.VAR_KEYWORD:
             return [name for name in known if name not in bound]
         if one.default is one.empty and one.name not in known:
             raise unknown("variable", one.name, known)
-        if one.default is one.empty or (one.name in random and one.name not in bound):
+        if one.name in known and one.name not in bound:
             names.append(one.name)
     return names
 

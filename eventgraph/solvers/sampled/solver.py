@@ -84,6 +84,11 @@ def solve(description: Description, translator: Translator, sampling: Sampling) 
     )
     if simulator.space.size:
         _remark(solution, run, simulator, sampling.seed)
+        if description.risk.has_random_amounts:
+            solution.notes.append(
+                "Samples are not aimed at large amounts, so an expected amount that lies far in "
+                "the tail of its own variables may be too low."
+            )
     else:
         solution.notes.append("The sampled solver had nothing to sample, so it is exact.")
     if isinstance(simulator, Walker):
