@@ -172,3 +172,20 @@ def test_a_sampled_mode_with_two_branches_is_joined_by_both():
 
     assert analysed("2 + u").failure_probability == approx(norm.sf(2), rel=0.04)
     assert analysed("2 - abs(u)").failure_probability == approx(2 * norm.sf(2), rel=0.04)
+
+
+def test_the_errors_of_sampled_modes_reach_the_measures():
+    def pair(seed):
+        model = eg.EventGraph(variables={name: eg.Normal(mean=0, std=1) for name in "ab"})
+        sampling = {"method": "monte_carlo", "samples": 20_000}
+        modes = {
+            "first": {"limit_state": "1.5 - a", "seed": 2 * seed, **sampling},
+            "second": {"limit_state": "2 - b", "seed": 2 * seed + 1, **sampling},
+        }
+        model.add_state("whole", modes=modes)
+        return model.analyze()
+
+    results = [pair(seed) for seed in range(100)]
+    for measure in "failure_probability", "robustness":
+        scatter = np.std([getattr(result, measure) for result in results])
+        assert results[0].standard_errors[measure] == approx(scatter, rel=0.25)

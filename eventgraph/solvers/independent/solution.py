@@ -99,7 +99,7 @@ class FlowSolution:
 
     @cached_property
     def _replicates(self) -> list[Flow]:
-        """The flow through each independent estimate of the joint events that were sampled."""
+        """The flow through each replicate of what was sampled."""
         states = {name: self.states[name] for name in self.flow.parts}
         count = max(len(state.replicates) for state in states.values())
         return [

@@ -19,6 +19,7 @@ from eventgraph.solvers.dependence import dependent_groups, families, recurring
 from eventgraph.solvers.estimates import Estimator
 from eventgraph.solvers.generation import generate
 from eventgraph.solvers.independent.history import Proving
+from eventgraph.solvers.independent.replicates import Replicator
 from eventgraph.solvers.independent.solution import FlowSolution
 from eventgraph.solvers.independent.states import solve_state
 from eventgraph.solvers.remarks import never_matched, redrawn, unreached
@@ -45,10 +46,12 @@ def solve(description: Description, translator: Translator, seed: int) -> FlowSo
         raise Unsuited
     twice = _check_variables(description, graph, translator)
 
-    states = {}
+    states, replicator = {}, Replicator()
     with progress("Analysing states", len(graph.states)) as advance:
         for name, state in graph.states.items():
-            states[name] = solve_state(state, translator, description.keeps, known.get(name), seed)
+            states[name] = solve_state(
+                state, translator, description.keeps, known.get(name), seed, replicator
+            )
             advance(1)
     solution = FlowSolution(graph, states, description.risk, translator.estimator)
     if isinstance(body, Graph):

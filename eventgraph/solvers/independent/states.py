@@ -20,6 +20,7 @@ from eventgraph.events.logic import Logic
 from eventgraph.events.partition import ListedEvents, ListedOutcomes, Partition, mask_of
 from eventgraph.solvers import conditioned, lattice
 from eventgraph.solvers.dependence import dependent_groups
+from eventgraph.solvers.independent.replicates import Replicator
 from eventgraph.solvers.logs import log_sum, normalised
 from eventgraph.solvers.pairwise import pairwise
 from eventgraph.solvers.translation import IGNORED, Translator
@@ -43,7 +44,7 @@ class SolvedState:
     events: Partition
     modes: dict[str, ModeResult] = field(default_factory=dict)  # none where outcomes are listed
     missing: float = 0.0  # the probability that an incomplete state leaves out
-    replicates: list[Partition] = field(default_factory=list)  # where joint events were sampled
+    replicates: list[Partition] = field(default_factory=list)  # where anything was sampled
 
     @cached_property
     def parts(self) -> Parts:
@@ -66,6 +67,7 @@ def solve_state(
     keeps: Callable[[str], bool],
     known: Mapping[str, ModeResult] | None,
     seed: int,
+    replicator: Replicator,
 ) -> SolvedState:
     """``known`` takes the place of the modes' own probabilities, where survivors are proven."""
     if state.logic is None:
@@ -104,11 +106,12 @@ def solve_state(
     if state.joint == PAIRWISE:
         return SolvedState(state, _pairwise(state, state.logic, translator), modes)
     logs = np.array([(mode.log_holds, mode.log_fails) for mode in modes.values()])
+    replicates: list[Partition] = []
     with located(f"state {quoted(state.name)}"):
-        replicates: list[Partition] = [
-            RuledEvents(state.logic, logs, joint | dict(zip(replicated, rows, strict=True)))
-            for rows in zip(*replicated.values(), strict=True)
-        ]
+        if replicated or any(mode.standard_error for mode in modes.values()):
+            for number, moved in enumerate(replicator.logs(modes.values())):
+                tables = {group: rows[number] for group, rows in replicated.items()}
+                replicates.append(RuledEvents(state.logic, moved, joint | tables))
         return SolvedState(state, RuledEvents(state.logic, logs, joint), modes, 0.0, replicates)
 
 

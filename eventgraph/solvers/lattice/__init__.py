@@ -6,5 +6,6 @@ Their integrand is too steep for a grid, and plain samples would miss the rare c
 import lazy_loader
 
 MOST_MODES = 12
+REPLICATES = 8
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

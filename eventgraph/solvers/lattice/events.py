@@ -15,13 +15,13 @@ import numpy as np
 from eventgraph.core.arrays import Floats, Indices
 from eventgraph.core.progress import progress
 from eventgraph.reliability.sampling.estimators import generator
+from eventgraph.solvers.lattice import REPLICATES
 from eventgraph.solvers.lattice.tilting import NEGLIGIBLE, Plan, plan
 from eventgraph.solvers.logs import log_between, log_sum, normalised
 from eventgraph.solvers.solution import Unsuited
 
 _DEPTH = 460.0  # events down to e^-460 of the likeliest failure are resolved
 _REMOTE = 100  # a β beyond this is out of reach
-_REPLICATES = 8
 _EFFORTS = (512, 2048, 8192, 32768)  # points in a replicate, for an event that is all that matters
 _FEWEST_POINTS = 16
 _AIM = 1e-3  # a relative standard error that needs no more effort
@@ -87,21 +87,21 @@ def _shares(ceilings: Floats, failed: Floats) -> Floats:
 def _estimate(events: Plan, points: Indices, rng: np.random.Generator) -> Floats:
     """Log probabilities from a lattice of so many points, shifted anew for each event."""
     dimensions = events.rows.shape[2] - 1
-    offsets = rng.random((dimensions, len(points), _REPLICATES, 1))
-    logs = np.full((len(points), _REPLICATES), -np.inf)
+    offsets = rng.random((dimensions, len(points), REPLICATES, 1))
+    logs = np.full((len(points), REPLICATES), -np.inf)
     with progress("Dependent modes", int(points.sum())) as advance:
         for size in np.unique(points[points > 0]).tolist():
             lattice = _lattice(size, dimensions)
             chosen = np.flatnonzero(points == size)
-            at_once = max(1, _BATCH // (size * _REPLICATES))
+            at_once = max(1, _BATCH // (size * REPLICATES))
             for start in range(0, len(chosen), at_once):
                 batch = chosen[start : start + at_once]
                 cube = lattice[:, None, None] + offsets[:, batch]
                 cube -= cube >= 1
-                cube = cube.reshape(dimensions, len(batch), size * _REPLICATES)
+                cube = cube.reshape(dimensions, len(batch), size * REPLICATES)
                 uniforms, density = _periodised(cube)
                 weights = _log_weights(events.of(batch), uniforms) + density
-                logs[batch] = log_sum(weights.reshape(-1, _REPLICATES, size)) - math.log(size)
+                logs[batch] = log_sum(weights.reshape(-1, REPLICATES, size)) - math.log(size)
                 advance(size * len(batch))
     return np.where(logs > NEGLIGIBLE, logs, -np.inf).T
 
@@ -170,7 +170,7 @@ def _standard_error(logs: Floats, failed: Floats) -> float:
         np.exp(totals - totals.max()).std(ddof=1),
         entropy.std(ddof=1) / (entropy.mean() + 1e-12),
     )
-    return float(max(spreads)) / math.sqrt(_REPLICATES)
+    return float(max(spreads)) / math.sqrt(REPLICATES)
 
 
 def _miss(logs: Floats, failed: Floats, betas: Floats) -> float:
@@ -181,6 +181,6 @@ def _miss(logs: Floats, failed: Floats, betas: Floats) -> float:
     from scipy.special import log_ndtr
 
     rarer = (betas > 0)[:, None] == failed.T
-    found = log_sum(np.where(rarer, log_sum(logs.T) - math.log(_REPLICATES), -np.inf))
+    found = log_sum(np.where(rarer, log_sum(logs.T) - math.log(REPLICATES), -np.inf))
     known = log_ndtr(-np.abs(betas))
     return float(np.abs(found - known)[known > known.max() - _DEPTH].max())
