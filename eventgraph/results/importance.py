@@ -11,10 +11,17 @@ from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError
 from eventgraph.core.tables import Cell, Probability, Rough, Table
 from eventgraph.events.algebra import Sets, Summary, probability_of, ratio_of
-from eventgraph.events.subsystem import EXACT
 from eventgraph.reliability.variables.normal import index_of_odds
 from eventgraph.results.subsystems import Subsystems
-from eventgraph.solvers.solution import COLLAPSED, ENDED, SURVIVED, Outlook, Selection, Solution
+from eventgraph.solvers.solution import (
+    COLLAPSED,
+    ENDED,
+    SURVIVED,
+    Outlook,
+    Selection,
+    Solution,
+    has_sampled_paths,
+)
 
 _NOISE = 1e-13  # a difference this much smaller than its terms is rounding
 
@@ -78,7 +85,7 @@ def member_importance(subsystems: Subsystems) -> Table:
 
 def _as_exact_as(table: Table, solution: Solution) -> Table:
     """Figures that rest on sampled paths show two digits, and say why."""
-    if all(solution.accuracy(Selection(pick)) == EXACT for pick in (COLLAPSED, SURVIVED)):
+    if not has_sampled_paths(solution):
         return table
     rows = [list(map(_rough, row)) for row in table.rows]
     note = "These figures rest on sampled paths, and those of rare events are rough."

@@ -14,7 +14,7 @@ from eventgraph.description.roster import Modes
 from eventgraph.events.algebra import Sets, Summary
 from eventgraph.events.partition import Event
 from eventgraph.events.status import COLLAPSE, TRANSITIVE, UNCLASSIFIED, WORKING, Status
-from eventgraph.events.subsystem import Accuracy
+from eventgraph.events.subsystem import EXACT, Accuracy
 
 
 class Unsuited(Exception):
@@ -256,3 +256,9 @@ class Solution(Protocol):
         """
 
     def losses(self, consequence: str) -> Losses: ...
+
+
+def has_sampled_paths(solution: Solution) -> bool:
+    """Whether paths were drawn. The independent solver has them all, whatever its modes' errors."""
+    sets = map(Selection, (ENDED, SURVIVED, COLLAPSED))
+    return solution.solver != "independent" and any(solution.accuracy(x) != EXACT for x in sets)

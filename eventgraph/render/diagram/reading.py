@@ -10,11 +10,11 @@ from functools import cached_property
 from eventgraph.core.tables import Figure, Probability, format_probability
 from eventgraph.description.graph import GraphState
 from eventgraph.events.algebra import Summary
-from eventgraph.events.subsystem import EXACT, Accuracy
+from eventgraph.events.subsystem import Accuracy
 from eventgraph.render.numbers import cell_text, plain_number, respelled
 from eventgraph.results.path import state_text
 from eventgraph.results.result import Result
-from eventgraph.solvers.solution import Fork, Selection
+from eventgraph.solvers.solution import Fork, Selection, has_sampled_paths
 
 SYMBOLS = {"probability": "p", "conditional": "q", "events": "N", "entropy": "H"}
 _MEANINGS = {
@@ -50,8 +50,7 @@ class Reading:
 
     @cached_property
     def is_sampled(self) -> bool:
-        wholes = self.result.system, self.result.working, self.result.collapse
-        return any(paths.accuracy != EXACT for paths in wholes)
+        return has_sampled_paths(self.solution)
 
     @property
     def has_counts(self) -> bool:

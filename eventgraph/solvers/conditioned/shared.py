@@ -26,9 +26,12 @@ from eventgraph.solvers.conditioned.quadrature import (
     integrate,
 )
 from eventgraph.solvers.conditioned.thresholds import Threshold, threshold
+from eventgraph.solvers.conditioned.turns import STEP, turns_of
 from eventgraph.solvers.margins import ChanceMargin, LimitMargin, Margin, is_costly
 from eventgraph.solvers.solution import Unsuited
 
+_MOST_TURNS = 40
+_AROUND = STEP * np.array([-100, -10, -1, 0, 1, 10, 100])
 _SHARP = 3  # the most dimensions of a grid that can resolve where limit states turn
 
 
@@ -154,8 +157,18 @@ class Shared:
     def integrate(self, integrand: Integrand) -> Integral:
         if self.dimensions > self._most_dimensions:
             raise Unsuited
-        cuts = self._cuts() if self.dimensions == 1 else []
+        cuts = [*self._around_turns(), *(self._cuts() if self.dimensions == 1 else ())]
         return integrate(integrand, self.dimensions, np.concatenate([np.zeros(0), *cuts]))
+
+    def _around_turns(self) -> Iterator[Floats]:
+        """Only along one shared variable can a quadrature be led to a narrow turn."""
+        for turns in turns_of(self.margins):
+            if turns.key not in self.variables:
+                raise Unsuited  # the mode has no one threshold
+            if turns.is_narrow:
+                if len(self.variables) > 1 or len(turns.scores) > _MOST_TURNS:
+                    raise Unsuited
+                yield np.add.outer(turns.scores, _AROUND).ravel()
 
     def _cuts(self) -> Iterator[Floats]:
         """Where a mode with no variable of its own turns, and where the evidence jumps or peaks."""
