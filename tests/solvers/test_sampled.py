@@ -46,10 +46,10 @@ def test_about_95_in_100_estimates_lie_within_two_errors(seeds):
 
 @pytest.mark.slow
 def test_the_errors_of_a_sweep_are_true_too(monkeypatch):
-    model = lines("R - H / standing")
+    model = lines("4 * R - 1800 - 2 * H / standing", count=8)  # strengths that scatter widely
     exact = model.analyze()
     monkeypatch.setattr(listing, "_MOST_NODES", 0)
-    results = [model.analyze(seed=seed, samples=500) for seed in range(200)]
+    results = [model.analyze(seed=seed, samples=2_000) for seed in range(200)]
     assert coverage(results, exact, "robustness") == approx(0.95, abs=0.05)
 
 

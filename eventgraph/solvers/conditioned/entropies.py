@@ -36,6 +36,7 @@ from eventgraph.solvers.trees.tree import NOWHERE, Catalogue, Ledger, PathTree, 
 _PATHS = 24_000  # beside two for each cell
 _BUDGET = 4e8
 _MOST_POINTS = 5_000
+_UNSEEN = 0.3  # nats, by which one more drawn path might differ
 
 
 def swept(plan: Plan, sampling: Sampling) -> TreeSolution:
@@ -181,6 +182,7 @@ def _fill_entropies(
     log_mass, surprise = ledger.log_mass[known], np.array([one.surprise for one in cells])[known]
     nats = surprise / np.exp(log_mass) + means[known] + log_mass
     ledger.entropy[known] = nats.clip(0, log_counts(ledger.counts[known])) / LN2
+    squares += _UNSEEN**2  # draws that all agree do not prove that no other path differs
     ledger.variance[known] = squares / (counts * (counts - 1))[known] / LN2**2
 
 
