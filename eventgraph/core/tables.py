@@ -85,7 +85,7 @@ class Figure(float):
 
     def number(self, most: int = 6) -> str:
         """The value alone."""
-        if not self.error or not math.isfinite(self):
+        if not (self.error and self and math.isfinite(self)):
             return format_number(self, most)
         return f"{self:#.{self.digits()}g}".replace(".e", "e").rstrip(".")
 
@@ -100,7 +100,7 @@ class Rough(Figure):
     """A table cell that follows from sampled figures, and has no error of its own."""
 
     def number(self, most: int = 6) -> str:
-        return format_number(self, 2)
+        return f"{self + 0.0:.2g}" if 0.999 < self < 1 else format_number(self, 2)
 
 
 def _exponent(value: float) -> int:

@@ -39,6 +39,17 @@ def test_a_window_in_shared_variables(window, shared, chance):
     assert result.failure_probability == approx(expected, abs=error)
 
 
+def test_a_narrow_peak_of_a_likelihood_in_two_dimensions():
+    unit = eg.Normal(mean=0, std=1)
+    model = eg.EventGraph(variables={"x": unit, "y": unit, "R": eg.Normal(mean=4, std=1)})
+    model.evidence = {"seen": {"likelihood": "0.001 + exp(-((x - 1.37) / 0.01)^2 / 2)"}}
+    model.add_state("whole", modes={"m": {"limit_state": "R - x - y"}})
+    result = model.analyze()
+    peak = 0.01 * norm.pdf(1.37) / norm.pdf(0)
+    expected = (0.001 * norm.sf(4 / 3**0.5) + peak * norm.sf(2.63 / 2**0.5)) / (0.001 + peak)
+    assert result.failure_probability == approx(expected, rel=0.05)
+
+
 def test_a_window_in_the_own_variable():
     result = twins("x + if(abs(R - 11.1) < 0.25, 30, 0)", "x")
     expected = (norm.cdf(1.35) - norm.cdf(0.85)) ** 2

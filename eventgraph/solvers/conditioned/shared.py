@@ -162,7 +162,9 @@ class Shared:
 
     def _around_turns(self) -> Iterator[Floats]:
         """Only along one shared variable can a quadrature be led to a narrow turn."""
-        for turns in turns_of(self.margins):
+        # Along one line, the peaks of the evidence are found by themselves.
+        likelihoods = [one.expression for one in self.evidence if one.value is None]
+        for turns in turns_of([*self.margins, *(likelihoods if self.dimensions > 1 else ())]):
             if turns.key not in self.variables:
                 raise Unsuited  # the mode has no one threshold
             if turns.is_narrow:
