@@ -110,5 +110,5 @@ def test_the_manual_covers_every_name_flag_key_and_limit():
 
 
 def test_ci_runs_the_readmes_test_command():
-    (command,) = re.findall(r"^python3 .*pytest$", text_of("README.md"), re.MULTILINE)
+    (command,) = re.findall(r"^python3 .*pytest.*$", text_of("README.md"), re.MULTILINE)
     assert command in (ROOT / ".ci" / "run").read_text().splitlines()
