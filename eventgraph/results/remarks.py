@@ -35,7 +35,9 @@ def warnings_of(description: Description, solution: Solution) -> Iterator[str]:
     states = description.body.states if isinstance(description.body, Graph) else {}
     gaps = {name: gap for name, state in states.items() if (gap := state.gap)}
     failure = probability_of(solution.total(Selection(COLLAPSED)).log_probability) if gaps else 0.0
-    for outlook in solution.outlooks() if gaps and failure else ():
+    if not failure:
+        return
+    for outlook in solution.outlooks():
         if math.exp(outlook.reached) * gaps.get(outlook.state, 0.0) > _TELLING_GAP * failure:
             yield (
                 f"state {quoted(outlook.state)}: its probabilities fall short of 1 by "

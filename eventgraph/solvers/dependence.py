@@ -52,8 +52,9 @@ def dependent_groups(state: GraphState, estimator: Estimator) -> list[tuple[int,
             keys = estimator.keys(mode, owner_of(state, number)).values()
             touching[name] += [kin.get(key, key) for key in keys]
     for first, second, rho in state.correlations:
-        for name in (first, second) if rho else ():
-            touching[name].append((first, second))
+        if rho:
+            for name in (first, second):
+                touching[name].append((first, second))
     return linked(list(touching.values()))
 
 

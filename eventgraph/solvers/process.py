@@ -67,14 +67,19 @@ class Process(ABC):
         self.kept = set(filter(description.keeps, description.scope.variables))
         self.kept |= self._observed | uncertain
         self._kept_own = set[str]()
-        for member in self.members.members if self.members else ():
-            everything = self.members and self.members.keep_strength
-            own = [
-                x for x in member.variables if everything or description.keeps(x) or x in uncertain
-            ]
-            self._kept_own.update(own)
-            self.kept.update(own_key(name, member.name) for name in own)
-            self.kept.update(hidden_key(mode, member.name) for mode in member.modes if everything)
+        if self.members:
+            for member in self.members.members:
+                everything = self.members.keep_strength
+                own = [
+                    x
+                    for x in member.variables
+                    if everything or description.keeps(x) or x in uncertain
+                ]
+                self._kept_own.update(own)
+                self.kept.update(own_key(name, member.name) for name in own)
+                self.kept.update(
+                    hidden_key(mode, member.name) for mode in member.modes if everything
+                )
 
     def layout(self, key: Hashable) -> Layout:
         if key not in self._layouts:

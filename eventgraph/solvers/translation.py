@@ -65,16 +65,17 @@ class Translator:
     def of_written(self, state: GraphState, lasts: Callable[[str], bool]) -> list[Margin]:
         """The margin of each mode. ``lasts`` says which variables matter beyond the state."""
         modes, found = list(state.modes.values()), dict[int, Margin]()
-        for group in dependent_groups(state, self.estimator) if state.joint == FULL else ():
-            lasting = [x for n in group for x in _variables(modes[n]) if lasts(x)]
-            if lasting and self._is_declared(state, group):
-                raise InputError(
-                    f"state {quoted(state.name)}: a declared correlation takes the place of the "
-                    f"modes' variables, so {quoted(lasting[0])} cannot be kept; correlate the "
-                    "variables instead"
-                )
-            if not lasting and self._is_linear(state, group):
-                found |= zip(group, self._correlated(state, group), strict=True)
+        if state.joint == FULL:
+            for group in dependent_groups(state, self.estimator):
+                lasting = [x for n in group for x in _variables(modes[n]) if lasts(x)]
+                if lasting and self._is_declared(state, group):
+                    raise InputError(
+                        f"state {quoted(state.name)}: a declared correlation takes the place of "
+                        f"the modes' variables, so {quoted(lasting[0])} cannot be kept; correlate "
+                        "the variables instead"
+                    )
+                if not lasting and self._is_linear(state, group):
+                    found |= zip(group, self._correlated(state, group), strict=True)
         self._check_joint(state, lasts)
         return [found.get(n) or self._margin(state, n, state.name, "") for n in range(len(modes))]
 

@@ -51,8 +51,10 @@ class Costs:
         only if no amount is random.
         """
         names, plan = self.risk.consequences, self.listing.plan
+        if not names:
+            return {}, {}
         sums = np.zeros((len(names) + 1, len(self.ended)))
-        for chunk in chunks(len(integral.log_weights), self.listing.size) if names else ():
+        for chunk in chunks(len(integral.log_weights), self.listing.size):
             points = plan.shared.at(integral.points[:, chunk])
             logs = log_mass[:, None] if plan.afresh else self.listing.logs(points)
             log_weights = integral.log_weights[chunk] + points.log_likelihood - log_evidence

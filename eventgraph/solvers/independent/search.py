@@ -85,9 +85,10 @@ class PathSearch:
         self.total = totals[self.root]
 
     def __iter__(self) -> Iterator[Route]:
-        for _, moves in ranked(self.root, self._choose) if self.total.events else ():
-            route = route_of(moves, self.query.grouped)
-            yield route._replace(worth=self.worth(moves[-1][1])) if self.worth else route
+        if self.total.events:
+            for _, moves in ranked(self.root, self._choose):
+                route = route_of(moves, self.query.grouped)
+                yield route._replace(worth=self.worth(moves[-1][1])) if self.worth else route
 
     def _ways(self, place: _Place) -> Iterator[tuple[Outcome, Summary, _Place | None]]:
         pick, level, through = self.query[:3]

@@ -130,9 +130,10 @@ class FlowSolution:
 
     def _ended(self) -> Iterator[tuple[Outcome, float]]:
         for name, state in self.states.items():
-            for outcome, events in state.parts if name in self.flow.reach else ():
-                if outcome.target is None:
-                    yield outcome, self.flow.reach[name].then(events).log_probability
+            if name in self.flow.reach:
+                for outcome, events in state.parts:
+                    if outcome.target is None:
+                        yield outcome, self.flow.reach[name].then(events).log_probability
 
     def forks(self, level: int) -> dict[str, Fork]:
         fork = partial(FlowFork, self.states, self._count_from)
@@ -170,9 +171,10 @@ class FlowSolution:
         for name in self.flow.reach:
             state = self.states[name]
             causes += [Cause(name, mode, chance) for mode, chance in state.modes.items()]
-            for outcome, (log, _, _) in () if state.modes else state.parts:
-                chance = from_logs(log_of(-math.expm1(log)), log, "given")
-                causes.append(Cause(name, outcome.text, chance))
+            if not state.modes:
+                for outcome, (log, _, _) in state.parts:
+                    chance = from_logs(log_of(-math.expm1(log)), log, "given")
+                    causes.append(Cause(name, outcome.text, chance))
         return causes
 
     def pinned(self, pick: Pick) -> Pinned:

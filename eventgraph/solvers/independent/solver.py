@@ -164,8 +164,9 @@ def _estimates(solution: FlowSolution) -> Iterator[tuple[str, str, Estimate]]:
 
 def _doubts(solution: FlowSolution) -> Iterator[str]:
     for state, mode, estimate in _estimates(solution):
-        for note in estimate.notes if estimate.method != "exact" else ():
-            yield f"state {quoted(state)}: mode {quoted(mode)}: {note}"
+        if estimate.method != "exact":
+            for note in estimate.notes:
+                yield f"state {quoted(state)}: mode {quoted(mode)}: {note}"
 
 
 def _methods(solution: FlowSolution) -> Iterator[str]:

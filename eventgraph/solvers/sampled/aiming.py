@@ -40,10 +40,11 @@ class Aiming:
             self.usual = mixed([(0.95, fitted(start)), (0.05, self.usual)])
         self._aimed: dict[Aim, Proposal] = {}
         self._shares = dict(_SHARES)
-        for aim in simulator.aims if size else ():
-            particles = Particles(start, likelihood, rng)
-            if particles.descend(partial(self._log_nearness, aim)):
-                self._aimed[aim] = fitted(particles.points)
+        if size:
+            for aim in simulator.aims:
+                particles = Particles(start, likelihood, rng)
+                if particles.descend(partial(self._log_nearness, aim)):
+                    self._aimed[aim] = fitted(particles.points)
 
     @property
     def proposal(self) -> Proposal:

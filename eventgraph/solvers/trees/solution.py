@@ -85,9 +85,12 @@ class TreeSolution:
 
     def modes(self) -> dict[str, dict[str, ModeResult]]:
         found = dict(self.exact_modes or {})
-        for one in self._causes if self.exact_modes is None else ():
-            if one.state.modes or not (one.number or one.state.is_listed):
-                found[one.state.name] = dict(zip(one.names, one.chances(self.solver), strict=True))
+        if self.exact_modes is None:
+            for one in self._causes:
+                if one.state.modes or not (one.number or one.state.is_listed):
+                    found[one.state.name] = dict(
+                        zip(one.names, one.chances(self.solver), strict=True)
+                    )
         integrated = self.estimator.integrated
         return {
             name: {mode: integrated(self.state(name).modes.get(mode), x) for mode, x in own.items()}
