@@ -8,7 +8,7 @@ from typing import Any
 
 from eventgraph.core.checks import as_name
 from eventgraph.core.errors import InputError, located, quoted, unknown
-from eventgraph.description.evidence import Finding, described_finding
+from eventgraph.description.evidence import Observation, described_observation
 from eventgraph.description.expression import Amount, Expression
 from eventgraph.description.graph import Graph
 from eventgraph.description.model import Body
@@ -57,9 +57,9 @@ def _amounts(table: Any, scope: Scope, free: tuple[str, ...]) -> dict[str, Amoun
     return amounts
 
 
-def described_evidence(evidence: Mapping[str, Any], scope: Scope) -> tuple[Finding, ...]:
+def described_evidence(evidence: Mapping[str, Any], scope: Scope) -> tuple[Observation, ...]:
     findings = []
     for name, given in evidence.items():
         with located(f"evidence {quoted(name)}"):
-            findings.append(described_finding(as_name(name, "evidence"), given, scope))
+            findings.append(described_observation(as_name(name, "evidence"), given, scope))
     return tuple(findings)

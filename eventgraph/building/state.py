@@ -18,8 +18,8 @@ from eventgraph.core.limits import check_limit
 from eventgraph.description.chance import ModeResult
 from eventgraph.description.expression import Amount
 from eventgraph.description.graph import FULL, JOINTS, GraphState, Outcome
+from eventgraph.description.mode_index import plain_mode_index
 from eventgraph.description.modes import GivenMode, Mode, as_mode, described_mode
-from eventgraph.description.roster import plain_roster
 from eventgraph.description.scope import Correlation, Quantity, Scope, as_correlations, as_quantity
 from eventgraph.events.logic import logic_of
 from eventgraph.events.rules import Rule, as_rule
@@ -246,7 +246,7 @@ def described_state(state: State, scope: Scope) -> GraphState:
     if options.joint == FULL:
         warn_of_lost_dependence(state.name, modes, correlations)
     return GraphState(
-        *(state.name, outcomes, plain_roster(names), modes, logic, correlations, options.joint),
+        *(state.name, outcomes, plain_mode_index(names), modes, logic, correlations, options.joint),
         label=options.label,
     )
 

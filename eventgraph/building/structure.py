@@ -271,7 +271,7 @@ def _add_state(
     proven: Mapping[str, ModeResult] | None,
     estimator: Estimator,
 ) -> None:
-    names, correlations = state.roster.names, []
+    names, correlations = state.mode_index.names, []
     for group in dependent_groups(state, estimator):
         matrix = estimator.linearised(state, group)[1]
         pairs = combinations(enumerate(group), 2)

@@ -44,6 +44,8 @@ def any_state(members: Members) -> AnyState | None:
     limit_states = [m for modes in by_kind for m in modes.values() if isinstance(m, LimitState)]
     if any(mode.method in LINEAR_METHODS or mode.margin.is_function for mode in limit_states):
         return None
-    roster = members.roster((0,) * len(members.members))
-    state = GraphState("with some members lost", roster=roster, modes=by_name(roster, by_kind))
+    mode_index = members.mode_index((0,) * len(members.members))
+    state = GraphState(
+        "with some members lost", mode_index=mode_index, modes=by_name(mode_index, by_kind)
+    )
     return AnyState(scope, state, stands, counts)

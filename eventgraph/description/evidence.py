@@ -18,7 +18,7 @@ _MEASUREMENT = ("measured", "value", "std")
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class Observation:
     """A measurement of ``expression`` as ``value``, with a normal error; or else a likelihood."""
 
     name: str
@@ -41,18 +41,18 @@ class Finding:
         return np.where(wrong, -np.inf, logs)
 
 
-def described_finding(name: str, given: Any, scope: Scope) -> Finding:
+def described_observation(name: str, given: Any, scope: Scope) -> Observation:
     if not isinstance(given, Mapping):
         raise InputError("give a table with measured, value and std, or with a likelihood")
     refuse_unknown("key", given, (*_MEASUREMENT, "likelihood"))
     if set(given) == {"likelihood"}:
-        return Finding(name, _expression(given["likelihood"], scope))
+        return Observation(name, _expression(given["likelihood"], scope))
     if set(given) != set(_MEASUREMENT):
         raise InputError("give either measured, value and std, or a likelihood alone")
     value, std = (scope.number(given[key], key) for key in ("value", "std"))
     if not (0 < std < np.inf and np.isfinite(value)):
         raise InputError(f"the value must be finite, and std above 0, not {value:g} and {std:g}")
-    return Finding(name, _expression(given["measured"], scope), value, std)
+    return Observation(name, _expression(given["measured"], scope), value, std)
 
 
 def _expression(source: object, scope: Scope) -> Expression:

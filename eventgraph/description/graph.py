@@ -11,6 +11,7 @@ import numpy as np
 
 from eventgraph.core.errors import located
 from eventgraph.description.expression import Amount, Expression, Values, variables_of
+from eventgraph.description.mode_index import ModeIndex
 from eventgraph.description.modes import (
     LimitState,
     Mode,
@@ -18,7 +19,6 @@ from eventgraph.description.modes import (
     drawn_probability,
     refuse_drawn,
 )
-from eventgraph.description.roster import Roster
 from eventgraph.events.logic import Logic
 from eventgraph.events.rules import Rule
 from eventgraph.events.status import Status
@@ -50,7 +50,7 @@ class GraphState:
 
     name: str
     outcomes: tuple[Outcome, ...] = ()
-    roster: Roster = field(default=Roster(()))
+    mode_index: ModeIndex = field(default=ModeIndex(()))
     modes: Mapping[str, Mode] = field(default_factory=dict)
     logic: Logic | None = None
     correlations: tuple[tuple[str, str, float], ...] = ()  # declared between modes
@@ -62,7 +62,7 @@ class GraphState:
 
     @property
     def is_listed(self) -> bool:
-        return not self.roster.size
+        return not self.mode_index.size
 
     @property
     def uncertain(self) -> set[str]:

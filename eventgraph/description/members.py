@@ -14,8 +14,8 @@ from typing import Any
 from eventgraph.core.errors import InputError, located, quoted, unknown, warn
 from eventgraph.core.limits import check_limit
 from eventgraph.description.graph import GraphState, Outcome
+from eventgraph.description.mode_index import Kind, ModeIndex
 from eventgraph.description.modes import GivenMode, LimitState, Mode, as_mode, described_mode
-from eventgraph.description.roster import Kind, Roster
 from eventgraph.description.scope import Quantity, Scope
 from eventgraph.events.status import COLLAPSE, INTACT
 from eventgraph.formulas import formula
@@ -108,25 +108,27 @@ class Members:
     def state_name(self, lost: Lost) -> str:
         return self.describe(lost) if any(lost) else UNDAMAGED
 
-    def roster(self, lost: Lost) -> Roster:
+    def mode_index(self, lost: Lost) -> ModeIndex:
         pairs = zip(self.members, lost, strict=True)
-        return Roster(tuple(Kind(m.name, tuple(m.modes), m.count - n, m.count) for m, n in pairs))
+        return ModeIndex(
+            tuple(Kind(m.name, tuple(m.modes), m.count - n, m.count) for m, n in pairs)
+        )
 
     def state(self, lost: Lost) -> GraphState:
         """A state with its modes, but no outcomes yet; or else with one certain outcome."""
-        name, roster = self.state_name(lost), self.roster(lost)
+        name, mode_index = self.state_name(lost), self.mode_index(lost)
         if not self.stands(lost):
             return GraphState(name, (Outcome(0, COLLAPSE),), probabilities=(1.0,))
-        if not roster.size:
+        if not mode_index.size:
             warn("the structure still stands with every member lost: check 'stands'")
             return GraphState(name, (Outcome(0, INTACT),), probabilities=(1.0,))
         if self.margins is not None:
-            return GraphState(name, roster=roster)
-        modes = by_name(roster, self.survivors(lost))
-        if len(modes) < roster.size:
-            twice = Counter(roster.names).most_common(1)[0][0]
+            return GraphState(name, mode_index=mode_index)
+        modes = by_name(mode_index, self.survivors(lost))
+        if len(modes) < mode_index.size:
+            twice = Counter(mode_index.names).most_common(1)[0][0]
             raise InputError(f"two members have a mode named {twice!r}; rename one")
-        return GraphState(name, roster=roster, modes=modes, joint=self.joint)
+        return GraphState(name, mode_index=mode_index, modes=modes, joint=self.joint)
 
     def stands(self, lost: Lost) -> bool:
         if lost not in self._stands:
@@ -224,12 +226,12 @@ class Members:
         return self._counting(lost).with_numbers(loads, "load", finite=False)
 
 
-def by_name(roster: Roster, by_kind: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+def by_name(mode_index: ModeIndex, by_kind: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     """What is given for the modes of one survivor of each kind, for all modes by their names."""
     items = (
         item
-        for kind, given in zip(roster.kinds, by_kind, strict=True)
+        for kind, given in zip(mode_index.kinds, by_kind, strict=True)
         for _ in range(kind.standing)
         for item in given.values()
     )
-    return dict(zip(roster.names, items, strict=True))
+    return dict(zip(mode_index.names, items, strict=True))

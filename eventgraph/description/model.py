@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from eventgraph.description.assembly import Assembly
-from eventgraph.description.evidence import Finding
+from eventgraph.description.evidence import Observation
 from eventgraph.description.graph import Graph
 from eventgraph.description.members import Members
 from eventgraph.description.modes import LimitState
@@ -24,7 +24,7 @@ class Description:
     keep: frozenset[str] | None = None  # the variables named as kept; None if nothing was said
     keeps_all: bool = False
     risk: Risk = field(default_factory=Risk)
-    evidence: tuple[Finding, ...] = ()
+    evidence: tuple[Observation, ...] = ()
     notes: tuple[str, ...] = ()
     labels: Mapping[str, str] = field(default_factory=dict)
     fixed: Mapping[str, float] = field(default_factory=dict)  # variables that were set to numbers

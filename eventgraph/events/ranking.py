@@ -12,9 +12,6 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats, Indices
 
-# Stands for log 0, so that impossible events are ranked too: last, and without inf − inf.
-IMPOSSIBLE = -1e30
-
 
 class Choice(NamedTuple):
     regret: float  # how much worse than its point's best choice, each with its best continuation
@@ -29,11 +26,6 @@ class _Base(NamedTuple):
     changes: dict[int, int]
     steps: Indices
     regrets: Floats
-
-
-def restored(log_probability: float) -> float:
-    """Undo the stand-in for log 0."""
-    return log_probability if log_probability > IMPOSSIBLE / 2 else -math.inf
 
 
 def ranked(

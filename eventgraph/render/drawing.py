@@ -162,7 +162,7 @@ def _is_path_of(result: Result, path: Path) -> bool:
     fork = result.solution.forks(1)[result.solution.start]
     for step in path.steps:
         outcome, modes = step.turn.outcome, step.turn.modes
-        if fork.state.name != step.state or fork.state.roster != step.turn.state.roster:
+        if fork.state.name != step.state or fork.state.mode_index != step.turn.state.mode_index:
             return False
         if outcome not in (branch.outcome for branch in fork.branches):
             return False

@@ -6,7 +6,7 @@ import re
 
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph, GraphState
-from eventgraph.description.roster import Kind
+from eventgraph.description.mode_index import Kind
 from eventgraph.events.status import INTACT
 from eventgraph.results.result import Result
 
@@ -25,7 +25,7 @@ def status_text(result: Result, status: str, state: GraphState) -> str:
     if isinstance(body, Graph):
         is_damaged = state.name != result.solution.start and not state.is_listed
         return f"{HOLDS}, damaged" if is_damaged else status
-    lost = {kind: n for kind in state.roster.kinds if (n := kind.total - kind.standing)}
+    lost = {kind: n for kind in state.mode_index.kinds if (n := kind.total - kind.standing)}
     if not lost:
         is_whole = not (isinstance(body, Assembly) and any(body.lost.values()))
         return status if is_whole else f"{HOLDS}, damaged"
@@ -34,7 +34,7 @@ def status_text(result: Result, status: str, state: GraphState) -> str:
 
 def further_losses(result: Result, before: GraphState, after: GraphState) -> str:
     """What a structure loses between two states."""
-    pairs = zip(before.roster.kinds, after.roster.kinds, strict=False)
+    pairs = zip(before.mode_index.kinds, after.mode_index.kinds, strict=False)
     lost = {now: n for was, now in pairs if (n := was.standing - now.standing)}
     return _losses(result, lost) if lost else ""
 

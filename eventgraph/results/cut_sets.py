@@ -19,8 +19,8 @@ from eventgraph.core.limits import check_limit
 from eventgraph.core.tables import Cell, Probability, Table, Tabular, format_count
 from eventgraph.description.chance import ModeResult
 from eventgraph.description.graph import INDEPENDENT, GraphState
+from eventgraph.description.mode_index import Modes
 from eventgraph.description.model import Description
-from eventgraph.description.roster import Modes
 from eventgraph.events.algebra import log_of
 from eventgraph.events.diagram.cut_sets import MinimalSets
 from eventgraph.events.partition import mask_of
@@ -82,7 +82,9 @@ class CutSets(Tabular):
             self.notes.append("Other sets lead to further states, which may collapse later.")
 
         modes = solution.modes().get(state.name, {})
-        self._logs = [modes[x].log_fails if x in modes else math.nan for x in state.roster.names]
+        self._logs = [
+            modes[x].log_fails if x in modes else math.nan for x in state.mode_index.names
+        ]
         self._is_independent = solution.solver == "independent" and (
             state.joint == INDEPENDENT or not _may_be_tied(description, state, modes.values())
         )
@@ -98,7 +100,7 @@ class CutSets(Tabular):
             warn(self.notes[-1])
 
     def __iter__(self) -> Iterator[CutSet]:
-        names = self._state.roster.names
+        names = self._state.mode_index.names
         for log, modes in islice(self._ranked(), self._limit):
             yield CutSet(tuple(names[mode] for mode in modes), math.exp(log), log)
 
@@ -150,14 +152,14 @@ def _all_fail(solution: Solution, state: GraphState) -> Floats | None:
     levels = (solution.forks(level) for level in range(1, solution.depth + 1))
     forks = [by_state[state.name] for by_state in levels if state.name in by_state]
     reached = np.logaddexp.reduce([fork.paths.log_probability for fork in forks])
-    if state.roster.size > _MOST_DEPENDENT or reached == -math.inf:
+    if state.mode_index.size > _MOST_DEPENDENT or reached == -math.inf:
         return None
-    sums = np.zeros(2**state.roster.size)
+    sums = np.zeros(2**state.mode_index.size)
     for fork in forks:
         for branch in fork.branches:
             for log, modes in fork.events(branch.outcome):
                 sums[mask_of(modes)] += math.exp(fork.paths.log_probability - reached + log)
-    for mode in range(state.roster.size):
+    for mode in range(state.mode_index.size):
         by_mode = sums.reshape(-1, 2, 2**mode)
         by_mode[:, 0] += by_mode[:, 1]
     return np.minimum(sums, 1.0)
@@ -167,7 +169,7 @@ def _may_be_tied(description: Description, state: GraphState, modes: Iterable[Mo
     """Whether two modes have a variable in common or a correlation. In doubt, they have."""
     estimated = [mode for mode in modes if mode.source is not None]
     shared = [variable for mode in estimated for variable in mode.shares]
-    has_siblings = any(len(kind.modes) > 1 for kind in state.roster.kinds)  # with own variables
+    has_siblings = any(len(kind.modes) > 1 for kind in state.mode_index.kinds)  # with own variables
     return (
         bool(state.correlations)
         or len(shared) > len(set(shared))

@@ -64,7 +64,7 @@ def importance(subsystems: Subsystems) -> Table:
 
 def member_importance(subsystems: Subsystems) -> Table:
     solution = _with_statuses(subsystems)
-    kinds = solution.state(solution.start).roster.kinds
+    kinds = solution.state(solution.start).mode_index.kinds
     failure = probability_of(solution.total(Selection(COLLAPSED)).log_probability)
     standing = np.array([kind.standing for kind in kinds])
     with np.errstate(all="ignore"):

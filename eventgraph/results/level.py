@@ -17,7 +17,7 @@ from eventgraph.events.status import (
 )
 from eventgraph.events.subsystem import COLUMNS, Subsystem, cells
 from eventgraph.results.subsystems import Subsystems
-from eventgraph.solvers.solution import ENDED, SURVIVED, Pick, Selection, having
+from eventgraph.solvers.solution import ENDED, SURVIVED, OutcomeFilter, Selection, having
 
 INDICES = ("R_I", "R_R", "R_F", "R_O")
 
@@ -75,7 +75,7 @@ class Level(Tabular):
     @property
     def states(self) -> int:
         """The number of paths that enter this level."""
-        going_on = Selection(Pick(()), self.level - 1, cut=True)
+        going_on = Selection(OutcomeFilter(()), self.level - 1, cut=True)
         return self._subsystems.solution.total(going_on).events if self.level > 1 else 1
 
     @property

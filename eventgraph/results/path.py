@@ -12,10 +12,10 @@ from typing import Any
 from eventgraph.core.errors import InputError, located, quoted, unknown
 from eventgraph.core.tables import Cell, Probability, Table, Tabular, format_cell, json_ready
 from eventgraph.description.graph import GraphState, Outcome
-from eventgraph.description.roster import Modes, Survivors
+from eventgraph.description.mode_index import Modes, Survivors
 from eventgraph.events.algebra import probability_of, ratio_of
 from eventgraph.events.status import Status
-from eventgraph.solvers.solution import Route, Selection, Solution, Turn, having
+from eventgraph.solvers.solution import PathRecord, Selection, Solution, StepRecord, having
 
 STEP_COLUMNS = ("level", "state", "event", "conditional", "running")
 
@@ -50,7 +50,7 @@ class Step:
     members: tuple[str, ...] = field(repr=False)
     text: str = field(repr=False)  # the event in words
     place: str = field(repr=False)  # the state in words
-    turn: Turn = field(repr=False, compare=False)
+    turn: StepRecord = field(repr=False, compare=False)
 
     @property
     def probability(self) -> float:
@@ -173,17 +173,17 @@ def state_text(state: GraphState, labels: Mapping[str, str]) -> str:
 
 
 def path_of(
-    solution: Solution, route: Route, labels: Mapping[str, str], at_most: float = 0.0
+    solution: Solution, route: PathRecord, labels: Mapping[str, str], at_most: float = 0.0
 ) -> Path:
     """``at_most`` keeps rounding from lifting a path above the one listed before it."""
     steps, survivors = [], Survivors()
     for turn in route.turns:
         state, outcome = turn.state, turn.outcome
-        members = survivors.lose(state.roster, turn.modes)
+        members = survivors.lose(state.mode_index, turn.modes)
         steps.append(
             Step(
                 state.name,
-                tuple(map(state.roster.name, turn.modes)),
+                tuple(map(state.mode_index.name, turn.modes)),
                 outcome.name or outcome.end,
                 outcome.status,
                 outcome.target,
@@ -209,7 +209,7 @@ def path_of(
     )
 
 
-def given_route(solution: Solution, events: Sequence[str | Iterable[str]]) -> Route:
+def given_route(solution: Solution, events: Sequence[str | Iterable[str]]) -> PathRecord:
     if not events:
         raise InputError("a path needs at least one event")
     moves: list[tuple[Outcome, Modes]] = []
@@ -230,7 +230,7 @@ def given_route(solution: Solution, events: Sequence[str | Iterable[str]]) -> Ro
 
 
 def _modes(state: GraphState, event: str | Iterable[str]) -> Modes:
-    numbers = {name: number for number, name in enumerate(state.roster.names)}
+    numbers = {name: number for number, name in enumerate(state.mode_index.names)}
     if isinstance(event, str):
         event = [event] if event in numbers else filter(None, map(str.strip, event.split(",")))
     names = set(map(str, event))

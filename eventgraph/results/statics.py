@@ -9,7 +9,7 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError
 from eventgraph.core.tables import Cell, Figure, Table
-from eventgraph.solvers.solution import Capacities, Solution, Statics
+from eventgraph.solvers.solution import CapacitySamples, MechanicsSummary, Solution
 
 _PERCENTILES = (1, 5, 50, 95)
 
@@ -19,7 +19,7 @@ def forces(solution: Solution) -> Table:
     return Table(("member", "place", "force"), _statics(solution).forces, "Elastic forces", note)
 
 
-def capacities(solution: Solution) -> Capacities:
+def capacities(solution: Solution) -> CapacitySamples:
     found = _statics(solution).capacities()
     if found is None:
         raise InputError(
@@ -60,7 +60,7 @@ def _figures(loads: Floats, weights: Floats) -> list[float]:
     return [Figure(mean, std / math.sqrt(effective)), Figure(std, std_error), *percentiles]
 
 
-def _statics(solution: Solution) -> Statics:
+def _statics(solution: Solution) -> MechanicsSummary:
     if solution.statics is None:
         raise InputError("only a truss, a frame or a section has forces and capacities")
     return solution.statics

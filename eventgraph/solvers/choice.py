@@ -8,12 +8,12 @@ from eventgraph import solvers
 from eventgraph.description.model import Description
 from eventgraph.solvers.estimates import Estimator
 from eventgraph.solvers.independent import solver as independent
+from eventgraph.solvers.margin_builder import MarginBuilder
 from eventgraph.solvers.solution import Sampling, Solution, Unsuited
-from eventgraph.solvers.translation import Translator
 
 
 def solve(description: Description, sampling: Sampling) -> Solution:
     estimator = Estimator(description.scope)
     with suppress(Unsuited):
-        return independent.solve(description, Translator(estimator), sampling.seed)
+        return independent.solve(description, MarginBuilder(estimator), sampling.seed)
     return solvers.dependent.solve(description, estimator, sampling)

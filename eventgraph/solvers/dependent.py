@@ -7,9 +7,9 @@ from functools import partial
 from eventgraph.description.model import Description
 from eventgraph.solvers import conditioned, sampled
 from eventgraph.solvers.estimates import Estimator
+from eventgraph.solvers.margin_builder import MarginBuilder
 from eventgraph.solvers.plausibility import check_measurements, remark_on_evidence
 from eventgraph.solvers.solution import Sampling, Unsuited
-from eventgraph.solvers.translation import Translator
 from eventgraph.solvers.trees.solution import TreeSolution
 
 
@@ -24,12 +24,12 @@ def solve(description: Description, estimator: Estimator, sampling: Sampling) ->
 
 def _solved(estimator: Estimator, sampling: Sampling, description: Description) -> TreeSolution:
     try:
-        solution = conditioned.solve(description, Translator(estimator), sampling)
+        solution = conditioned.solve(description, MarginBuilder(estimator), sampling)
     except Unsuited:
         solution = None
     if solution is not None and not description.risk.has_random_amounts:
         return solution
-    drawn = sampled.solve(description, Translator(estimator, sampling.executor), sampling)
+    drawn = sampled.solve(description, MarginBuilder(estimator, sampling.executor), sampling)
     if solution is None:
         return drawn
     # A quadrature's points give a random amount's mean, but not how often it is exceeded.

@@ -108,7 +108,7 @@ class Estimator:
         """
         numbers = range(len(state.modes)) if numbers is None else numbers
         check_limit("nodes", len(numbers) ** 2, "correlations between modes")
-        names = [state.roster.names[number] for number in numbers]
+        names = [state.mode_index.names[number] for number in numbers]
         betas, estimates, variables = [], {}, dict(self.scope.variables)
         for row, (number, name) in enumerate(zip(numbers, names, strict=True)):
             with located(f"mode {quoted(name)}"):
@@ -142,8 +142,8 @@ def own_key(variable: str, owner: str) -> str:
 
 
 def owner_of(state: GraphState, mode: int) -> str:
-    kind, copy, _ = state.roster.places[mode]
-    return state.roster.kinds[kind].label(copy + 1)
+    kind, copy, _ = state.mode_index.places[mode]
+    return state.mode_index.kinds[kind].label(copy + 1)
 
 
 def identity(mode: LimitState) -> Hashable:

@@ -168,11 +168,11 @@ class _Generator:
         state = self.members.state(lost)
         if state.is_listed:
             return state
-        roster = state.roster
+        mode_index = state.mode_index
         kinds = [
             [
-                joined("or", (failed(roster.names[n]) for n in row))
-                for row in roster.numbers(kind).tolist()
+                joined("or", (failed(mode_index.names[n]) for n in row))
+                for row in mode_index.numbers(kind).tolist()
             ]
             for kind in range(len(lost))
         ]
@@ -192,7 +192,7 @@ class _Generator:
             ways.append((COLLAPSE, None, falls))
         if not losses.complete:
             ways.append((TRANSITIVE, UNEXPLORED, of_all(1)))
-        logic = logic_of(roster.names, (), tuple(rule for *_, rule in ways if rule is not None))
+        logic = logic_of(mode_index.names, (), tuple(rule for *_, rule in ways if rule is not None))
         ways += [(INTACT, None, None), (COLLAPSE, None, None)]
         outcomes = (Outcome(n, status, to, rule=rule) for n, (status, to, rule) in enumerate(ways))
         return replace(state, outcomes=tuple(outcomes), logic=logic)

@@ -11,7 +11,7 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError
 from eventgraph.core.tables import format_probability
-from eventgraph.description.evidence import Finding
+from eventgraph.description.evidence import Observation
 from eventgraph.description.expression import variables_of
 from eventgraph.description.graph import Graph, GraphState, Outcome
 from eventgraph.description.model import Description
@@ -90,7 +90,7 @@ def remark_on_evidence(
         )
 
 
-def _log_greatest(description: Description, findings: Sequence[Finding]) -> float:
+def _log_greatest(description: Description, findings: Sequence[Observation]) -> float:
     """Of the likelihoods, each by itself. Their scale is free: a record may omit its binomial."""
     space = Space(description.scope, variables_of(*(one.expression for one in findings)))
     spreads = np.geomspace(0.5, 10, 10_000)[:, None]

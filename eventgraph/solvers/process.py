@@ -15,20 +15,20 @@ from eventgraph.core.errors import located, quoted
 from eventgraph.description.expression import Values
 from eventgraph.description.graph import PAIRWISE, Graph, GraphState, Outcome
 from eventgraph.description.members import UNEXPLORED, Members
+from eventgraph.description.mode_index import EventClass
 from eventgraph.description.model import Description
-from eventgraph.description.roster import Failures
 from eventgraph.events.status import COLLAPSE, INTACT, TRANSITIVE
 from eventgraph.solvers.dependence import families, recurring
 from eventgraph.solvers.estimates import own_key
+from eventgraph.solvers.margin_builder import MarginBuilder, hidden_key
 from eventgraph.solvers.margins import Margin
 from eventgraph.solvers.pairwise import pairwise
-from eventgraph.solvers.translation import Translator, hidden_key
 
 # The outcomes of a state that is met as it comes.
 HOLDS, GOES_ON, FALLS = Outcome(0, INTACT), Outcome(1, TRANSITIVE), Outcome(2, COLLAPSE)
 
 
-class Lead(NamedTuple):
+class Transition(NamedTuple):
     outcome: Outcome | None  # None for what an incomplete state leaves out
     target: Hashable = None  # the key of the next state
 
@@ -39,7 +39,7 @@ class Layout:
 
     state: GraphState
     margins: Sequence[Sequence[Margin]] = ()
-    listed: Sequence[tuple[Failures, Lead]] = ()
+    listed: Sequence[tuple[EventClass, Transition]] = ()
     pairs: Sequence[float] = ()  # the probabilities of the pairwise scheme's events
 
     def chances(self, values: Values) -> list[Any]:
@@ -58,8 +58,10 @@ class Process(ABC):
 
     start: Hashable
 
-    def __init__(self, description: Description, translator: Translator, uncertain: set[str]):
-        self.description, self.translator = description, translator
+    def __init__(
+        self, description: Description, margin_builder: MarginBuilder, uncertain: set[str]
+    ):
+        self.description, self.margin_builder = description, margin_builder
         self.members = description.body if isinstance(description.body, Members) else None
         self._layouts: dict[Hashable, Layout] = {}
         self._kin = families(description.scope)
@@ -88,19 +90,19 @@ class Process(ABC):
 
     def _layout(self, key: Hashable, state: GraphState) -> Layout:
         if state.is_listed:
-            leads = [Lead(outcome, outcome.target) for outcome in state.outcomes]
-            leads += [Lead(None)] if state.incomplete and not state.overlapping else []
+            leads = [Transition(outcome, outcome.target) for outcome in state.outcomes]
+            leads += [Transition(None)] if state.incomplete and not state.overlapping else []
             return Layout(state, listed=[((), lead) for lead in leads])
         if self.members and self.members.margins:
             return Layout(state)
         if self.members:
-            return Layout(state, self.translator.of_members(state, self.kept.__contains__))
-        margins = self.translator.of_written(state, self._lasts)
+            return Layout(state, self.margin_builder.of_members(state, self.kept.__contains__))
+        margins = self.margin_builder.of_written(state, self._lasts)
         if state.joint != PAIRWISE:
             return Layout(state, [[margin] for margin in margins])
-        scheme = pairwise(state, self.translator)
-        classes = [state.roster.class_of(modes) for modes in scheme.failed]
-        which, ways = self.leads(key, state.roster.failed(classes))
+        scheme = pairwise(state, self.margin_builder)
+        classes = [state.mode_index.class_of(modes) for modes in scheme.failed]
+        which, ways = self.leads(key, state.mode_index.failed(classes))
         listed = [(failures, ways[n]) for failures, n in zip(classes, which, strict=True)]
         return Layout(state, listed=listed, pairs=scheme.probabilities.tolist())
 
@@ -124,16 +126,18 @@ class Process(ABC):
     def state(self, key: Any) -> GraphState: ...
 
     @abstractmethod
-    def leads(self, key: Any, failed: Flags) -> tuple[Indices, Sequence[Lead]]:
+    def leads(self, key: Any, failed: Flags) -> tuple[Indices, Sequence[Transition]]:
         """For each event, a column of ``failed``, its place among the leads."""
 
 
 class GraphProcess(Process):
     """Its states are all known, and their keys are their names."""
 
-    def __init__(self, description: Description, translator: Translator, graph: Graph) -> None:
+    def __init__(
+        self, description: Description, margin_builder: MarginBuilder, graph: Graph
+    ) -> None:
         states = graph.states.values()
-        super().__init__(description, translator, set().union(*(s.uncertain for s in states)))
+        super().__init__(description, margin_builder, set().union(*(s.uncertain for s in states)))
         self.graph, self.start = graph, graph.start
         self._twice = recurring(graph, lambda state: state.variables, self._kin)[0]
 
@@ -147,17 +151,19 @@ class GraphProcess(Process):
     def state(self, key: str) -> GraphState:
         return self.graph.states[key]
 
-    def leads(self, key: str, failed: Flags) -> tuple[Indices, list[Lead]]:
+    def leads(self, key: str, failed: Flags) -> tuple[Indices, list[Transition]]:
         state = self.graph.states[key]
         assert state.logic is not None
-        return state.logic.classify(failed), [Lead(o, o.target) for o in state.outcomes]
+        return state.logic.classify(failed), [Transition(o, o.target) for o in state.outcomes]
 
 
 class MembersProcess(Process):
     """A structure whose states are met as they come. Their keys say how many are lost."""
 
-    def __init__(self, description: Description, translator: Translator, members: Members) -> None:
-        super().__init__(description, translator, members.state(members.start).uncertain)
+    def __init__(
+        self, description: Description, margin_builder: MarginBuilder, members: Members
+    ) -> None:
+        super().__init__(description, margin_builder, members.state(members.start).uncertain)
         self._members, self.start = members, members.start
 
     @property
@@ -185,17 +191,19 @@ class MembersProcess(Process):
             return self._layouts[key].state
         return GraphState(key, incomplete=True) if key == UNEXPLORED else self._members.state(key)
 
-    def leads(self, key: Any, failed: Flags) -> tuple[Indices, list[Lead]]:
-        roster = self.state(key).roster
-        more = [failed[roster.numbers(kind)].any(axis=1).sum(axis=0) for kind in range(len(key))]
+    def leads(self, key: Any, failed: Flags) -> tuple[Indices, list[Transition]]:
+        mode_index = self.state(key).mode_index
+        more = [
+            failed[mode_index.numbers(kind)].any(axis=1).sum(axis=0) for kind in range(len(key))
+        ]
         return np.arange(failed.shape[1]), [
             self._lead(key, lost) for lost in (np.transpose(more) + key).tolist()
         ]
 
-    def _lead(self, before: tuple[int, ...], now: list[int]) -> Lead:
+    def _lead(self, before: tuple[int, ...], now: list[int]) -> Transition:
         lost = tuple(now)
         if lost == before:
-            return Lead(HOLDS)
+            return Transition(HOLDS)
         if not self._members.stands(lost):
-            return Lead(FALLS)
-        return Lead(GOES_ON, lost if self._members.follows(lost) else UNEXPLORED)
+            return Transition(FALLS)
+        return Transition(GOES_ON, lost if self._members.follows(lost) else UNEXPLORED)

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 from eventgraph.core.arrays import Floats
 from eventgraph.description.chance import ModeResult
 from eventgraph.description.graph import GraphState, Outcome
-from eventgraph.description.roster import Modes
+from eventgraph.description.mode_index import Modes
 from eventgraph.events.algebra import Sets, Summary
 from eventgraph.events.partition import Event
 from eventgraph.events.status import COLLAPSE, TRANSITIVE, UNCLASSIFIED, WORKING, Status
@@ -30,7 +30,7 @@ class Sampling:
     executor: Executor | None = None  # for the calls of Python limit states
 
 
-class Pick(NamedTuple):
+class OutcomeFilter(NamedTuple):
     """Which outcomes a path may end on."""
 
     statuses: tuple[Status, ...]
@@ -45,19 +45,19 @@ class Pick(NamedTuple):
         )
 
 
-ENDED = Pick((*WORKING, COLLAPSE, UNCLASSIFIED))
-SURVIVED = Pick(WORKING)
-COLLAPSED = Pick((COLLAPSE,))
+ENDED = OutcomeFilter((*WORKING, COLLAPSE, UNCLASSIFIED))
+SURVIVED = OutcomeFilter(WORKING)
+COLLAPSED = OutcomeFilter((COLLAPSE,))
 
 
-def having(status: Status) -> Pick:
-    return Pick((status,), final=status != TRANSITIVE)
+def having(status: Status) -> OutcomeFilter:
+    return OutcomeFilter((status,), final=status != TRANSITIVE)
 
 
 class Selection(NamedTuple):
     """The picked paths; only those whose last step is on ``level`` and in ``state``, if given."""
 
-    pick: Pick
+    pick: OutcomeFilter
     level: int | None = None
     state: str | None = None
     cut: bool = False  # instead: those picked up to the level, and all that go on from it
@@ -105,8 +105,8 @@ class Fork(Protocol):
         """How many ended paths go by an outcome."""
 
 
-class Turn(NamedTuple):
-    """One step of a `Route`."""
+class StepRecord(NamedTuple):
+    """One step of a `PathRecord`."""
 
     state: GraphState
     outcome: Outcome
@@ -115,10 +115,10 @@ class Turn(NamedTuple):
     log_running: float
 
 
-class Route(NamedTuple):
+class PathRecord(NamedTuple):
     """One path. It may stand for several ``paths``, in which other identical members fail."""
 
-    turns: tuple[Turn, ...]
+    turns: tuple[StepRecord, ...]
     paths: int = 1
     relative_error: float = 0.0
     worth: float | None = None  # frequency times amount, on average over this path
@@ -127,7 +127,7 @@ class Route(NamedTuple):
 class Query(NamedTuple):
     """Which paths to list. ``by`` names a consequence to rank by, in place of probability."""
 
-    pick: Pick
+    pick: OutcomeFilter
     level: int | None
     through: str
     grouped: bool = False
@@ -142,7 +142,7 @@ class Cause(NamedTuple):
     chance: ModeResult
 
 
-class Pinned(NamedTuple):
+class ConditionalPaths(NamedTuple):
     """The picked paths, with an entry for each `Cause`."""
 
     holds: Sets  # through its state, given that it does not occur there
@@ -168,7 +168,7 @@ class Losses(NamedTuple):
     frequencies: Floats
 
 
-class Capacities(NamedTuple):
+class CapacitySamples(NamedTuple):
     """Samples of a single rising load, at the first failure and at collapse."""
 
     load: str
@@ -177,18 +177,18 @@ class Capacities(NamedTuple):
     weights: Floats
 
 
-class Statics(NamedTuple):
+class MechanicsSummary(NamedTuple):
     """What a truss, a frame or a section tells apart from its paths."""
 
     places: tuple[tuple[str, str | None], ...]  # for each kind: its member, and a hinge's node
     forces: tuple[tuple[str, str, float], ...]  # elastic, at the medians: member, place, force
     indeterminacy: int
-    capacities: Callable[[], Capacities | None]  # None unless a single load rises
+    capacities: Callable[[], CapacitySamples | None]  # None unless a single load rises
 
 
 class Solution(Protocol):
     solver: str
-    statics: Statics | None
+    statics: MechanicsSummary | None
     notes: list[str]
     warnings: list[str]
 
@@ -233,10 +233,10 @@ class Solution(Protocol):
     def forks(self, level: int) -> Mapping[str, Fork]:
         """All paths that enter a level, by their state."""
 
-    def routes(self, query: Query) -> tuple[Summary, Iterable[Route]]:
+    def routes(self, query: Query) -> tuple[Summary, Iterable[PathRecord]]:
         """All such paths together; and one by one, the best first, as often as it is iterated."""
 
-    def route(self, events: Sequence[tuple[Outcome, Modes]]) -> Route:
+    def route(self, events: Sequence[tuple[Outcome, Modes]]) -> PathRecord:
         """One given path."""
 
     def outcomes_of(self, state: str, modes: Modes) -> Sequence[Outcome]:
@@ -244,12 +244,12 @@ class Solution(Protocol):
 
     def causes(self) -> Sequence[Cause]: ...
 
-    def pinned(self, pick: Pick) -> Pinned: ...
+    def pinned(self, pick: OutcomeFilter) -> ConditionalPaths: ...
 
     def outlooks(self) -> Iterable[Outlook]:
         """Of each state, the start first."""
 
-    def members_lost(self, pick: Pick, first: bool = False) -> Floats:
+    def members_lost(self, pick: OutcomeFilter, first: bool = False) -> Floats:
         """For each kind of member, the picked paths' probability times the number lost on each.
 
         With ``first``, only losses on the first level count.

@@ -15,7 +15,7 @@ import numpy as np
 
 import eventgraph as eg
 from eventgraph.core.tables import Table
-from eventgraph.mechanics.mechanism import Mechanism
+from eventgraph.mechanics.structural_model import StructuralModel
 
 CORNERS = {"a": (0, 0), "b": (4000, 0), "c": (4000, 4000), "d": (0, 4000)}
 STEEL = {
@@ -49,7 +49,7 @@ def tower(storeys):
             truss.add_member("_".join(pair), nodes=pair, kind="steel", area=400)
     for corner in CORNERS:
         truss.add_load(f"{corner}{storeys}", ("0.25 * P", "0.1 * P", "-0.2 * P"))
-    forces = Mechanism(truss.describe().body).elastic_forces({"P": 17_000})
+    forces = StructuralModel(truss.describe().body).elastic_forces({"P": 17_000})
     for keys, (_, _, force) in zip(truss.members.values(), forces, strict=True):
         keys["area"] = max(400, round(abs(force) / 110))
     return truss
@@ -120,7 +120,7 @@ def beside_opensees(samples=10_000, peer_samples=300):
     assembly = tower(11).describe().body
     scores = np.random.default_rng(0).normal(size=(samples, len(assembly.members)))
     started = time.process_time()
-    found = Mechanism(assembly).follow({"P": np.ones(samples)}, scores, math.inf)
+    found = StructuralModel(assembly).follow({"P": np.ones(samples)}, scores, math.inf)
     ours = np.count_nonzero(found.element >= 0) / (time.process_time() - started)
     rows = [("eventgraph", round(ours), "")]
     try:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from assemblies import Plain, drawn, random_assembly
 
-from eventgraph.mechanics.mechanism import Mechanism
+from eventgraph.mechanics.structural_model import StructuralModel
 
 KINDS = ["plane", "space", "frame", "section"]
 
@@ -17,7 +17,7 @@ def followed(kind, structures, samples, **options):
         random = np.random.default_rng(seed)
         assembly = random_assembly(kind, random, **options)
         values = drawn(assembly, random, samples)
-        mechanism = Mechanism(assembly)
+        mechanism = StructuralModel(assembly)
         found = mechanism.follow(values, np.empty((samples, 0)), math.inf)
         assert found.collapsed.all()
         for row in range(samples):
@@ -73,10 +73,10 @@ def test_a_finite_load_cuts_the_whole_path_short(kind):
     random = np.random.default_rng(1)
     assembly = random_assembly(kind, random, residuals=[0, 0.7, 1], permanent=0.1)
     values, scores = drawn(assembly, random, 300), np.empty((300, 0))
-    whole = Mechanism(assembly).follow(values, scores, math.inf)
+    whole = StructuralModel(assembly).follow(values, scores, math.inf)
     collapse = np.where(whole.element >= 0, whole.factor, 0).max(axis=1)
     until = np.quantile(collapse, 0.7)
-    part = Mechanism(assembly).follow(values, scores, until)
+    part = StructuralModel(assembly).follow(values, scores, until)
     expected = np.where(whole.factor < until, whole.element, -1)
     assert (part.element == expected[:, : part.element.shape[1]]).all()
     assert (part.collapsed == (collapse < until)).all()
@@ -106,7 +106,7 @@ def test_elastic_forces_agree_with_pynite(kind, seed):
             peer.add_node_load(load.node, words[direction], part.number(assembly.medians))
     peer.analyze_linear(sparse=False)
 
-    for index, place, force in Mechanism(assembly).elastic_forces(assembly.medians):
+    for index, place, force in StructuralModel(assembly).elastic_forces(assembly.medians):
         one = assembly.members[index]
         beam = peer.members[one.name]
         on_ends = beam.F().ravel()  # global forces on the member's two ends

@@ -7,7 +7,7 @@ import pytest
 
 import eventgraph as eg
 from eventgraph import ships
-from eventgraph.mechanics.mechanism import Mechanism
+from eventgraph.mechanics.structural_model import StructuralModel
 
 
 def wires(**shared):
@@ -19,7 +19,7 @@ def wires(**shared):
 def collapse_factor(model, *arguments, **options):
     """At the medians."""
     assembly = model.describe(*arguments, **options).body
-    mechanism = Mechanism(assembly)
+    mechanism = StructuralModel(assembly)
     values = {name: np.array([median]) for name, median in assembly.medians.items()}
     return mechanism.follow(values, np.zeros((1, mechanism.own_size)), math.inf).factor.max()
 
@@ -74,7 +74,7 @@ def test_an_infinite_capacity_is_none():
     frame = eg.Frame(nodes={"A": (0, 0), "B": (2, 0)}, supports={"A": "x, y, R"})
     frame.add_member("arm", nodes=("A", "B"), area=1, modulus=1, inertia=1, moment=(6, math.inf))
     assert collapse_factor(frame.add_load("B", np.array([0, 1]))) == pytest.approx(3)
-    assert [one.place for one in Mechanism(frame.describe().body).elements] == ["at A"]
+    assert [one.place for one in StructuralModel(frame.describe().body).elements] == ["at A"]
 
 
 def test_a_hidden_parameter_is_named():

@@ -9,13 +9,13 @@ import pytest
 from assemblies import Plain, assembled, load, member, with_members
 
 from eventgraph import InputError, Lognormal, Normal
-from eventgraph.mechanics.mechanism import Mechanism
+from eventgraph.mechanics.structural_model import StructuralModel
 from eventgraph.solvers.sampled.scaling import scaling_loads
 
 
 def path(assembly, until=math.inf, **values):
     """The failures of one sample as (member, way, factor), and whether it collapses."""
-    mechanism = Mechanism(assembly)
+    mechanism = StructuralModel(assembly)
     given = {name: np.array([float(value)]) for name, value in (assembly.medians | values).items()}
     found = mechanism.follow(given, np.zeros((1, mechanism.own_size)), until)
     failures = [
@@ -108,7 +108,7 @@ def test_nan_is_refused_by_name():
 
 def test_each_copy_has_its_own_variables():
     wire = member("wire", count=3, variables={"R": Normal(mean=10, std=1)}, tension="R * area")
-    mechanism = Mechanism(assembled("section", [wire], [load(1, 0)], lost={"wire": 1}))
+    mechanism = StructuralModel(assembled("section", [wire], [load(1, 0)], lost={"wire": 1}))
     assert (mechanism.own_size, [one.copy for one in mechanism.elements]) == (3, [0, 1])
     found = mechanism.follow({}, np.array([[1.0, -1.0, -5.0]]), math.inf)
     assert (found.element.tolist(), found.factor.tolist()) == ([[1, 0]], [[18, 18]])
@@ -130,9 +130,9 @@ def test_ties_do_not_end_a_ductile_structure_early(bays):
 
 def test_two_ends_alone_are_one_hinge_of_the_weaker_beam():
     propped = beam(3, 2, supports={"A": "xyr", "C": "y"}, loads=[load(0, -1, 0, node="B")])
-    assert [one.place for one in Mechanism(propped).elements] == ["at A", "at B", "at C"]
+    assert [one.place for one in StructuralModel(propped).elements] == ["at A", "at B", "at C"]
     assert path(propped) == ([("BC", "hinge at B", 3.2), ("AB", "hinge at A", 3.5)], True)
-    forces = [force for _, _, force in Mechanism(propped).elastic_forces({})]
+    forces = [force for _, _, force in StructuralModel(propped).elastic_forces({})]
     assert forces == pytest.approx([0, -0.75, 0.625, 0, 0.625, 0])
 
 
@@ -158,10 +158,10 @@ def test_a_mechanism_without_work_is_no_collapse():
         "truss", members, [load("P", "Q", node="B")], nodes=nodes, supports={"A": "xy"}
     )
     with pytest.raises(InputError, match="mechanism under its loads: node 'B' can move"):
-        Mechanism(swinging)
+        StructuralModel(swinging)
     with pytest.raises(InputError, match="mechanism under its loads"):
-        Mechanism(replace(swinging, lost={"idle": 1}))
-    assert not Mechanism(replace(hanging, lost={"tie": 1})).stands
+        StructuralModel(replace(swinging, lost={"idle": 1}))
+    assert not StructuralModel(replace(hanging, lost={"tie": 1})).stands
     assert path(replace(hanging, lost={"tie": 1, "idle": 1})) == ([], True)
 
 
@@ -171,12 +171,12 @@ def test_own_inertia_stiffens_a_section_but_cannot_hold_it_up():
         for name, z in [("low", 3.0), ("top", 5.0)]
     ]
     section = assembled("section", flanges, [load(0, 1)])
-    assert [row.force for row in Mechanism(section).elastic_forces({})] == pytest.approx(
+    assert [row.force for row in StructuralModel(section).elastic_forces({})] == pytest.approx(
         [1 / 3, -1 / 3]
     )
     assert path(section) == ([("low", "tension", 9)], True)
     with pytest.raises(InputError, match="all at one height"):
-        Mechanism(with_members(section, z=1.0))
+        StructuralModel(with_members(section, z=1.0))
 
 
 @pytest.mark.parametrize(
@@ -192,7 +192,7 @@ def test_own_inertia_stiffens_a_section_but_cannot_hold_it_up():
 )
 def test_proportional_loads(force, proportional):
     loads = [load(force, 0), load("P", 0), load("G", 0, permanent=True)]
-    mechanism = Mechanism(bundle("R", loads=loads))
+    mechanism = StructuralModel(bundle("R", loads=loads))
     variables = {name: Lognormal(mean=1, cov=0.1) for name in "Q"} | {"P": Normal(mean=1, std=1)}
     scaling = [one.name for one in scaling_loads(bundle("R", loads=loads), variables)]
     assert scaling == (["P"] if proportional else [])
@@ -200,4 +200,4 @@ def test_proportional_loads(force, proportional):
 
 
 def test_the_degree_of_redundancy():
-    assert [Mechanism(one).indeterminacy for one in (girder(4), bundle(1, 2, 3))] == [5, 2]
+    assert [StructuralModel(one).indeterminacy for one in (girder(4), bundle(1, 2, 3))] == [5, 2]

@@ -12,7 +12,8 @@ from scipy import integrate, stats
 
 import eventgraph as eg
 from eventgraph.solvers import conditioned
-from eventgraph.solvers.conditioned import kernels, listing
+from eventgraph.solvers.conditioned import listing
+from eventgraph.solvers.conditioned.swept import kernels
 from eventgraph.solvers.independent import solver as independent
 from eventgraph.solvers.solution import Unsuited
 

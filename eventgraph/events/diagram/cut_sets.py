@@ -10,11 +10,12 @@ from contextlib import contextmanager
 import numpy as np
 
 from eventgraph.core.limits import limit, past_limit
+from eventgraph.core.logspace import IMPOSSIBLE
 from eventgraph.events.diagram import bdd
 from eventgraph.events.diagram.modules import with_modules
 from eventgraph.events.diagram.order import orders
 from eventgraph.events.logic import FALSE, TRUE, GateMaker, Logic
-from eventgraph.events.ranking import IMPOSSIBLE, Choice, by_score, ranked
+from eventgraph.events.ranking import Choice, by_score, ranked
 
 _NO_SET, _EMPTY_SET = 0, 1  # as families; and the minimal sets of the diagrams' false and true
 

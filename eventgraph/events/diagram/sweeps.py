@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from eventgraph.core.arrays import Flags, Floats
+from eventgraph.core.logspace import IMPOSSIBLE, restored
 from eventgraph.events.algebra import Sets, Summary, log_sums, tilted, union_over_ranges
 from eventgraph.events.diagram.circuit import NO_FACTOR, Circuit, circuit_of
 from eventgraph.events.diagram.layers import Layers
 from eventgraph.events.logic import Logic
 from eventgraph.events.partition import Event, ListedEvents, Stream, mask_of
-from eventgraph.events.ranking import IMPOSSIBLE, Choice, by_score, ranked, restored
+from eventgraph.events.ranking import Choice, by_score, ranked
 
 
 class RuledEvents:

@@ -42,7 +42,7 @@ class DesignPoint:
 
 
 @dataclass
-class Findings:
+class SearchResults:
     points: list[DesignPoint] = field(default_factory=list)
     given_up: list[Floats] = field(default_factory=list)
     """Points of the region from which no search converged."""
@@ -56,7 +56,7 @@ class Findings:
     def nearest(self) -> float:
         return min([self.elsewhere, *(point.distance for point in self.points)])
 
-    def take(self, other: Findings, region: Region, embedding: Floats) -> None:
+    def take(self, other: SearchResults, region: Region, embedding: Floats) -> None:
         """Add what was found in a part of ``region``."""
         for point in other.points:
             moved = replace(point, u=embedding @ point.u, faces=point.faces @ embedding.T)
@@ -69,7 +69,7 @@ class Findings:
 
 def search_region(
     region: Region,
-    found: Findings,
+    found: SearchResults,
     starts: int | None,
     iterations: int,
     first: Floats | None = None,
@@ -157,7 +157,7 @@ def _same_lobe(region: Region, entries: Floats, ends: Floats) -> Any:
     return inside.all(axis=1) & ~nearer
 
 
-def _follow(region: Region, leads: Floats, found: Findings, iterations: int) -> None:
+def _follow(region: Region, leads: Floats, found: SearchResults, iterations: int) -> None:
     """Search from the nearest ``leads``, which lie in the region."""
     searches, points = 0, found.points
     tilt = region.resolution.tilt(region.problem.size)

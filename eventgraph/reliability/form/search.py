@@ -16,7 +16,7 @@ from eventgraph.reliability.form.design_points import (
     SMOOTH_ITERATIONS,
     SURVEYED,
     DesignPoint,
-    Findings,
+    SearchResults,
     search_region,
 )
 from eventgraph.reliability.form.rays import RADII
@@ -88,13 +88,13 @@ def find_design_points(
     return DesignPointSearch(region, points, unfinished is None, note)
 
 
-def _search_parts(region: Region, starts: int | None, iterations: int) -> Findings:
-    found, problem = Findings(), region.problem
+def _search_parts(region: Region, starts: int | None, iterations: int) -> SearchResults:
+    found, problem = SearchResults(), region.problem
     for part in region.parts():
         if part is region:
             search_region(region, found, starts, iterations)
         else:
-            search_region(part, own := Findings(elsewhere=found.nearest), starts, iterations)
+            search_region(part, own := SearchResults(elsewhere=found.nearest), starts, iterations)
             found.take(own, region, problem.embedding(part.problem))
             problem.evaluations += part.problem.evaluations
     return found
@@ -115,11 +115,13 @@ def _calibrated(region: Region) -> tuple[Region, Floats]:
     return replace(region, resolution=resolution), near[0]
 
 
-def _search_outward(region: Region, first: Floats, starts: int | None, iterations: int) -> Findings:
+def _search_outward(
+    region: Region, first: Floats, starts: int | None, iterations: int
+) -> SearchResults:
     """Search among plausible values, and further out only while nothing nearer turns up."""
     reach = math.inf if starts == 1 else _FIRST_REACH  # a lone search goes no further than it must
     while True:
-        found = Findings()
+        found = SearchResults()
         search_region(replace(region, horizon=reach / SURVEYED), found, starts, iterations, first)
         nearest = min([found.nearest, *(math.hypot(*u) for u in found.given_up)])
         if nearest <= reach:
@@ -133,7 +135,7 @@ def _nearest(points: list[Floats]) -> Floats | None:
     return min(points, key=lambda u: math.hypot(*u), default=None)
 
 
-def _unreachable(region: Region, found: Findings, last: Floats) -> ConvergenceError:
+def _unreachable(region: Region, found: SearchResults, last: Floats) -> ConvergenceError:
     problem, reach = region.problem, f"out to {RADII[-1]:g} standard deviations"
     undefined = _nearest(found.undefined)
     if undefined is not None and math.hypot(*undefined) <= 8:

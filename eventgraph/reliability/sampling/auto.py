@@ -34,8 +34,8 @@ from eventgraph.reliability.sampling.estimators import (
 from eventgraph.reliability.sampling.proposal import Proposal
 from eventgraph.reliability.sampling.subset import RUN_SAMPLES, SubsetRun, run_subset
 from eventgraph.reliability.sampling.tally import (
-    Sightings,
-    Tally,
+    SampleDiagnostics,
+    WeightedMean,
     batches,
     conclude,
     relative_error,
@@ -79,11 +79,11 @@ def _sample(
     except ConvergenceError as error:
         failure = error
     share = pilot_share(Region(problem, safe=False), rng, budget)
-    sightings = Sightings(Region(problem, safe=share > 0.5))
+    diagnostics = SampleDiagnostics(Region(problem, safe=share > 0.5))
     budget += problem.evaluations
 
     with progress("Sampling", None) as advance:
-        sampler = _Sampler(sightings, rng, budget)
+        sampler = _Sampler(diagnostics, rng, budget)
         if min(share, 1 - share) < _COMMON:
             try:
                 sampler.aim(search)
@@ -96,27 +96,29 @@ def _sample(
                 raise failure from error
         while sampler.step():
             advance(1)
-    return conclude(sampler.method, sampler.parts, sightings, search, sampler.notes())
+    return conclude(sampler.method, sampler.parts, diagnostics, search, sampler.notes())
 
 
 class _Sampler:
     """Crude sampling, until it is aimed."""
 
-    def __init__(self, sightings: Sightings, rng: np.random.Generator, budget: int) -> None:
-        self._sightings, self._rng, self._budget = sightings, rng, budget
-        self._problem = sightings.region.problem
+    def __init__(
+        self, diagnostics: SampleDiagnostics, rng: np.random.Generator, budget: int
+    ) -> None:
+        self._diagnostics, self._rng, self._budget = diagnostics, rng, budget
+        self._problem = diagnostics.region.problem
         left = budget - self._problem.evaluations
         self._batch = next(batches(max(left // 4, 500), self._problem.size))
         self._run_size = next(batches(max(left // 40, 500), self._problem.size, RUN_SAMPLES))
         self._proposal: Proposal | None = None
         self._log_heaviest = math.inf
-        self._covered, self._heavy, self._rest = Tally(), Tally(), Tally()
+        self._covered, self._heavy, self._rest = WeightedMean(), WeightedMean(), WeightedMean()
         self._spent_covered = self._spent_rest = 0
         self._unchecked = False
 
     def aim(self, search: DesignPointSearch | None) -> None:
         """Choose the proposal, and the weight at which the region is split, from trial runs."""
-        useful = search is not None and search.region == self._sightings.region
+        useful = search is not None and search.region == self._diagnostics.region
         points = search.points if search and useful else []
         run = None
         if not points or points[0].distance < _DEEPEST:
@@ -129,9 +131,9 @@ class _Sampler:
             self._proposal, self._unchecked = Proposal.around(points), True
             return
         self._proposal = Proposal.around(points, run.points.mean(axis=0))
-        by_weights, by_levels = Tally(), Tally()
+        by_weights, by_levels = WeightedMean(), WeightedMean()
         by_weights.add(
-            sample_region(self._sightings, self._proposal, self._rng, self._batch), self._batch
+            sample_region(self._diagnostics, self._proposal, self._rng, self._batch), self._batch
         )
         by_levels.add(run.log_terms(), self._run_size)
         trusted = by_weights.log_mean if by_weights.relative_error < 0.2 else -math.inf
@@ -139,7 +141,7 @@ class _Sampler:
         self._count_rest(run)
 
     @property
-    def parts(self) -> list[Tally]:
+    def parts(self) -> list[WeightedMean]:
         # Both methods err low when they miss something, so a clearly higher figure stands.
         heavy, margin = self._heavy, 1 - 3 * self._heavy.relative_error
         missed = margin > 0 and heavy.log_mean + math.log(margin) > self._rest.log_mean
@@ -167,7 +169,7 @@ class _Sampler:
         ):
             self._count_rest(self._descend())
         else:
-            weights = sample_region(self._sightings, self._proposal, self._rng, self._batch)
+            weights = sample_region(self._diagnostics, self._proposal, self._rng, self._batch)
             light = weights <= self._log_heaviest
             self._covered.add(weights[light], self._batch)
             self._heavy.add(weights[~light], self._batch)
@@ -179,7 +181,7 @@ class _Sampler:
         if self._unchecked:
             notes.append(
                 "Subset simulation could not get this far to check the design points, so a "
-                f"region of {self._sightings.region.outcome} away from them would be missed."
+                f"region of {self._diagnostics.region.outcome} away from them would be missed."
             )
         if (error := relative_error(self.parts)) > 2 * _TARGET:
             notes.append(
@@ -189,7 +191,7 @@ class _Sampler:
 
     def _descend(self) -> SubsetRun:
         before = self._problem.evaluations
-        run = run_subset(self._sightings, self._rng, self._run_size)
+        run = run_subset(self._diagnostics, self._rng, self._run_size)
         self._spent_rest += self._problem.evaluations - before
         return run
 
@@ -199,7 +201,7 @@ class _Sampler:
         self._rest.add(run.log_terms(heavy), self._run_size)
 
 
-def _gain(part: Tally, spent: int) -> float:
+def _gain(part: WeightedMean, spent: int) -> float:
     """The logarithm of the variance that one more evaluation takes off a part."""
     if not part.relative_error:
         return -math.inf

@@ -19,8 +19,8 @@ from eventgraph.reliability.problem import Correlations, Region, ReliabilityProb
 from eventgraph.reliability.sampling.proposal import Proposal
 from eventgraph.reliability.sampling.subset import RUN_SAMPLES, run_subset
 from eventgraph.reliability.sampling.tally import (
-    Sightings,
-    Tally,
+    SampleDiagnostics,
+    WeightedMean,
     batches,
     conclude,
     standard_normal,
@@ -207,12 +207,12 @@ def subset_simulation(
 def _crude(problem: ReliabilityProblem, samples: int, rng: np.random.Generator) -> Estimate:
     # The search only adds the design point, which is not worth a solver's time.
     search = None if problem.is_function else _try_search(problem)
-    tally, sightings = Tally(), Sightings(Region(problem, safe=False))
+    tally, diagnostics = WeightedMean(), SampleDiagnostics(Region(problem, safe=False))
     with progress("Sampling", samples) as advance:
         for count in batches(samples, problem.size):
-            tally.add(sample_region(sightings, None, rng, count), count)
+            tally.add(sample_region(diagnostics, None, rng, count), count)
             advance(count)
-    return conclude("monte_carlo", [tally], sightings, search)
+    return conclude("monte_carlo", [tally], diagnostics, search)
 
 
 def _around_design_points(
@@ -224,10 +224,14 @@ def _around_design_points(
             f"the design points say little here: {search.region.outcome} is very likely, though "
             "not at the variables' medians. Use subset or auto"
         )
-    proposal, tally, sightings = Proposal.around(search.points), Tally(), Sightings(search.region)
+    proposal, tally, diagnostics = (
+        Proposal.around(search.points),
+        WeightedMean(),
+        SampleDiagnostics(search.region),
+    )
     with progress("Sampling", samples) as advance:
         for count in batches(samples, problem.size + len(proposal.shares)):
-            tally.add(sample_region(sightings, proposal, rng, count), count)
+            tally.add(sample_region(diagnostics, proposal, rng, count), count)
             advance(count)
     notes = []
     if tally.relative_error**2 * tally.count > 100 + 10 * search.points[0].distance:
@@ -235,7 +239,7 @@ def _around_design_points(
             "The weights are very uneven, so the design points describe this limit state badly "
             "and the standard error may be too low. The method auto checks this."
         )
-    return conclude("importance", [tally], sightings, search, notes)
+    return conclude("importance", [tally], diagnostics, search, notes)
 
 
 def _by_levels(
@@ -243,42 +247,42 @@ def _by_levels(
 ) -> Estimate:
     # The search only checks the levels, so it must not be most of a solver's work.
     frugal = problem.is_function and starts is None and samples < RUN_SAMPLES
-    search, tally = None if frugal else _try_search(problem, starts), Tally()
-    sightings = Sightings(
+    search, tally = None if frugal else _try_search(problem, starts), WeightedMean()
+    diagnostics = SampleDiagnostics(
         Region(problem, safe=pilot_share(Region(problem, safe=False), rng, samples) > 0.5)
     )
     reached = math.inf
     with progress("Subset simulation", samples) as advance:
         for count in batches(samples, problem.size, RUN_SAMPLES):
-            run = run_subset(sightings, rng, count)
+            run = run_subset(diagnostics, rng, count)
             tally.add(run.log_terms(), count)
             if search:
                 reached = min(reached, -(run.points @ search.points[0].direction).max())
             advance(count)
     notes = []
-    if search and search.region == sightings.region and -reached < search.points[0].distance - 1:
+    if search and search.region == diagnostics.region and -reached < search.points[0].distance - 1:
         notes.append(
             "No sample came near the design point, so the levels may have led away from the "
-            f"likeliest {sightings.region.outcome}. The method auto looks at both."
+            f"likeliest {diagnostics.region.outcome}. The method auto looks at both."
         )
-    return conclude("subset", [tally], sightings, search, notes)
+    return conclude("subset", [tally], diagnostics, search, notes)
 
 
 def sample_region(
-    sightings: Sightings, proposal: Proposal | None, rng: np.random.Generator, count: int
+    diagnostics: SampleDiagnostics, proposal: Proposal | None, rng: np.random.Generator, count: int
 ) -> Floats:
     """The log weights of those of ``count`` new samples that lie in the region."""
-    size = sightings.region.problem.size
+    size = diagnostics.region.problem.size
     points = proposal.draw(rng, count) if proposal else standard_normal(rng, count, size)
-    region = sightings.region
+    region = diagnostics.region
     if proposal and region.problem.is_function:
         # The wide density goes where a solver may fail, and where nothing carries weight.
         points = points[region.problem.extremity(points) <= proposal.horizon]
     margins = region(points)
     inside, undefined = (points.T.compress(x, axis=1).T for x in (margins <= 0, np.isnan(margins)))
     weigh = proposal.log_weights if proposal else lambda rows: np.zeros(len(rows))
-    sightings.saw_inside(inside)
-    sightings.saw_undefined(undefined, weigh(undefined), count)
+    diagnostics.saw_inside(inside)
+    diagnostics.saw_undefined(undefined, weigh(undefined), count)
     return weigh(inside)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import ConvergenceError
 from eventgraph.reliability.problem import NoSurvivalError, Region
-from eventgraph.reliability.sampling.tally import Sightings, standard_normal
+from eventgraph.reliability.sampling.tally import SampleDiagnostics, standard_normal
 
 RUN_SAMPLES = 20_000
 MOST_LEVELS = 40
@@ -38,13 +38,13 @@ class SubsetRun:
         return self.log_weight + np.log(families[families > 0])
 
 
-def run_subset(sightings: Sightings, rng: np.random.Generator, count: int) -> SubsetRun:
+def run_subset(diagnostics: SampleDiagnostics, rng: np.random.Generator, count: int) -> SubsetRun:
     """Descend with ``count`` samples a level, each level a tenth as likely as the last."""
-    region = sightings.region
+    region = diagnostics.region
     points = standard_normal(rng, count, region.problem.size)
     margins, ancestors = region(points), np.arange(count)
     undefined = np.isnan(margins)
-    sightings.saw_undefined(points[undefined], np.zeros(undefined.sum()), count)
+    diagnostics.saw_undefined(points[undefined], np.zeros(undefined.sum()), count)
     margins[undefined] = np.inf
     chains, log_weight, spread = max(count // _CHAIN_LENGTH, 1), math.log(count), 0.6
 
@@ -67,13 +67,13 @@ def run_subset(sightings: Sightings, rng: np.random.Generator, count: int) -> Su
     inside = margins <= 0
     if not inside.any():
         reached = f"down to a probability of {math.exp(log_weight) / count / len(margins):.0e}"
-        if region.safe and sightings.undefined_at is None:
+        if region.safe and diagnostics.undefined_at is None:
             raise NoSurvivalError(f"subset simulation saw no survival, {reached}", standard_error=0)
         raise ConvergenceError(
             f"subset simulation saw no {region.outcome}, {reached}: the limit state does not get "
             "to 0, or is flat on the way"
         )
-    sightings.saw_inside(points[inside])
+    diagnostics.saw_inside(points[inside])
     return SubsetRun(points[inside], ancestors[inside], log_weight - math.log(len(margins)))
 
 

@@ -24,7 +24,7 @@ _ENOUGH = 1000
 
 
 @dataclass
-class Tally:
+class WeightedMean:
     """The mean of independent terms. It is kept in logarithms, so that nothing underflows."""
 
     count: int = 0
@@ -56,11 +56,11 @@ class Tally:
 
 
 @dataclass
-class Sightings:
+class SampleDiagnostics:
     """What sampling has shown besides the probability itself."""
 
     region: Region
-    undefined: Tally = field(default_factory=Tally)
+    undefined: WeightedMean = field(default_factory=WeightedMean)
     undefined_at: Floats | None = None
     pull: Floats | None = None
     """The sum of the points seen in the region."""
@@ -85,22 +85,22 @@ class Sightings:
 
 def conclude(
     method: str,
-    parts: Iterable[Tally],
-    sightings: Sightings,
+    parts: Iterable[WeightedMean],
+    diagnostics: SampleDiagnostics,
     search: DesignPointSearch | None,
     notes: Iterable[str] = (),
 ) -> Estimate:
     """The estimate of a region whose disjoint ``parts`` were sampled independently."""
-    region, parts, notes = sightings.region, list(parts), list(notes)
+    region, parts, notes = diagnostics.region, list(parts), list(notes)
     problem = region.problem
     log_mean = log_add(*(part.log_mean for part in parts))
-    if sightings.undefined_at is not None:
+    if diagnostics.undefined_at is not None:
         gap = (
             "limit state is undefined (NaN) with a probability of about "
-            f"{format_probability(sightings.undefined.log_mean, 2)}, as at "
-            f"{problem.describe(sightings.undefined_at)}{problem.raised}"
+            f"{format_probability(diagnostics.undefined.log_mean, 2)}, as at "
+            f"{problem.describe(diagnostics.undefined_at)}{problem.raised}"
         )
-        if sightings.undefined.log_mean > log_mean + math.log(_MOST_UNDEFINED):
+        if diagnostics.undefined.log_mean > log_mean + math.log(_MOST_UNDEFINED):
             raise InputError(
                 f"the {gap}. That is too much to ignore beside the probability of "
                 f"{region.outcome}: say what happens there, with if() or max()"
@@ -110,7 +110,7 @@ def conclude(
         notes.append(search.undefined_note)
 
     count = parts[0].count
-    if not -math.inf < log_mean < 0 or sightings.pull is None:
+    if not -math.inf < log_mean < 0 or diagnostics.pull is None:
         unseen = Region(problem, safe=region.safe != (log_mean >= 0))
         if unseen.safe and method == "monte_carlo":
             raise NoSurvivalError(
@@ -134,14 +134,14 @@ def conclude(
         point, direction = search.points[0].u, search.region.sign * search.points[0].direction
         bent = _is_far_from_form(beta, search, relative)
     else:
-        mean = sightings.pull / sightings.inside
+        mean = diagnostics.pull / diagnostics.inside
         direction = region.sign * mean
         # Of all regions of one probability, that beyond a plane has its mean farthest out.
-        squared = mean @ mean - problem.size / sightings.inside
+        squared = mean @ mean - problem.size / diagnostics.inside
         plane = normal_hazard(region.sign * beta)
         bent = method == "importance" or bool(squared < (_FLAT * plane) ** 2)
-        assert sightings.likeliest is not None
-        point = sightings.likeliest if bent else beta * direction / math.hypot(*direction)
+        assert diagnostics.likeliest is not None
+        point = diagnostics.likeliest if bent else beta * direction / math.hypot(*direction)
     return Estimate(
         beta=beta,
         bent=bent,
@@ -160,7 +160,7 @@ def _is_far_from_form(beta: float, search: DesignPointSearch, relative_error: fl
     return gap > math.log(1.5) + 2 * relative_error
 
 
-def relative_error(parts: list[Tally]) -> float:
+def relative_error(parts: list[WeightedMean]) -> float:
     """That of the sum of independent means."""
     total = log_add(*(part.log_mean for part in parts))
     return math.hypot(*(x.relative_error * math.exp(x.log_mean - total) for x in parts if x))

@@ -13,14 +13,14 @@ from itertools import islice
 from typing import NamedTuple
 
 from eventgraph.description.graph import GraphState, Outcome
-from eventgraph.description.roster import Modes, Survivors
+from eventgraph.description.mode_index import Modes, Survivors
 from eventgraph.events.algebra import EMPTY, Summary, log_of, ratio_of, union
 from eventgraph.render.diagram.flow import PICKS, ended_on
 from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.style import Folding, Shape, fewer
 from eventgraph.render.palette import UNEXPLORED
 from eventgraph.results.path import Path, Step, event_text
-from eventgraph.solvers.solution import Fork, Pick, Selection
+from eventgraph.solvers.solution import Fork, OutcomeFilter, Selection
 
 Way = tuple[Outcome, Modes]  # one event of a state
 Trail = tuple[tuple[GraphState, Modes], ...]  # the events of a path so far
@@ -110,7 +110,7 @@ class Bands(ABC):
     def _fold(self, level: int, shown: Sequence[Box], find: Callable[[], list[Fork]]) -> Box | None:
         """What a level has beyond the ``shown``; past the last level drawn, all later ends too."""
         forks, total = cache(find), self.solution.total
-        entering = total(Selection(Pick(()), level - 1, cut=True))
+        entering = total(Selection(OutcomeFilter(()), level - 1, cut=True))
         paths = remainder(entering, [b.paths for b in shown], lambda: (f.paths for f in forks()))
         if not paths.events:
             return None
@@ -265,8 +265,8 @@ def event_of(
     """One event in words. After a ``trail``, members keep the numbers that they began with."""
     survivors, state = Survivors(), fork.state
     for earlier, failed in trail:
-        survivors.lose(earlier.roster, failed)
-    names = [outcome.text] if state.is_listed else survivors.lose(state.roster, modes)
+        survivors.lose(earlier.mode_index, failed)
+    names = [outcome.text] if state.is_listed else survivors.lose(state.mode_index, modes)
     return event_text(names, labels or {})
 
 

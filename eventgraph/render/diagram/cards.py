@@ -11,11 +11,11 @@ from eventgraph.render.diagram.style import Shape, Style, chosen
 from eventgraph.render.diagram.text import LINE, Line, counted, height_of, width_of, wrapped
 from eventgraph.render.palette import FILLS, MUTED, UNEXPLORED
 from eventgraph.render.wording import HOLDS, status_text
-from eventgraph.solvers.solution import Pick, Selection
+from eventgraph.solvers.solution import OutcomeFilter, Selection
 
 _FOLDED = {"style": "filled,dashed", "penwidth": "1.6"}
 _TITLE_COLUMNS = {Shape.WIDE: 40, Shape.COMPACT: 19, Shape.NARROW: 11}
-_ANY_STEP = Pick(tuple(pick.statuses[0] for pick in PICKS.values()), final=False)
+_ANY_STEP = OutcomeFilter(tuple(pick.statuses[0] for pick in PICKS.values()), final=False)
 
 
 def title_of(box: Box, bands: Bands) -> str:
@@ -68,7 +68,7 @@ class Card:
         self.height = self._head + cells
         self.exit = Rect(0, 0, 0, 0)  # the transitive subsystem, once the card is drawn
 
-    def _selection(self, pick: Pick) -> Selection | None:
+    def _selection(self, pick: OutcomeFilter) -> Selection | None:
         """Only a merged box holds all the paths of one level and state."""
         is_whole = self.box.state is not None and (self.box.level == 1 or not self._bands.expanded)
         return Selection(pick, self.box.level, self.box.state) if is_whole else None

@@ -143,7 +143,7 @@ class Panels:
 
     def _events(self, fork: Fork, branches: Sequence[Branch], trail: Trail = ()) -> int | None:
         """The number of the table of the most probable events, unless they cannot be listed."""
-        lost = tuple(modes for _, modes in trail) if fork.state.roster.has_twins else ()
+        lost = tuple(modes for _, modes in trail) if fork.state.mode_index.has_twins else ()
         key = fork.state.name, lost, *((branch.outcome, branch.log_share) for branch in branches)
         if key not in self._numbers:
             try:

@@ -64,7 +64,7 @@ def listed_paths(result: Result) -> list[Path]:
 def _likeness(path: Path) -> object:
     """The same for all paths of a group."""
     turns = (step.turn for step in path.steps)
-    return tuple((turn.outcome, turn.state.roster.class_of(turn.modes)) for turn in turns)
+    return tuple((turn.outcome, turn.state.mode_index.class_of(turn.modes)) for turn in turns)
 
 
 def _listings(result: Result) -> Iterator[list[Path]]:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from eventgraph.core.arrays import Floats
+from eventgraph.solvers.conditioned.conditioning import Points
 from eventgraph.solvers.conditioned.listing import Listing
 from eventgraph.solvers.conditioned.quadrature import Integral, chunks
-from eventgraph.solvers.conditioned.shared import Points
 from eventgraph.solvers.solution import Losses
 from eventgraph.solvers.trees.consequences import amount_at, frequency_at
 from eventgraph.solvers.trees.tree import NOWHERE
@@ -24,7 +24,7 @@ class Costs:
 
     def amounts(self, name: str, points: Points) -> Floats:
         """For each ended node and point."""
-        outcomes = self.listing.catalogue.outcomes.items
+        outcomes = self.listing.path_index.outcomes.items
         amounts = [
             np.broadcast_to(
                 amount_at(self.risk, outcomes[n], name, lost, points.values), points.size

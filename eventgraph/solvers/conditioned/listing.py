@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from eventgraph.core.arrays import Floats, Indices
+from eventgraph.core.logspace import restored
 from eventgraph.events.algebra import LN2
 from eventgraph.events.status import STATUSES, UNCLASSIFIED
-from eventgraph.solvers.conditioned.events import Memory, class_count, joined, restored
+from eventgraph.solvers.conditioned.conditioning import Points
+from eventgraph.solvers.conditioned.events import ScoreBounds, class_count, joined
 from eventgraph.solvers.conditioned.plan import Plan
-from eventgraph.solvers.conditioned.shared import Points
 from eventgraph.solvers.solution import Unsuited
-from eventgraph.solvers.trees.tree import NOWHERE, Catalogue, Ledger, PathTree, log_counts
+from eventgraph.solvers.trees.tree import NOWHERE, PathIndex, PathTable, PathTree, log_counts
 
 _MOST_CLASSES = 70_000
 _MOST_NODES = 150_000
@@ -31,14 +32,14 @@ class _Block(NamedTuple):
     rows: slice
 
 
-def families_of(catalogue: Catalogue) -> Indices:
+def families_of(path_index: PathIndex) -> Indices:
     """For each outcome the place of its status among `FAMILIES`."""
-    return np.array([FAMILIES.index(o and o.status) for o in catalogue.outcomes.items])
+    return np.array([FAMILIES.index(o and o.status) for o in path_index.outcomes.items])
 
 
 class Listing:
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.catalogue = plan, Catalogue(plan.process, plan.process.graph.states)
+        self.plan, self.path_index = plan, PathIndex(plan.process, plan.process.graph.states)
         self._levels: list[list[_Block]] = []
         self.size = 0
         columns, entering = [], {plan.states[0]: [np.array([NOWHERE])]}
@@ -55,7 +56,7 @@ class Listing:
             np.concatenate, zip(*columns, strict=True)
         )
         blank = np.zeros(self.size)
-        self.rows = Ledger(level, state_numbers, outcome, target_numbers, blank, blank, counts)
+        self.rows = PathTable(level, state_numbers, outcome, target_numbers, blank, blank, counts)
         self.lost = more + sum(plan.process.members.start if plan.process.members else ())
         for later in self.rows.levels[1:]:
             counts[later] *= counts[self.parent[later]]
@@ -72,13 +73,13 @@ class Listing:
         return block
 
     def _columns(self, block: _Block) -> list[Indices]:
-        classes, catalogue = self.plan.classes(block.state), self.catalogue
-        outcome, target = np.array(list(map(catalogue.lead, classes.leads)))[classes.which].T
-        events, lost = catalogue.events.numbers(classes.failures), list(map(len, classes.failures))
+        classes, path_index = self.plan.classes(block.state), self.path_index
+        outcome, target = np.array(list(map(path_index.lead, classes.leads)))[classes.which].T
+        events, lost = path_index.events.numbers(classes.failures), list(map(len, classes.failures))
         size, pasts = block.rows.stop - block.rows.start, len(block.parents)
         return [
             np.full(size, len(self._levels)),
-            np.full(size, catalogue.states.number(block.state)),
+            np.full(size, path_index.states.number(block.state)),
             np.tile(block.parents, len(events)),
             *(np.repeat(x, pasts) for x in (events, outcome, target, classes.counts, lost)),
         ]
@@ -96,17 +97,17 @@ class Listing:
 
     def _steps(self, points: Points) -> Iterator[tuple[_Block, Floats]]:
         plan = self.plan
-        entering: dict[str, list[tuple[Memory, int]]] = {plan.states[0]: [({}, 1)]}
+        entering: dict[str, list[tuple[ScoreBounds, int]]] = {plan.states[0]: [({}, 1)]}
         for blocks in self._levels:
             arrived, entering = entering, defaultdict(list)
             for block in blocks:
-                memories, sizes = zip(*arrived[block.state], strict=True)
+                all_bounds, sizes = zip(*arrived[block.state], strict=True)
                 classes, pasts = plan.classes(block.state), len(block.parents)
-                step = classes.step(points, joined(memories, sizes, points.size), pasts)
+                step = classes.step(points, joined(all_bounds, sizes, points.size), pasts)
                 yield block, step.logs
                 for target, events in classes.onward.items():
-                    memory = step.memory(events, plan.remembered[target])
-                    entering[target].append((memory, len(events) * pasts))
+                    score_bounds = step.score_bounds(events, plan.remembered[target])
+                    entering[target].append((score_bounds, len(events) * pasts))
 
     def tree(self, logs: Floats) -> PathTree:
         """From the integrals of `logs`."""
@@ -116,7 +117,7 @@ class Listing:
                 logs[later] += logs[self.parent[later]]
             logs += self.log_counts
         rows = self.rows
-        ledger = Ledger(
+        path_table = PathTable(
             rows.level,
             rows.state,
             rows.outcome,
@@ -125,4 +126,4 @@ class Listing:
             self.log_counts / LN2,
             rows.counts,
         )
-        return PathTree(ledger, self.parent, self.event, logs - self.log_counts)
+        return PathTree(path_table, self.parent, self.event, logs - self.log_counts)

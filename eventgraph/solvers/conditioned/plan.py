@@ -9,13 +9,13 @@ from eventgraph.core.errors import LimitError
 from eventgraph.description.graph import Graph
 from eventgraph.description.members import Members
 from eventgraph.description.model import Description
+from eventgraph.solvers.conditioned.conditioning import ConditioningVariables
 from eventgraph.solvers.conditioned.events import Classes
-from eventgraph.solvers.conditioned.shared import Shared
 from eventgraph.solvers.dependence import families, recurring
 from eventgraph.solvers.generation import generate
+from eventgraph.solvers.margin_builder import MarginBuilder
 from eventgraph.solvers.process import GraphProcess, Layout
 from eventgraph.solvers.solution import Unsuited
-from eventgraph.solvers.translation import Translator
 
 _MOST_TRANSITIONS = 12_000
 _LONGEST_CHANNEL = 12  # more modes on one variable make too many patterns
@@ -24,19 +24,21 @@ _LONGEST_CHANNEL = 12  # more modes on one variable make too many patterns
 class Plan:
     """``fixed`` names variables that must be among z."""
 
-    def __init__(self, description: Description, translator: Translator, fixed: Iterable[str] = ()):
+    def __init__(
+        self, description: Description, margin_builder: MarginBuilder, fixed: Iterable[str] = ()
+    ):
         graph, scope = _graph_of(description), description.scope
-        self.process = process = GraphProcess(description, translator, graph)
+        self.process = process = GraphProcess(description, margin_builder, graph)
         self.states = _reachable(graph)
         layouts = list(map(process.layout, self.states))
         needed, apart = {*fixed, *description.observed}, set[str]()
         for layout in layouts:
             needed |= _must_be_shared(layout, scope.variables.keys())
-            for kind, margins in zip(layout.state.roster.kinds, layout.margins, strict=False):
+            for kind, margins in zip(layout.state.mode_index.kinds, layout.margins, strict=False):
                 keys = {key for margin in margins for key in margin.variables if kind.total > 1}
                 needed |= keys & scope.variables.keys()
                 apart |= keys - scope.variables.keys()
-        self.shared = Shared(
+        self.shared = ConditioningVariables(
             scope,
             list(dict.fromkeys(m for layout in layouts for kind in layout.margins for m in kind)),
             {name: x for name, x in scope.variables.items() if name in needed},

@@ -10,20 +10,22 @@ from eventgraph.core.arrays import Floats
 from eventgraph.description.model import Description
 from eventgraph.solvers import conditioned
 from eventgraph.solvers.conditioned.costs import Costs
-from eventgraph.solvers.conditioned.entropies import swept
 from eventgraph.solvers.conditioned.listing import FAMILIES, Listing, families_of
 from eventgraph.solvers.conditioned.plan import Plan
 from eventgraph.solvers.conditioned.quadrature import Integrand
+from eventgraph.solvers.conditioned.swept.mutual_information import swept
+from eventgraph.solvers.margin_builder import MarginBuilder
 from eventgraph.solvers.solution import Sampling, Unsuited
-from eventgraph.solvers.translation import Translator
 from eventgraph.solvers.trees.remarks import finished
 from eventgraph.solvers.trees.solution import TreeSolution
 
 _BUDGET = 2e8
 
 
-def solve(description: Description, translator: Translator, sampling: Sampling) -> TreeSolution:
-    plan = Plan(description, translator)
+def solve(
+    description: Description, margin_builder: MarginBuilder, sampling: Sampling
+) -> TreeSolution:
+    plan = Plan(description, margin_builder)
     try:
         solution = _listed(Listing(plan))
     except Unsuited:
@@ -52,7 +54,7 @@ def _listed(listing: Listing) -> TreeSolution:
 
     # The evidence, the frequency and the consequences come first, each in a group of its own.
     extra, width = 2 + len(costs.risk.consequences), len(FAMILIES)
-    family = families_of(listing.catalogue)[rows.outcome]
+    family = families_of(listing.path_index)[rows.outcome]
     groups = np.r_[np.arange(extra), extra + (rows.level - 1) * width + family]
     families = np.r_[width + np.arange(extra), np.tile(np.arange(width), len(rows.levels))]
     cost = listing.size + 40 * len(plan.shared.margins)
@@ -70,8 +72,8 @@ def _listed(listing: Listing) -> TreeSolution:
     tree.worth.update(worth)
     given = costs.risk.frequency
     frequency = math.exp(log_frequency - log_evidence) if callable(given) else given
-    estimator = plan.process.translator.estimator
+    estimator = plan.process.margin_builder.estimator
     return TreeSolution(
-        conditioned.NAME, tree, tree.rows, listing.catalogue, estimator, frequency, losses,
+        conditioned.NAME, tree, tree.rows, listing.path_index, estimator, frequency, losses,
         log_evidence=log_evidence,
     )  # fmt: skip

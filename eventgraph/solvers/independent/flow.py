@@ -9,7 +9,7 @@ from itertools import accumulate
 
 from eventgraph.events.algebra import CERTAIN, EMPTY, Summary, union
 from eventgraph.solvers.independent.states import Parts
-from eventgraph.solvers.solution import Pick, Selection
+from eventgraph.solvers.solution import OutcomeFilter, Selection
 
 Merge = Callable[[Iterable[Summary]], Summary]
 
@@ -19,8 +19,8 @@ class Flow:
 
     def __init__(self, parts: Mapping[str, Parts], start: str, merge: Merge = union) -> None:
         self.parts, self.merge = parts, merge
-        self._leaving: dict[tuple[str, Pick], Summary] = {}
-        self._ended: dict[Pick, list[Summary]] = {}
+        self._leaving: dict[tuple[str, OutcomeFilter], Summary] = {}
+        self._ended: dict[OutcomeFilter, list[Summary]] = {}
         self.transitions = {
             name: self.merged((o.target, events) for o, events in own if o.target is not None)
             for name, own in parts.items()
@@ -48,7 +48,7 @@ class Flow:
         reached = self.merged(item for level in self.arrivals for item in level.items())
         return {name: reached[name] for name in self.parts if name in reached}
 
-    def leaving(self, state: str, pick: Pick) -> Summary:
+    def leaving(self, state: str, pick: OutcomeFilter) -> Summary:
         """The picked events of one state."""
         if (state, pick) not in self._leaving:
             picked = (events for outcome, events in self.parts[state] if pick.matches(outcome))
@@ -73,14 +73,14 @@ class Flow:
             names = self._states_of_ends.get(pick.end, ())
         return self.merge(entering.get(n, EMPTY).then(self.leaving(n, pick)) for n in names)
 
-    def _cut(self, pick: Pick, level: int) -> Summary:
+    def _cut(self, pick: OutcomeFilter, level: int) -> Summary:
         if pick not in self._ended:  # stored whole, since another thread may be reading
             levels = (self.total(Selection(pick, n + 1)) for n in range(len(self.arrivals)))
             self._ended[pick] = list(accumulate(levels, lambda *both: self.merge(both)))
         going_on = self.arrivals[level].values() if level < len(self.arrivals) else ()
         return self.merge([self._ended[pick][level - 1], *going_on])
 
-    def sequels(self, pick: Pick) -> dict[str, list[Summary]]:
+    def sequels(self, pick: OutcomeFilter) -> dict[str, list[Summary]]:
         """For each of the `parts` of each state, the ways on from it to a picked end."""
         sequels, onward = {}, dict[str, Summary]()
         for name in reversed(self.reach):

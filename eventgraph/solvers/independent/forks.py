@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import islice
 
 from eventgraph.description.graph import GraphState, Outcome
-from eventgraph.description.roster import Modes
+from eventgraph.description.mode_index import Modes
 from eventgraph.events.algebra import Summary, union
 from eventgraph.events.partition import Event
 from eventgraph.solvers.independent.states import SolvedState

@@ -14,7 +14,7 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.description.chance import ModeResult, from_probability
-from eventgraph.solvers.lattice import REPLICATES
+from eventgraph.solvers.multinormal import REPLICATES
 
 _SIGNS = [
     [(-1) ** (row & column).bit_count() for column in range(REPLICATES)]

@@ -11,31 +11,32 @@ import numpy as np
 
 from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.core.limits import check_limit
+from eventgraph.core.logspace import IMPOSSIBLE
 from eventgraph.description.graph import Outcome
-from eventgraph.description.roster import Modes, Roster
+from eventgraph.description.mode_index import ModeIndex, Modes
 from eventgraph.events.algebra import CERTAIN, Summary, log_of, log_sums, union
 from eventgraph.events.diagram.sweeps import RuledEvents
 from eventgraph.events.logic import Logic
 from eventgraph.events.partition import Event, Stream
-from eventgraph.events.ranking import IMPOSSIBLE, Choice, by_score, ranked
+from eventgraph.events.ranking import Choice, by_score, ranked
 from eventgraph.solvers.independent.flow import Flow
 from eventgraph.solvers.independent.states import SolvedState
-from eventgraph.solvers.solution import Query, Route, Turn
+from eventgraph.solvers.solution import PathRecord, Query, StepRecord
 
 Move = tuple[SolvedState, Outcome, Event]
 
 
-def route_of(moves: Sequence[Move], grouped: bool = False) -> Route:
+def route_of(moves: Sequence[Move], grouped: bool = False) -> PathRecord:
     """Where paths are ``grouped``, each event's probability is that of its whole class."""
     turns, running, count = [], 0.0, 1
     for state, outcome, (log, modes) in moves:
         if grouped:
-            roster = state.described.roster
-            ways = roster.multiplicity(roster.class_of(modes))
+            mode_index = state.described.mode_index
+            ways = mode_index.multiplicity(mode_index.class_of(modes))
             count, log = count * ways, log - math.log(ways)
         running += log
-        turns.append(Turn(state.described, outcome, modes, log, running))
-    return Route(tuple(turns), count)
+        turns.append(StepRecord(state.described, outcome, modes, log, running))
+    return PathRecord(tuple(turns), count)
 
 
 class _Place(NamedTuple):
@@ -67,7 +68,7 @@ class PathSearch:
         self.classes = {
             name: _Classes(states[name])
             for name in flow.reach
-            if query.grouped and states[name].described.roster.has_twins
+            if query.grouped and states[name].described.mode_index.has_twins
         }
 
         # Backwards from the ends: all ways on from each place, and the best of them.
@@ -84,7 +85,7 @@ class PathSearch:
                     self.best[place] = max(scores, default=-math.inf)
         self.total = totals[self.root]
 
-    def __iter__(self) -> Iterator[Route]:
+    def __iter__(self) -> Iterator[PathRecord]:
         if self.total.events:
             for _, moves in ranked(self.root, self._choose):
                 route = route_of(moves, self.query.grouped)
@@ -140,7 +141,7 @@ class _Classes:
         assert isinstance(events, RuledEvents)
         logic = state.described.logic
         assert logic is not None
-        self._failed, self._parts, log_counts = _classified(state.described.roster, logic)
+        self._failed, self._parts, log_counts = _classified(state.described.mode_index, logic)
         self._logs = events.logs_of(self._failed) + log_counts
         self.best_logs = log_sums(self._logs, self._parts, logic.parts, math.inf)
 
@@ -152,10 +153,12 @@ class _Classes:
 
 
 @lru_cache(maxsize=256)
-def _classified(roster: Roster, logic: Logic) -> tuple[Flags, Indices, Floats]:
+def _classified(mode_index: ModeIndex, logic: Logic) -> tuple[Flags, Indices, Floats]:
     advice = "List the paths without grouping them."
-    check_limit("nodes", roster.class_count * roster.size / 4, "cells in grouped events", advice)
-    classes = roster.classes()
-    failed = roster.failed(classes)
-    log_counts = np.array([math.log(roster.multiplicity(failures)) for failures in classes])
+    check_limit(
+        "nodes", mode_index.class_count * mode_index.size / 4, "cells in grouped events", advice
+    )
+    classes = mode_index.classes()
+    failed = mode_index.failed(classes)
+    log_counts = np.array([math.log(mode_index.multiplicity(failures)) for failures in classes])
     return failed, logic.classify(failed), log_counts

@@ -12,12 +12,12 @@ from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError, unknown
 from eventgraph.description.chance import ModeResult, from_logs
 from eventgraph.description.graph import Graph, GraphState, Outcome
+from eventgraph.description.mode_index import Modes
 from eventgraph.description.risk import Risk
-from eventgraph.description.roster import Modes
 from eventgraph.events.algebra import Summary, best_of, log_of, union
 from eventgraph.events.subsystem import EXACT, Accuracy
 from eventgraph.solvers.estimates import Estimator
-from eventgraph.solvers.independent import pinning
+from eventgraph.solvers.independent import importance
 from eventgraph.solvers.independent.flow import Flow
 from eventgraph.solvers.independent.forks import FlowFork
 from eventgraph.solvers.independent.search import PathSearch, route_of
@@ -27,21 +27,21 @@ from eventgraph.solvers.solution import (
     ENDED,
     SURVIVED,
     Cause,
+    ConditionalPaths,
     Fork,
     Losses,
+    MechanicsSummary,
+    OutcomeFilter,
     Outlook,
-    Pick,
-    Pinned,
+    PathRecord,
     Query,
-    Route,
     Selection,
-    Statics,
 )
 
 
 class FlowSolution:
     solver = "independent"
-    statics: Statics | None = None
+    statics: MechanicsSummary | None = None
 
     def __init__(
         self, graph: Graph, states: Mapping[str, SolvedState], risk: Risk, estimator: Estimator
@@ -146,12 +146,12 @@ class FlowSolution:
     def _endings(self) -> dict[str, list[Summary]]:
         return self.flow.sequels(ENDED)
 
-    def routes(self, query: Query) -> tuple[Summary, Iterable[Route]]:
+    def routes(self, query: Query) -> tuple[Summary, Iterable[PathRecord]]:
         worth = None if query.by is None else partial(self._worth, query.by)
         search = PathSearch(self.states, self.flow, query, worth)
         return search.total, search
 
-    def route(self, events: Sequence[tuple[Outcome, Modes]]) -> Route:
+    def route(self, events: Sequence[tuple[Outcome, Modes]]) -> PathRecord:
         moves, state = [], self.states[self.start]
         for outcome, modes in events:
             found = state.events.locate(modes) if state.modes else None
@@ -177,8 +177,8 @@ class FlowSolution:
                     causes.append(Cause(name, outcome.text, chance))
         return causes
 
-    def pinned(self, pick: Pick) -> Pinned:
-        return pinning.pinned(self.states, self.flow, pick)
+    def pinned(self, pick: OutcomeFilter) -> ConditionalPaths:
+        return importance.pinned(self.states, self.flow, pick)
 
     def outlooks(self) -> Iterator[Outlook]:
         flow = self.flow
@@ -188,8 +188,8 @@ class FlowSolution:
                 onward = (flow.onward(name, own[name]).log_probability for own in sequels)
                 yield Outlook(name, arriving.log_probability, *onward)
 
-    def members_lost(self, pick: Pick, first: bool = False) -> Floats:
-        return pinning.members_lost(self.states, self.flow, pick, first)
+    def members_lost(self, pick: OutcomeFilter, first: bool = False) -> Floats:
+        return importance.members_lost(self.states, self.flow, pick, first)
 
     def losses(self, consequence: str) -> Losses:
         ended = list(self._ended())

@@ -18,13 +18,13 @@ from eventgraph.solvers import conditioned
 from eventgraph.solvers.dependence import dependent_groups, families, recurring
 from eventgraph.solvers.estimates import Estimator
 from eventgraph.solvers.generation import generate
-from eventgraph.solvers.independent.history import Proving
+from eventgraph.solvers.independent.proof_load import ProofLoadHistory
 from eventgraph.solvers.independent.replicates import Replicator
 from eventgraph.solvers.independent.solution import FlowSolution
 from eventgraph.solvers.independent.states import solve_state
+from eventgraph.solvers.margin_builder import MarginBuilder
 from eventgraph.solvers.remarks import never_matched, redrawn, unreached
 from eventgraph.solvers.solution import Unsuited
-from eventgraph.solvers.translation import Translator
 
 _APPROXIMATIONS = {
     "mvfosm": "MVFOSM linearises a limit state at the means",
@@ -33,34 +33,34 @@ _APPROXIMATIONS = {
 }
 
 
-def solve(description: Description, translator: Translator, seed: int) -> FlowSolution:
+def solve(description: Description, margin_builder: MarginBuilder, seed: int) -> FlowSolution:
     if description.evidence or not description.risk.is_fixed:
         raise Unsuited
     body, known = description.body, dict[str, dict[str, ModeResult]]()
     if isinstance(body, Members):
-        _check_members(description, body, translator.estimator)
-        graph, known = generated(body, translator.estimator)
+        _check_members(description, body, margin_builder.estimator)
+        graph, known = generated(body, margin_builder.estimator)
     elif isinstance(body, Graph):
         graph = body
     else:
         raise Unsuited
-    twice = _check_variables(description, graph, translator)
+    twice = _check_variables(description, graph, margin_builder)
 
     states, replicator = {}, Replicator()
     with progress("Analysing states", len(graph.states)) as advance:
         for name, state in graph.states.items():
             states[name] = solve_state(
-                state, translator, description.keeps, known.get(name), seed, replicator
+                state, margin_builder, description.keeps, known.get(name), seed, replicator
             )
             advance(1)
-    solution = FlowSolution(graph, states, description.risk, translator.estimator)
+    solution = FlowSolution(graph, states, description.risk, margin_builder.estimator)
     if isinstance(body, Graph):
         for solved in states.values():
             counts = [summary.events for summary in solved.events.summaries]
             solution.warnings += never_matched(solved.described, counts)
         solution.warnings += unreached(graph, solution.flow.reach)
-    solution.warnings += [*translator.warnings, *_doubts(solution)]
-    solution.notes += [*_methods(solution), *translator.notes]
+    solution.warnings += [*margin_builder.warnings, *_doubts(solution)]
+    solution.notes += [*_methods(solution), *margin_builder.notes]
     redrawn(description, twice, solution)
     if isinstance(body, Members) and body.keep_strength:
         solution.notes.append("Survivors keep their strength from one level to the next.")
@@ -73,10 +73,10 @@ def generated(
     """A structure's graph; and where survivors keep their strength, their modes given that."""
     if not (members.keep_strength or members.cutoff):
         return generate(members), {}
-    history = Proving(members, estimator)
+    history = ProofLoadHistory(members, estimator)
     graph = generate(members, history)
     known = {
-        name: by_name(graph.states[name].roster, chances)
+        name: by_name(graph.states[name].mode_index, chances)
         for name, chances in history.chances.items()
         if members.keep_strength and not graph.states[name].is_listed
     }
@@ -103,7 +103,9 @@ def _check_members(description: Description, members: Members, estimator: Estima
             raise Unsuited
 
 
-def _check_variables(description: Description, graph: Graph, translator: Translator) -> set[str]:
+def _check_variables(
+    description: Description, graph: Graph, margin_builder: MarginBuilder
+) -> set[str]:
     """The variables that are drawn again on a later level, none of which was to be kept."""
     body, shared = description.body, description.scope.variables
     distinct = {id(state.modes): state for state in graph.states.values()}.values()
@@ -116,10 +118,10 @@ def _check_variables(description: Description, graph: Graph, translator: Transla
         return set()
     twice = recurring(graph, lambda state: used[id(state.modes)], families(description.scope))[0]
     if isinstance(body, Members) and body.keep_strength:
-        if not _one_variable_each(graph, translator.estimator):
+        if not _one_variable_each(graph, margin_builder.estimator):
             if body.joint == FULL:
                 raise Unsuited
-            translator.warnings[
+            margin_builder.warnings[
                 'with joint = "independent", keep_strength takes a mode that held for proven in '
                 'all its variables, so the failure probability may be far too low; use "full"'
             ] = None
@@ -133,8 +135,8 @@ def _one_variable_each(graph: Graph, estimator: Estimator) -> bool:
     """Whether having held says all about a mode: it rests on one own variable, always one way."""
     seen: dict[tuple[int, int], tuple[str, bool]] = {}
     for state in {id(state.modes): state for state in graph.states.values()}.values():
-        roster, uses = state.roster, Counter[tuple[int, str]]()
-        for name, (kind, copy, place) in zip(roster.names, roster.places, strict=True):
+        mode_index, uses = state.mode_index, Counter[tuple[int, str]]()
+        for name, (kind, copy, place) in zip(mode_index.names, mode_index.places, strict=True):
             mode = state.modes[name]
             if copy or not isinstance(mode, LimitState) or not mode.variables:
                 continue

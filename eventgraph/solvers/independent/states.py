@@ -11,6 +11,7 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import EventGraphError, located, quoted
+from eventgraph.core.logspace import log_sum, normalised
 from eventgraph.description.chance import ModeResult, from_logs
 from eventgraph.description.graph import FULL, PAIRWISE, GraphState, Outcome
 from eventgraph.description.modes import LINEAR_METHODS, LimitState, Mode
@@ -18,12 +19,11 @@ from eventgraph.events.algebra import Summary, log_of
 from eventgraph.events.diagram.sweeps import RuledEvents
 from eventgraph.events.logic import Logic
 from eventgraph.events.partition import ListedEvents, ListedOutcomes, Partition, mask_of
-from eventgraph.solvers import conditioned, lattice
+from eventgraph.solvers import conditioned, multinormal
 from eventgraph.solvers.dependence import dependent_groups
 from eventgraph.solvers.independent.replicates import Replicator
-from eventgraph.solvers.logs import log_sum, normalised
+from eventgraph.solvers.margin_builder import IGNORED, MarginBuilder
 from eventgraph.solvers.pairwise import pairwise
-from eventgraph.solvers.translation import IGNORED, Translator
 
 Parts = list[tuple[Outcome, Summary]]
 """Outcomes with their events, given that their state is reached."""
@@ -63,7 +63,7 @@ class SolvedState:
 
 def solve_state(
     state: GraphState,
-    translator: Translator,
+    margin_builder: MarginBuilder,
     keeps: Callable[[str], bool],
     known: Mapping[str, ModeResult] | None,
     seed: int,
@@ -78,33 +78,33 @@ def solve_state(
     joint, replicated = {}, {}
     random = not all(isinstance(mode, ModeResult) for mode in state.modes.values())
     if (random or state.correlations) and state.joint != PAIRWISE:
-        for group in dependent_groups(state, translator.estimator):
+        for group in dependent_groups(state, margin_builder.estimator):
             if state.joint != FULL:
-                translator.warnings[IGNORED] = None
+                margin_builder.warnings[IGNORED] = None
                 break
-            few = len(group) <= lattice.MOST_MODES
-            if few and (margins := translator.without_common_factor(state, group)):
-                rows = replicated[group] = lattice.replicated_events(*margins, seed)
+            few = len(group) <= multinormal.MOST_MODES
+            if few and (margins := margin_builder.without_common_factor(state, group)):
+                rows = replicated[group] = multinormal.replicated_events(*margins, seed)
                 joint[group] = normalised(log_sum(rows.T) - math.log(len(rows)))
-                translator.notes[_ON_LATTICE.format(seed)] = None
+                margin_builder.notes[_ON_LATTICE.format(seed)] = None
                 continue
-            joint[group] = conditioned.joint_events(state, group, translator)
-            translator.notes[_INTEGRATED] = None
-            modes |= _marginals(state, group, joint[group], translator)
+            joint[group] = conditioned.joint_events(state, group, margin_builder)
+            margin_builder.notes[_INTEGRATED] = None
+            modes |= _marginals(state, group, joint[group], margin_builder)
     for number, (name, mode) in enumerate(state.modes.items()):
         if name not in modes and state.joint == FULL and _is_kept(mode, keeps):
-            logs = conditioned.joint_events(state, (number,), translator)
-            modes |= _marginals(state, (number,), logs, translator)
-            translator.notes[_INTEGRATED] = None
+            logs = conditioned.joint_events(state, (number,), margin_builder)
+            modes |= _marginals(state, (number,), logs, margin_builder)
+            margin_builder.notes[_INTEGRATED] = None
         if name not in modes:
             try:
-                modes[name] = translator.estimator.result(mode)
+                modes[name] = margin_builder.estimator.result(mode)
             except EventGraphError:
                 with located(f"state {quoted(state.name)}: mode {quoted(name)}"):
                     raise
     modes = {name: modes[name] for name in state.modes}
     if state.joint == PAIRWISE:
-        return SolvedState(state, _pairwise(state, state.logic, translator), modes)
+        return SolvedState(state, _pairwise(state, state.logic, margin_builder), modes)
     logs = np.array([(mode.log_holds, mode.log_fails) for mode in modes.values()])
     replicates: list[Partition] = []
     with located(f"state {quoted(state.name)}"):
@@ -123,7 +123,7 @@ def _is_kept(mode: Mode, keeps: Callable[[str], bool]) -> bool:
 
 
 def _marginals(
-    state: GraphState, group: tuple[int, ...], logs: Floats, translator: Translator
+    state: GraphState, group: tuple[int, ...], logs: Floats, margin_builder: MarginBuilder
 ) -> dict[str, ModeResult]:
     """The probability of each mode that was integrated from its limit state."""
     found, table = {}, np.exp(logs)
@@ -131,15 +131,15 @@ def _marginals(
         halves = table.reshape(2, -1)
         holds, fails = map(log_of, halves.sum(axis=1).tolist())
         table = halves.sum(axis=0)
-        mode = state.modes[name := state.roster.names[number]]
+        mode = state.modes[name := state.mode_index.names[number]]
         if isinstance(mode, LimitState) and mode.method not in LINEAR_METHODS:
             chance = from_logs(holds, fails, conditioned.NAME)
-            found[name] = translator.estimator.integrated(mode, chance)
+            found[name] = margin_builder.estimator.integrated(mode, chance)
     return found
 
 
-def _pairwise(state: GraphState, logic: Logic, translator: Translator) -> Partition:
-    scheme = pairwise(state, translator)
+def _pairwise(state: GraphState, logic: Logic, margin_builder: MarginBuilder) -> Partition:
+    scheme = pairwise(state, margin_builder)
     failed = np.zeros((logic.modes, len(scheme.failed)), dtype=bool)
     for column, modes in enumerate(scheme.failed):
         failed[list(modes), column] = True

@@ -15,15 +15,15 @@ from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.model import Description
 from eventgraph.mechanics.failures import Failures
-from eventgraph.mechanics.mechanism import Mechanism
+from eventgraph.mechanics.structural_model import StructuralModel
 from eventgraph.solvers.dependence import families
 from eventgraph.solvers.process import FALLS, GOES_ON, HOLDS
 from eventgraph.solvers.sampled.damage import FALLEN, Damage
 from eventgraph.solvers.sampled.scaling import ScalingLoad, scaling_loads
 from eventgraph.solvers.sampled.simulator import Aim, Walks
 from eventgraph.solvers.sampled.space import Space
-from eventgraph.solvers.trees.growth import Steps
-from eventgraph.solvers.trees.tree import NOWHERE, Catalogue
+from eventgraph.solvers.trees.builder import Steps
+from eventgraph.solvers.trees.tree import NOWHERE, PathIndex
 
 _STRETCH = 0.2  # of the loads, for each deviation of slack
 _FARTHEST = 14.0  # the normal score up to which a load of the unusual sign is followed
@@ -45,9 +45,9 @@ class Collapses:
     is_costly = False
 
     def __init__(self, description: Description, assembly: Assembly) -> None:
-        self.mechanism = mechanism = Mechanism(assembly)
+        self.mechanism = mechanism = StructuralModel(assembly)
         self.damage, scope = Damage(assembly, mechanism), description.scope
-        self.catalogue, self.lost_at_start = Catalogue(self.damage), sum(assembly.lost.values())
+        self.path_index, self.lost_at_start = PathIndex(self.damage), sum(assembly.lost.values())
         self.aims = tuple(Aim) if mechanism.stands and mechanism.elements else ()
         elsewhere = mechanism.permanent_names | mechanism.capacity_names
         rising = {name: x for name, x in scope.variables.items() if name in mechanism.load_names}
@@ -114,7 +114,7 @@ class Collapses:
         return _joined(sides)
 
     def _levels(self, stages: _Stages) -> list[Steps]:
-        catalogue, damage = self.catalogue, self.damage
+        path_index, damage = self.path_index, self.damage
         count = (stages.element >= 0).sum(axis=1)
         beyond = np.cumsum(stages.holds[:, ::-1], axis=1)[:, ::-1]
         rows, levels = np.arange(len(count)), list[Steps]()
@@ -146,7 +146,7 @@ class Collapses:
                 (HOLDS, holds > 0, (quiet, nowhere, one, holds)),
                 (end, last & (falls > 0) & (fails | (level == 0)), (event, nowhere, ways, falls)),
             ):
-                number = quiet + catalogue.outcomes.number(outcome)
+                number = quiet + path_index.outcomes.number(outcome)
                 steps = stages.sample[rows], parent, state, fields[0], number, *fields[1:]
                 parts.append(Steps._make(column[taken] for column in steps))
             levels.append(Steps.joined(parts))
@@ -160,10 +160,10 @@ class Collapses:
             ((number, 2 if sense and len(self.damage.kinds[number].modes) > 1 else 1),)
             for number, sense in (divmod(code, 2) for code in distinct.tolist())
         ]
-        return self.catalogue.events.numbers(classes)[which]
+        return self.path_index.events.numbers(classes)[which]
 
     def _targets(self, state: Indices, kind: Indices) -> Indices:
-        states, width = self.catalogue.states, max(len(self.damage.kinds), 1)
+        states, width = self.path_index.states, max(len(self.damage.kinds), 1)
         distinct, which = np.unique(state * width + kind, return_inverse=True)
         pairs = (divmod(code, width) for code in distinct.tolist())
         keys = [self.damage.after(states.items[before], lost) for before, lost in pairs]

@@ -9,18 +9,18 @@ from eventgraph.description.expression import Values
 from eventgraph.description.risk import Risk
 from eventgraph.solvers.sampled.simulator import Simulator
 from eventgraph.solvers.solution import Losses
+from eventgraph.solvers.trees.builder import Steps
 from eventgraph.solvers.trees.consequences import amount_at, frequency_at
-from eventgraph.solvers.trees.growth import Steps
 from eventgraph.solvers.trees.sums import error_of
-from eventgraph.solvers.trees.tree import REPLICATES, PathTree, grouped
+from eventgraph.solvers.trees.tree import BATCHES, PathTree, grouped
 
 
 class Costs:
     def __init__(self, risk: Risk, simulator: Simulator) -> None:
         self._risk, self._simulator = risk, simulator
         self._frequency = 0.0  # all sums are of weights that are not yet scaled
-        self._weights = np.zeros(REPLICATES)
-        self._sums = {name: np.zeros(REPLICATES) for name in risk.consequences}
+        self._weights = np.zeros(BATCHES)
+        self._sums = {name: np.zeros(BATCHES) for name in risk.consequences}
         self._by_node = {name: np.zeros(0) for name in risk.consequences}
         self._by_amount = {name: (np.zeros(0), np.zeros(0)) for name in risk.consequences}
 
@@ -31,7 +31,7 @@ class Costs:
         values = self._simulator.space.kept_values(samples) if risk.variables else {}
         often = weights * frequency_at(risk, values)
         self._frequency += often.sum()
-        self._weights += np.bincount(np.arange(len(weights)) % REPLICATES, weights, REPLICATES)
+        self._weights += np.bincount(np.arange(len(weights)) % BATCHES, weights, BATCHES)
         if not risk.consequences:
             return
         steps = Steps.joined(levels)
@@ -41,7 +41,7 @@ class Costs:
         drawn = {name: column[sample] for name, column in values.items() if name in risk.variables}
         for name in risk.consequences:
             amounts = self._amounts(name, outcome, lost, drawn)
-            self._sums[name] += np.bincount(sample % REPLICATES, amounts * frequencies, REPLICATES)
+            self._sums[name] += np.bincount(sample % BATCHES, amounts * frequencies, BATCHES)
             by_node = np.bincount(node, amounts * frequencies, len(self._by_node[name])).astype(
                 float
             )
@@ -55,14 +55,14 @@ class Costs:
             )
 
     def _lost(self, levels: list[Steps]) -> Indices:
-        sizes = np.array(list(map(len, self._simulator.catalogue.events.items)))
+        sizes = np.array(list(map(len, self._simulator.path_index.events.items)))
         lost = [self._simulator.lost_at_start + sizes[levels[0].event]]
         for steps in levels[1:]:
             lost.append(lost[-1][steps.parent] + sizes[steps.event])
         return np.concatenate(lost)
 
     def _amounts(self, name: str, outcome: Indices, lost: Indices, values: Values) -> Floats:
-        amounts, outcomes = np.zeros(len(outcome)), self._simulator.catalogue.outcomes.items
+        amounts, outcomes = np.zeros(len(outcome)), self._simulator.path_index.outcomes.items
         for number, rows in grouped(outcome).items():
             own = {key: column[rows] for key, column in values.items()}
             amounts[rows] = amount_at(self._risk, outcomes[number], name, lost[rows], own)

@@ -12,9 +12,9 @@ import numpy as np
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import GraphState, Outcome
 from eventgraph.description.members import UNDAMAGED, losses_text
-from eventgraph.description.roster import Kind, Roster
+from eventgraph.description.mode_index import Kind, ModeIndex
 from eventgraph.events.status import COLLAPSE
-from eventgraph.mechanics.mechanism import Mechanism
+from eventgraph.mechanics.structural_model import StructuralModel
 
 FALLEN = Outcome(0, COLLAPSE)  # the only outcome of what cannot stand without its lost members
 
@@ -22,7 +22,7 @@ FALLEN = Outcome(0, COLLAPSE)  # the only outcome of what cannot stand without i
 class Damage:
     """A state's key is one integer, in which a few bits count the losses of each kind."""
 
-    def __init__(self, assembly: Assembly, mechanism: Mechanism) -> None:
+    def __init__(self, assembly: Assembly, mechanism: StructuralModel) -> None:
         self.start: Hashable = 0
         self._assembly, self._stands = assembly, mechanism.stands
         alike = Counter((element.member, element.place) for element in mechanism.elements)
@@ -68,7 +68,7 @@ class Damage:
         kinds = list(self.kinds)
         for kind, gone in self._lost(key).items():
             kinds[kind] = kinds[kind]._replace(standing=kinds[kind].standing - gone)
-        return GraphState(self.name(key), roster=Roster(tuple(kinds)))
+        return GraphState(self.name(key), mode_index=ModeIndex(tuple(kinds)))
 
     def _lost(self, key: int) -> dict[int, int]:
         lost = {}

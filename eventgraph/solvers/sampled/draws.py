@@ -9,14 +9,14 @@ import numpy as np
 from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.description.graph import FULL
 from eventgraph.description.members import Members
+from eventgraph.description.mode_index import ModeIndex
 from eventgraph.description.modes import LimitState
-from eventgraph.description.roster import Roster
 from eventgraph.reliability.variables.random_variable import RandomVariable
 from eventgraph.solvers.estimates import own_key
+from eventgraph.solvers.margin_builder import hidden_key
 from eventgraph.solvers.margins import Margin, is_costly
 from eventgraph.solvers.process import GraphProcess, Process
 from eventgraph.solvers.sampled.space import Space
-from eventgraph.solvers.translation import hidden_key
 
 # Sampling is aimed only at the first levels' fresh scores. Deeper ones are drawn as they are.
 _AIMED_LEVELS, _AIMED_SCORES = 12, 1_000
@@ -153,14 +153,14 @@ class Scores:
             return np.full(len(chosen), 0.5)
         return np.asarray(np.maximum(ndtr(self._choice[chosen]), 1e-300))
 
-    def remove(self, roster: Roster, chosen: Indices, failed: Flags) -> None:
+    def remove(self, mode_index: ModeIndex, chosen: Indices, failed: Flags) -> None:
         """Move the members that failed behind the survivors."""
         orders: dict[int, Indices] = {}
         for key in self._draws.kept_own:
             kind = self._draws.own[key][0]
-            if (standing := roster.kinds[kind].standing) > 1:
+            if (standing := mode_index.kinds[kind].standing) > 1:
                 if kind not in orders:
-                    gone = failed[roster.numbers(kind)].any(axis=1)
+                    gone = failed[mode_index.numbers(kind)].any(axis=1)
                     orders[kind] = np.argsort(gone.T, axis=1, kind="stable")
                 self._own[key][chosen, :standing] = self._own[key][chosen[:, None], orders[kind]]
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from eventgraph.core.arrays import Floats
-from eventgraph.description.evidence import Finding
+from eventgraph.description.evidence import Observation
 from eventgraph.solvers.sampled.space import Space
 
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    findings: Sequence[Finding]
+    findings: Sequence[Observation]
     space: Space
 
     def __call__(self, samples: Floats) -> Floats:

@@ -13,7 +13,7 @@ from eventgraph.solvers.sampled.costs import Costs
 from eventgraph.solvers.sampled.evidence import Likelihood
 from eventgraph.solvers.sampled.proposal import Proposal
 from eventgraph.solvers.sampled.simulator import Aim, Simulator
-from eventgraph.solvers.trees.growth import Growth
+from eventgraph.solvers.trees.builder import TreeBuilder
 
 _HEAVIEST = 1_000  # samples that are remembered, to aim better if need be
 
@@ -73,7 +73,7 @@ class Run:
         self._simulator, self._proposal, self._likelihood = simulator, proposal, likelihood
         # These streams serve nothing else, so a study meets the same numbers at each point.
         self._rng, self._deep_rng = (np.random.default_rng([seed, stream]) for stream in (1, 2))
-        self.growth, self.costs = Growth(), Costs(risk, simulator)
+        self.growth, self.costs = TreeBuilder(), Costs(risk, simulator)
         self.collapse, self.damaged = Tracked(simulator.space.size), Tracked(simulator.space.size)
         self.undefined = Ratio()
         self.count, self._weight = 0, 0.0

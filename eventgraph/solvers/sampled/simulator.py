@@ -9,8 +9,8 @@ import numpy as np
 
 from eventgraph.core.arrays import Flags, Floats
 from eventgraph.solvers.sampled.space import Space
-from eventgraph.solvers.trees.growth import Steps
-from eventgraph.solvers.trees.tree import Catalogue
+from eventgraph.solvers.trees.builder import Steps
+from eventgraph.solvers.trees.tree import PathIndex
 
 
 class Aim(Enum):
@@ -31,7 +31,7 @@ class Walks(NamedTuple):
 
 class Simulator(Protocol):
     space: Space
-    catalogue: Catalogue
+    path_index: PathIndex
     aims: tuple[Aim, ...]
     is_costly: bool  # whether it calls a user's Python function
     lost_at_start: int

@@ -15,6 +15,7 @@ from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph
 from eventgraph.description.model import Description
 from eventgraph.solvers import sampled
+from eventgraph.solvers.margin_builder import MarginBuilder
 from eventgraph.solvers.process import GraphProcess, MembersProcess
 from eventgraph.solvers.remarks import impossible_evidence
 from eventgraph.solvers.sampled.aiming import Aiming, Impossible
@@ -27,7 +28,6 @@ from eventgraph.solvers.sampled.statics import statics_of
 from eventgraph.solvers.sampled.tallying import TallyingWalker
 from eventgraph.solvers.sampled.walker import Walker
 from eventgraph.solvers.solution import COLLAPSED, ENDED, SURVIVED, Sampling, Selection
-from eventgraph.solvers.translation import Translator
 from eventgraph.solvers.trees.remarks import finished
 from eventgraph.solvers.trees.solution import TreeSolution
 
@@ -41,15 +41,17 @@ _CHECKED_STATES = 100
 _LARGE = 400  # scores in one sample
 
 
-def solve(description: Description, translator: Translator, sampling: Sampling) -> TreeSolution:
+def solve(
+    description: Description, margin_builder: MarginBuilder, sampling: Sampling
+) -> TreeSolution:
     body = description.body
     simulator: Walker | Collapses
     if isinstance(body, Assembly):
         simulator = Collapses(description, body)
     elif isinstance(body, Graph):
-        simulator = Walker(GraphProcess(description, translator, body), sampling.executor)
+        simulator = Walker(GraphProcess(description, margin_builder, body), sampling.executor)
     else:
-        process = MembersProcess(description, translator, body)
+        process = MembersProcess(description, margin_builder, body)
         general = None if process.layout(process.start).listed else any_state(body)
         simulator = (
             TallyingWalker(process, body, general)
@@ -76,7 +78,7 @@ def solve(description: Description, translator: Translator, sampling: Sampling) 
     if not simulator.space.size:
         tree = replace(tree, replicates=None)
     solution = TreeSolution(
-        *(sampled.NAME, tree, tree.rows, simulator.catalogue, translator.estimator),
+        *(sampled.NAME, tree, tree.rows, simulator.path_index, margin_builder.estimator),
         frequency=run.costs.frequency,
         by_consequence=run.costs.losses(tree, places),
         count=path_counts(body) if isinstance(body, Graph) else None,
@@ -93,7 +95,7 @@ def solve(description: Description, translator: Translator, sampling: Sampling) 
         solution.notes.append("The sampled solver had nothing to sample, so it is exact.")
     if isinstance(simulator, Walker):
         if isinstance(simulator.process, MembersProcess):
-            simulator.process.check(simulator.catalogue.states.items[:_CHECKED_STATES])
+            simulator.process.check(simulator.path_index.states.items[:_CHECKED_STATES])
         return finished(solution, simulator.process)
     assert isinstance(body, Assembly)
     solution.statics = statics_of(body, simulator, aiming.usual, likelihood, sampling.seed)

@@ -13,7 +13,7 @@ from eventgraph.description.assembly import Assembly
 from eventgraph.solvers.sampled.collapses import Collapses
 from eventgraph.solvers.sampled.evidence import Likelihood
 from eventgraph.solvers.sampled.proposal import Proposal
-from eventgraph.solvers.solution import Capacities, Statics
+from eventgraph.solvers.solution import CapacitySamples, MechanicsSummary
 
 _NUMBERS, _FEWEST, _MOST = 400_000, 2_000, 20_000  # to spend on the samples of a capacity
 
@@ -22,31 +22,31 @@ _NUMBERS, _FEWEST, _MOST = 400_000, 2_000, 20_000  # to spend on the samples of 
 class _Once:
     """Remembers its answer and, unlike ``functools.cache``, can be pickled with a result."""
 
-    find: Callable[[], Capacities | None]
+    find: Callable[[], CapacitySamples | None]
 
     @cached_property
-    def _found(self) -> Capacities | None:
+    def _found(self) -> CapacitySamples | None:
         return self.find()
 
-    def __call__(self) -> Capacities | None:
+    def __call__(self) -> CapacitySamples | None:
         return self._found
 
 
 def statics_of(
     assembly: Assembly, collapses: Collapses, usual: Proposal, likelihood: Likelihood, seed: int
-) -> Statics:
+) -> MechanicsSummary:
     mechanism = collapses.mechanism
     forces = tuple(
         (assembly.members[member].name, place, force)
         for member, place, force in mechanism.elastic_forces(assembly.medians)
     )
     capacities = _Once(partial(_capacities, assembly, collapses, usual, likelihood, seed))
-    return Statics(collapses.damage.places, forces, mechanism.indeterminacy, capacities)
+    return MechanicsSummary(collapses.damage.places, forces, mechanism.indeterminacy, capacities)
 
 
 def _capacities(
     assembly: Assembly, collapses: Collapses, usual: Proposal, likelihood: Likelihood, seed: int
-) -> Capacities | None:
+) -> CapacitySamples | None:
     mechanism = collapses.mechanism
     if not (mechanism.stands and mechanism.elements) or not collapses.scaling:
         return None
@@ -64,7 +64,7 @@ def _capacities(
     first, last = sign * factors[:, 0], sign * np.where(failures.collapsed, last, np.inf)
     weights = np.exp(log_weights - log_weights.max())
     if len(mechanism.load_names) == 1:
-        return Capacities(load.name, zero + first, zero + last, weights / weights.sum())
-    return Capacities(
+        return CapacitySamples(load.name, zero + first, zero + last, weights / weights.sum())
+    return CapacitySamples(
         " ".join(load.lead.text.split()), slope * first, slope * last, weights / weights.sum()
     )

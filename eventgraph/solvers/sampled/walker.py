@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from eventgraph.core.arrays import Flags, Floats, Indices
-from eventgraph.description.roster import Failures, Roster
+from eventgraph.description.mode_index import EventClass, ModeIndex
 from eventgraph.events.status import COLLAPSE, WORKING, Status
 from eventgraph.solvers.process import GraphProcess, Layout, Process
 from eventgraph.solvers.sampled.draws import Draws, Scores
 from eventgraph.solvers.sampled.margins_function import margins_of_all
 from eventgraph.solvers.sampled.simulator import Aim, Walks
-from eventgraph.solvers.trees.growth import Steps
-from eventgraph.solvers.trees.tree import NOWHERE, Catalogue, Counts, grouped
+from eventgraph.solvers.trees.builder import Steps
+from eventgraph.solvers.trees.tree import NOWHERE, Counts, PathIndex, grouped
 
 _PILOT = 32  # samples that measure the spread of a state's margins
 
@@ -45,7 +45,7 @@ class Walker:
     def __init__(self, process: Process, executor: Executor | None) -> None:
         self.process, self._executor, members = process, executor, process.members
         graph = process.graph if isinstance(process, GraphProcess) else None
-        self.catalogue = Catalogue(process, graph.states if graph else ())
+        self.path_index = PathIndex(process, graph.states if graph else ())
         self._draws = Draws(process)
         self.space, self.is_costly = self._draws.space, self._draws.is_costly
         self.lost_at_start = sum(members.start) if members else 0
@@ -94,14 +94,14 @@ class Walker:
                 undefined[rows] = np.isnan(margins).any(axis=0)
                 failed = self._failed(number, margins, slack)
                 table, which = self._classified(number, failed)
-                scores.remove(layout.state.roster, chosen, failed)
+                scores.remove(layout.state.mode_index, chosen, failed)
             moves[rows] = np.array(table, dtype=object)[which]
         event, outcome, target = moves[:, :3].astype(np.intp).T
         return Level(event, outcome, target, moves[:, 3], ratio, undefined)
 
     def _shares(self, levels: list[Steps], size: int, statuses: tuple[Status, ...]) -> Floats:
         picked = np.array(
-            [o is not None and o.status in statuses for o in self.catalogue.outcomes.items]
+            [o is not None and o.status in statuses for o in self.path_index.outcomes.items]
         )
         shares = np.zeros(size)
         for steps in levels:
@@ -109,7 +109,7 @@ class Walker:
         return shares
 
     def _layout(self, state: int) -> Layout:
-        return self.process.layout(self.catalogue.states.items[state])
+        return self.process.layout(self.path_index.states.items[state])
 
     def _listed(
         self, layout: Layout, scores: Scores, chosen: Indices
@@ -122,7 +122,7 @@ class Walker:
         bounds = np.cumsum(tilted, axis=0)
         which = (bounds < scores.uniform(chosen) * bounds[-1]).sum(axis=0)
         table = [
-            _Move(self.catalogue.events.number(failures), *self.catalogue.lead(lead), 1)
+            _Move(self.path_index.events.number(failures), *self.path_index.lead(lead), 1)
             for failures, lead in layout.listed
         ]
         columns = np.arange(len(chosen))
@@ -132,18 +132,20 @@ class Walker:
         """A row for each mode, and a column for each chosen sample."""
         layout, members = self._layout(state), self.process.members
         if members and members.margins:
-            key: Any = self.catalogue.states.items[state]
+            key: Any = self.path_index.states.items[state]
             shared, own = scores.values(scores.shared, chosen), scores.own_scores(chosen)
             return margins_of_all(members, key, shared, own, len(chosen), self._executor)
-        roster = layout.state.roster
-        margins = np.empty((roster.size, len(chosen)))
+        mode_index = layout.state.mode_index
+        margins = np.empty((mode_index.size, len(chosen)))
         with np.errstate(all="ignore"):
             for number, (kind, own_margins) in enumerate(
-                zip(roster.kinds, layout.margins, strict=True)
+                zip(mode_index.kinds, layout.margins, strict=True)
             ):
                 for place, margin in enumerate(own_margins):
                     rows = slice(
-                        roster.starts[number] + place, roster.starts[number + 1], len(kind.modes)
+                        mode_index.starts[number] + place,
+                        mode_index.starts[number + 1],
+                        len(kind.modes),
                     )
                     margins[rows] = margin(scores.of(margin, np.array([kind.standing]), chosen)).T
         return margins
@@ -164,30 +166,30 @@ class Walker:
 
     def _classified(self, state: int, failed: Flags) -> tuple[list[_Move], Indices]:
         """The move of each class of events that occurs, and the class of each sample."""
-        roster = self._layout(state).state.roster
-        ordered = canonical(roster, failed)
+        mode_index = self._layout(state).state.mode_index
+        ordered = canonical(mode_index, failed)
         distinct, first, which = distinct_columns(ordered)
         keys = [(state, key) for key in distinct]
         if new := [number for number, key in enumerate(keys) if key not in self._moves]:
             events = ordered[:, first[new]]
-            ways, leads = self.process.leads(self.catalogue.states.items[state], events)
-            for number, failures, way in zip(new, _classes(roster, events), ways, strict=True):
+            ways, leads = self.process.leads(self.path_index.states.items[state], events)
+            for number, failures, way in zip(new, _classes(mode_index, events), ways, strict=True):
                 event, lead = (
-                    self.catalogue.events.number(failures),
-                    self.catalogue.lead(leads[way]),
+                    self.path_index.events.number(failures),
+                    self.path_index.lead(leads[way]),
                 )
-                self._moves[keys[number]] = _Move(event, *lead, roster.multiplicity(failures))
+                self._moves[keys[number]] = _Move(event, *lead, mode_index.multiplicity(failures))
         return [self._moves[key] for key in keys], which
 
 
-def canonical(roster: Roster, failed: Flags) -> Flags:
+def canonical(mode_index: ModeIndex, failed: Flags) -> Flags:
     """Sort identical members by their failed modes, so that like events become equal."""
-    if not roster.has_twins:
+    if not mode_index.has_twins:
         return failed
     ordered = failed.copy()
-    for number, kind in enumerate(roster.kinds):
+    for number, kind in enumerate(mode_index.kinds):
         if kind.standing > 1:
-            modes, bits = roster.numbers(number), 2 ** np.arange(len(kind.modes))[:, None]
+            modes, bits = mode_index.numbers(number), 2 ** np.arange(len(kind.modes))[:, None]
             masks = np.sort((failed[modes] * bits).sum(axis=1), axis=0)
             ordered[modes] = masks[:, None] & bits > 0
     return ordered
@@ -200,5 +202,5 @@ def distinct_columns(failed: Flags) -> tuple[list[bytes], Indices, Indices]:
     return keys.tolist(), first, which
 
 
-def _classes(roster: Roster, failed: Flags) -> Iterator[Failures]:
-    return (roster.class_of(np.flatnonzero(column).tolist()) for column in failed.T)
+def _classes(mode_index: ModeIndex, failed: Flags) -> Iterator[EventClass]:
+    return (mode_index.class_of(np.flatnonzero(column).tolist()) for column in failed.T)

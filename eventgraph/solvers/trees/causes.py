@@ -11,9 +11,9 @@ import numpy as np
 from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.description.chance import ModeResult, from_logs
 from eventgraph.events.algebra import LN2, Sets, log_of
-from eventgraph.solvers.solution import Pinned
+from eventgraph.solvers.solution import ConditionalPaths
 from eventgraph.solvers.trees.sums import error_of
-from eventgraph.solvers.trees.tree import REPLICATES, Catalogue, PathTree
+from eventgraph.solvers.trees.tree import BATCHES, PathIndex, PathTree
 
 _MOST_SAMPLED = 300  # of more sampled states, only the most probable are told about
 _ROUNDING = 1e-12
@@ -22,23 +22,23 @@ _ROUNDING = 1e-12
 class StateCauses:
     """The modes or the listed outcomes of one state, and the nodes in which each occurs."""
 
-    def __init__(self, tree: PathTree, catalogue: Catalogue, number: int, nodes: Indices) -> None:
+    def __init__(self, tree: PathTree, path_index: PathIndex, number: int, nodes: Indices) -> None:
         self.tree, self.nodes, self.number = tree, nodes, number
-        self.state = state = catalogue.state(number)
+        self.state = state = path_index.state(number)
         keys = (tree.rows.outcome if state.is_listed else tree.event)[nodes]
         distinct, self._owners = np.unique(keys, return_inverse=True)
-        roster = state.roster
+        mode_index = state.mode_index
         # Each link says that a column's cause occurs in this fraction of a key's events.
         links: list[tuple[int, int, float]] = []
         for row, key in enumerate(distinct.tolist()):
             if not state.is_listed:
                 links += [
-                    (row, roster.starts[kind] + mode, 1 / roster.kinds[kind].standing)
-                    for kind, mask in catalogue.events.items[key]
+                    (row, mode_index.starts[kind] + mode, 1 / mode_index.kinds[kind].standing)
+                    for kind, mask in path_index.events.items[key]
                     for mode in range(mask.bit_length())
                     if mask >> mode & 1
                 ]
-            elif (outcome := catalogue.outcomes.items[key]) is not None:
+            elif (outcome := path_index.outcomes.items[key]) is not None:
                 links.append((row, outcome.part, 1.0))
         self._rows, self._columns = (np.array([x[n] for x in links], dtype=np.intp) for n in (0, 1))
         self._fractions = np.array([link[2] for link in links])
@@ -48,13 +48,17 @@ class StateCauses:
             return
         # Identical members are alike, so the first one's columns serve for all.
         if state.modes:
-            shown = list(range(roster.size))
+            shown = list(range(mode_index.size))
         else:  # of the many ways in which a mechanism may fail, only those that were met
-            kinds = {roster.place(column)[0] for column in set(self._columns.tolist())}
-            shown = [n for kind in sorted(kinds) for n in roster.numbers(kind).ravel().tolist()]
-        places = [roster.place(number) for number in shown]
-        self.names = [roster.kinds[kind].mode_name(copy + 1, mode) for kind, copy, mode in places]
-        self._shown = np.array([roster.starts[kind] + mode for kind, _, mode in places], np.intp)
+            kinds = {mode_index.place(column)[0] for column in set(self._columns.tolist())}
+            shown = [n for kind in sorted(kinds) for n in mode_index.numbers(kind).ravel().tolist()]
+        places = [mode_index.place(number) for number in shown]
+        self.names = [
+            mode_index.kinds[kind].mode_name(copy + 1, mode) for kind, copy, mode in places
+        ]
+        self._shown = np.array(
+            [mode_index.starts[kind] + mode for kind, _, mode in places], np.intp
+        )
 
     def split(self, values: Floats) -> tuple[Floats, Floats]:
         """For each cause, the sum of the nodes' ``values`` where it does not occur; and occurs."""
@@ -86,10 +90,10 @@ class StateCauses:
             return np.zeros(len(probabilities))
         entries, owners = replicates.entries(self.nodes)
         cells = replicates.part[entries] * len(self.nodes) + owners
-        parts = np.bincount(cells, replicates.weight[entries], REPLICATES * len(self.nodes))
+        parts = np.bincount(cells, replicates.weight[entries], BATCHES * len(self.nodes))
         deviations = [
             self.split(part.astype(float))[1] - probabilities * part.sum()
-            for part in parts.reshape(REPLICATES, -1)
+            for part in parts.reshape(BATCHES, -1)
         ]
         return np.array(list(map(error_of, np.transpose(deviations))))
 
@@ -108,7 +112,7 @@ def states_of(tree: PathTree) -> dict[int, Indices]:
     return {int(states[n]): order[bounds[n] : bounds[n + 1]] for n in chosen}
 
 
-def pinned(tree: PathTree, states: list[StateCauses], picked: Flags) -> Pinned:
+def pinned(tree: PathTree, states: list[StateCauses], picked: Flags) -> ConditionalPaths:
     mass = np.where(picked, np.exp(tree.rows.log_mass), 0.0)
     surprise = mass * np.nan_to_num(-tree.log_each / LN2, posinf=0)
     sums = mass.sum(), surprise.sum()
@@ -124,7 +128,7 @@ def pinned(tree: PathTree, states: list[StateCauses], picked: Flags) -> Pinned:
                 sets.append(Sets(given[0] + np.log(reached / state.mass[side]), given[1]))
             rest = [np.full(len(reached), a - b.sum()) for a, b in zip(sums, own, strict=True)]
             avoiding.append(_sets(rest[0] * (rest[0] > _ROUNDING * sums[0]), rest[1]))
-    return Pinned(*map(Sets.joined, (holds, fails, avoiding)))
+    return ConditionalPaths(*map(Sets.joined, (holds, fails, avoiding)))
 
 
 def _sets(mass: Floats, surprise: Floats) -> Sets:

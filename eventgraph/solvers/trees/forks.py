@@ -11,12 +11,19 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats, Indices
 from eventgraph.description.graph import GraphState, Outcome
-from eventgraph.description.roster import Modes
+from eventgraph.description.mode_index import Modes
 from eventgraph.events.algebra import CERTAIN, LN2, Summary, log_sums, ratio_of, union
 from eventgraph.events.partition import Event
 from eventgraph.solvers.solution import Branch, Fork
 from eventgraph.solvers.trees.sums import summary_of
-from eventgraph.solvers.trees.tree import NOWHERE, Catalogue, Counts, Ledger, PathTree, log_counts
+from eventgraph.solvers.trees.tree import (
+    NOWHERE,
+    Counts,
+    PathIndex,
+    PathTable,
+    PathTree,
+    log_counts,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,13 +31,15 @@ class Forest:
     """What all forks of one solution share."""
 
     tree: PathTree
-    ledger: Ledger  # of all paths; it is the tree's own, unless that holds only a sample of them
-    catalogue: Catalogue
+    path_table: (
+        PathTable  # of all paths; it is the tree's own, unless that holds only a sample of them
+    )
+    path_index: PathIndex
 
     @cached_property
     def ended(self) -> Counts:
         rows = self.tree.rows
-        ends = (rows.target == NOWHERE) & (rows.outcome != self.catalogue.outcomes.find(None))
+        ends = (rows.target == NOWHERE) & (rows.outcome != self.path_index.outcomes.find(None))
         return self.tree.below(np.where(ends, rows.counts, 0))
 
 
@@ -47,7 +56,7 @@ class TreeFork:
 
     @property
     def state(self) -> GraphState:
-        return self.forest.catalogue.state(self.number)
+        return self.forest.path_index.state(self.number)
 
     @cached_property
     def _children(self) -> tuple[Indices, Counts]:
@@ -65,13 +74,15 @@ class TreeFork:
     def _by_lead(self) -> dict[tuple[int, int], Summary]:
         if self.rows is None:
             rows, counts = self._children
-            ledger, (log_mass, entropy) = self.forest.tree.rows, self._part(rows, counts)
+            path_table, (log_mass, entropy) = self.forest.tree.rows, self._part(rows, counts)
         else:
-            ledger, rows = self.forest.ledger, self.rows
-            log_mass, entropy = ledger.log_mass[rows], ledger.entropy[rows]
-            counts = ledger.counts[rows]
+            path_table, rows = self.forest.path_table, self.rows
+            log_mass, entropy = path_table.log_mass[rows], path_table.entropy[rows]
+            counts = path_table.counts[rows]
         places: dict[tuple[int, int], list[int]] = {}
-        leads = zip(ledger.outcome[rows].tolist(), ledger.target[rows].tolist(), strict=True)
+        leads = zip(
+            path_table.outcome[rows].tolist(), path_table.target[rows].tolist(), strict=True
+        )
         for place, lead in enumerate(leads):
             places.setdefault(lead, []).append(place)
         return {k: summary_of(log_mass[n], entropy[n], sum(counts[n])) for k, n in places.items()}
@@ -82,58 +93,60 @@ class TreeFork:
             return CERTAIN
         if self.rows is None:
             return summary_of(*self._part(self.nodes, self.held), sum(self.held))
-        ledger = self.forest.ledger
-        before = ledger.levels[ledger.level[self.rows[0]] - 2]
-        rows = before.start + np.flatnonzero(ledger.target[before] == self.number)
-        return summary_of(ledger.log_mass[rows], ledger.entropy[rows], sum(ledger.counts[rows]))
+        path_table = self.forest.path_table
+        before = path_table.levels[path_table.level[self.rows[0]] - 2]
+        rows = before.start + np.flatnonzero(path_table.target[before] == self.number)
+        return summary_of(
+            path_table.log_mass[rows], path_table.entropy[rows], sum(path_table.counts[rows])
+        )
 
     @cached_property
     def branches(self) -> list[Branch]:
-        catalogue, whole = self.forest.catalogue, max(self.paths.log_probability, -1e300)
+        path_index, whole = self.forest.path_index, max(self.paths.log_probability, -1e300)
         found = [
-            Branch(catalogue.outcome(*lead), paths, min(paths.log_probability - whole, 0.0))
+            Branch(path_index.outcome(*lead), paths, min(paths.log_probability - whole, 0.0))
             for lead, paths in self._by_lead.items()
-            if catalogue.outcomes.items[lead[0]] is not None
+            if path_index.outcomes.items[lead[0]] is not None
         ]
         return sorted(found, key=lambda branch: branch.outcome.part)
 
     @property
     def missing(self) -> float:
-        lead = self.forest.catalogue.outcomes.find(None), NOWHERE
+        lead = self.forest.path_index.outcomes.find(None), NOWHERE
         left_out = union(paths for key, paths in self._by_lead.items() if key == lead)
         share = ratio_of(left_out.log_probability, self.paths.log_probability)
         return 0.0 if math.isnan(share) else share
 
     def _by(self, outcome: Outcome) -> tuple[Indices, Counts]:
-        catalogue, rows = self.forest.catalogue, self.forest.tree.rows
+        path_index, rows = self.forest.path_index, self.forest.tree.rows
         children, held = self._children
-        target = NOWHERE if outcome.target is None else catalogue.number(outcome.target)
-        parts = np.array([-1 if o is None else o.part for o in catalogue.outcomes.items])
+        target = NOWHERE if outcome.target is None else path_index.number(outcome.target)
+        parts = np.array([-1 if o is None else o.part for o in path_index.outcomes.items])
         chosen = (parts[rows.outcome[children]] == outcome.part) & (rows.target[children] == target)
         return children[chosen], held[chosen]
 
     def events(self, outcome: Outcome) -> Iterator[Event]:
-        tree, roster = self.forest.tree, self.state.roster
+        tree, mode_index = self.forest.tree, self.state.mode_index
         nodes, held = self._by(outcome)
         events, owners = np.unique(tree.event[nodes], return_inverse=True)
-        classes = [self.forest.catalogue.events.items[event] for event in events]
+        classes = [self.forest.path_index.events.items[event] for event in events]
         logs = log_sums(tree.log_each[nodes] + log_counts(held), owners, len(events))
-        logs -= [math.log(roster.multiplicity(failures)) for failures in classes]
+        logs -= [math.log(mode_index.multiplicity(failures)) for failures in classes]
         logs -= max(self.paths.log_probability, -1e300)
         for number in np.argsort(-logs, kind="stable"):
-            for modes in roster.events(classes[number]):
+            for modes in mode_index.events(classes[number]):
                 yield min(float(logs[number]), 0.0), modes
 
     def after(self, outcome: Outcome, only: Modes | None = None, but: Sequence[Modes] = ()) -> Fork:
-        catalogue, roster = self.forest.catalogue, self.state.roster
+        path_index, mode_index = self.forest.path_index, self.state.mode_index
         nodes, held = self._by(outcome)
         taken = np.zeros(len(nodes), dtype=object)
         for modes in but if only is None else [only]:
-            failures = roster.class_of(modes)
-            alike = self.forest.tree.event[nodes] == catalogue.events.find(failures)
-            taken[alike] += held[alike] // roster.multiplicity(failures)
+            failures = mode_index.class_of(modes)
+            alike = self.forest.tree.event[nodes] == path_index.events.find(failures)
+            taken[alike] += held[alike] // mode_index.multiplicity(failures)
         held = held - taken if only is None else taken
-        number = catalogue.number(str(outcome.target))
+        number = path_index.number(str(outcome.target))
         return TreeFork(self.forest, number, nodes[held > 0], held[held > 0])
 
     def joined(self, others: Sequence[Fork]) -> Fork:

@@ -22,8 +22,8 @@ def finished(solution: TreeSolution, process: Process) -> TreeSolution:
                 reached.update(o.target for o in state.outcomes if o.target and counts[o.part])
                 solution.exclusive &= not state.overlapping
         solution.warnings += unreached(body, reached)
-    solution.warnings += process.translator.warnings
-    solution.notes += process.translator.notes
+    solution.warnings += process.margin_builder.warnings
+    solution.notes += process.margin_builder.notes
     redrawn(description, process.redrawn, solution)
     if process.members and process.members.cutoff:
         solution.notes.append(

@@ -9,50 +9,50 @@ from dataclasses import dataclass
 import numpy as np
 
 from eventgraph.core.arrays import Floats, Indices
-from eventgraph.description.roster import Modes
-from eventgraph.solvers.solution import Query, Route, Turn
+from eventgraph.description.mode_index import Modes
+from eventgraph.solvers.solution import PathRecord, Query, StepRecord
 from eventgraph.solvers.trees.sums import error_of
-from eventgraph.solvers.trees.tree import Catalogue, PathTree
+from eventgraph.solvers.trees.tree import PathIndex, PathTree
 
 
 @dataclass(frozen=True, eq=False)
 class Routes:
     tree: PathTree
-    catalogue: Catalogue
+    path_index: PathIndex
     whole: Floats | None  # each replicate's part of all weight
 
-    def route(self, node: int, events: Sequence[Modes] | None = None) -> Route:
+    def route(self, node: int, events: Sequence[Modes] | None = None) -> PathRecord:
         """One of a node's paths: the one with these events, or else the first."""
         tree, rows, turns, before = self.tree, self.tree.rows, [], 0.0
-        for level, step in enumerate(tree.trail(node)):
-            state, running = self.catalogue.state(rows.state[step]), float(tree.log_each[step])
+        for level, step in enumerate(tree.ancestry(node)):
+            state, running = self.path_index.state(rows.state[step]), float(tree.log_each[step])
             modes = next(self._events(step)) if events is None else events[level]
-            outcome = self.catalogue.outcome(rows.outcome[step], rows.target[step])
+            outcome = self.path_index.outcome(rows.outcome[step], rows.target[step])
             given = min(running - before, 0.0) if before > -math.inf else -math.inf
-            turns.append(Turn(state, outcome, modes, given, running))
+            turns.append(StepRecord(state, outcome, modes, given, running))
             before = running
-        return Route(tuple(turns), relative_error=self._relative_error(node))
+        return PathRecord(tuple(turns), relative_error=self._relative_error(node))
 
-    def of(self, node: int) -> Iterator[Route]:
+    def of(self, node: int) -> Iterator[PathRecord]:
         """All paths of a node."""
-        trail = self.tree.trail(node)
-        choices = [self._events(step) for step in trail]
+        ancestry = self.tree.ancestry(node)
+        choices = [self._events(step) for step in ancestry]
         events = [next(choice) for choice in choices]
         while True:
             yield self.route(node, events)
             # Count on as an odometer does, since a level alone may have too many events to list.
-            for level in reversed(range(len(trail))):
+            for level in reversed(range(len(ancestry))):
                 if (event := next(choices[level], None)) is not None:
                     events[level] = event
                     break
-                choices[level] = self._events(trail[level])
+                choices[level] = self._events(ancestry[level])
                 events[level] = next(choices[level])
             else:
                 return
 
     def _events(self, node: int) -> Iterator[Modes]:
-        roster = self.catalogue.state(self.tree.rows.state[node]).roster
-        return roster.events(self.catalogue.events.items[self.tree.event[node]])
+        mode_index = self.path_index.state(self.tree.rows.state[node]).mode_index
+        return mode_index.events(self.path_index.events.items[self.tree.event[node]])
 
     def _relative_error(self, node: int) -> float:
         probability = math.exp(self.tree.rows.log_mass[node])
@@ -68,7 +68,7 @@ class RankedRoutes:
     nodes: Indices  # the best first
     query: Query
 
-    def __iter__(self) -> Iterator[Route]:
+    def __iter__(self) -> Iterator[PathRecord]:
         tree, by = self.routes.tree, self.query.by
         for node in map(int, self.nodes):
             worth = None if by is None else float(tree.worth[by][node])

@@ -13,7 +13,7 @@ from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.core.errors import InputError, quoted
 from eventgraph.description.chance import ModeResult
 from eventgraph.description.graph import PAIRWISE, GraphState, Outcome
-from eventgraph.description.roster import Modes
+from eventgraph.description.mode_index import Modes
 from eventgraph.events.algebra import EMPTY, Summary, log_of
 from eventgraph.events.status import TRANSITIVE
 from eventgraph.events.subsystem import Accuracy
@@ -22,23 +22,30 @@ from eventgraph.solvers.solution import (
     COLLAPSED,
     SURVIVED,
     Cause,
+    ConditionalPaths,
     Fork,
     Losses,
+    MechanicsSummary,
+    OutcomeFilter,
     Outlook,
-    Pick,
-    Pinned,
+    PathRecord,
     Query,
-    Route,
     Selection,
-    Statics,
 )
 from eventgraph.solvers.trees import causes
 from eventgraph.solvers.trees.forks import Forest, TreeFork
 from eventgraph.solvers.trees.routes import RankedRoutes, Routes
 from eventgraph.solvers.trees.sums import Sums, accuracy_of, added, sums_of
-from eventgraph.solvers.trees.tree import NOWHERE, Catalogue, Ledger, PathTree, grouped, log_counts
+from eventgraph.solvers.trees.tree import (
+    NOWHERE,
+    PathIndex,
+    PathTable,
+    PathTree,
+    grouped,
+    log_counts,
+)
 
-_GOING_ON = Pick((TRANSITIVE,), final=False)
+_GOING_ON = OutcomeFilter((TRANSITIVE,), final=False)
 _UNMET = (
     "no sample took this path, so its probability is not known; it is small beside those of the "
     "paths that are listed"
@@ -47,41 +54,41 @@ _UNMET = (
 
 @dataclass(eq=False)
 class TreeSolution:
-    """``ledger`` holds all paths. It is the tree's own, unless that is only a sample of them."""
+    """``path_table`` holds all paths: it is the tree's own, unless that is a sample of them."""
 
     solver: str
     tree: PathTree
-    ledger: Ledger
-    catalogue: Catalogue
+    path_table: PathTable
+    path_index: PathIndex
     estimator: Estimator
     frequency: float | None = None
     by_consequence: Mapping[str, Losses] = field(default_factory=dict)
     exact_modes: Mapping[str, Mapping[str, ModeResult]] | None = None
-    exact_route: Callable[[Sequence[tuple[Outcome, Modes]]], Route] | None = None
+    exact_route: Callable[[Sequence[tuple[Outcome, Modes]]], PathRecord] | None = None
     count: Callable[[Selection], int] | None = None  # where the paths are counted apart
     log_evidence: float = 0.0  # the mean of the evidence's likelihood
     exclusive: bool = True
-    statics: Statics | None = None
+    statics: MechanicsSummary | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     _sums: dict[Selection, Sums] = field(default_factory=dict)
 
     @cached_property
     def start(self) -> str:
-        return self.catalogue.name(0)
+        return self.path_index.name(0)
 
     @property
     def depth(self) -> int:
-        return len(self.ledger.levels)
+        return len(self.path_table.levels)
 
     @cached_property
     def unexplored(self) -> Summary:
-        left_out = self.ledger.outcome == self.catalogue.outcomes.find(None)
-        rows = np.flatnonzero(left_out & (self.ledger.log_mass > -np.inf))
-        return sums_of(self.ledger, rows, self.tree).summary if len(rows) else EMPTY
+        left_out = self.path_table.outcome == self.path_index.outcomes.find(None)
+        rows = np.flatnonzero(left_out & (self.path_table.log_mass > -np.inf))
+        return sums_of(self.path_table, rows, self.tree).summary if len(rows) else EMPTY
 
     def state(self, name: str) -> GraphState:
-        return self.catalogue.state(self.catalogue.number(name))
+        return self.path_index.state(self.path_index.number(name))
 
     def modes(self) -> dict[str, dict[str, ModeResult]]:
         found = dict(self.exact_modes or {})
@@ -125,29 +132,31 @@ class TreeSolution:
                 parts = [Selection(pick, n + 1) for n in range(level)]
                 sums = added(map(self._summed, [*parts, Selection(_GOING_ON, level)]))
             else:
-                sums = sums_of(self.ledger, self._rows(self.ledger, selection), self.tree)
+                sums = sums_of(self.path_table, self._rows(self.path_table, selection), self.tree)
             self._sums[selection] = sums
         return self._sums[selection]
 
-    def _rows(self, ledger: Ledger, selection: Selection) -> Indices:
+    def _rows(self, path_table: PathTable, selection: Selection) -> Indices:
         pick, level, state, cut = selection
         if cut and level is not None:
             parts = [*(Selection(pick, n + 1) for n in range(level)), Selection(_GOING_ON, level)]
-            return np.concatenate([self._rows(ledger, part) for part in parts])
-        if level is not None and level > len(ledger.levels):
+            return np.concatenate([self._rows(path_table, part) for part in parts])
+        if level is not None and level > len(path_table.levels):
             return np.zeros(0, dtype=np.intp)
-        span = slice(0, len(ledger.level)) if level is None else ledger.levels[level - 1]
-        chosen = self._picked(ledger, pick, span)
+        span = slice(0, len(path_table.level)) if level is None else path_table.levels[level - 1]
+        chosen = self._picked(path_table, pick, span)
         if state is not None:
-            chosen &= ledger.state[span] == self.catalogue.number(state)
+            chosen &= path_table.state[span] == self.path_index.number(state)
         return np.flatnonzero(chosen) + int(span.start)
 
-    def _picked(self, ledger: Ledger, pick: Pick, span: slice = slice(None)) -> Flags:
+    def _picked(
+        self, path_table: PathTable, pick: OutcomeFilter, span: slice = slice(None)
+    ) -> Flags:
         matches = np.array(
-            [o is not None and pick.matches(o) for o in self.catalogue.outcomes.items]
+            [o is not None and pick.matches(o) for o in self.path_index.outcomes.items]
         )
-        chosen: Flags = matches[ledger.outcome[span]]
-        return chosen & (ledger.target[span] == NOWHERE) if pick.final else chosen
+        chosen: Flags = matches[path_table.outcome[span]]
+        return chosen & (path_table.target[span] == NOWHERE) if pick.final else chosen
 
     def log_power_sum(self, selection: Selection, order: float) -> float:
         nodes = self._rows(self.tree.rows, selection)
@@ -158,31 +167,31 @@ class TreeSolution:
         return float(np.logaddexp.reduce(self.tree.rows.log_mass[nodes] + (order - 1) * each))
 
     def endings(self) -> Iterator[Outcome]:
-        outcomes = self.catalogue.outcomes.items
-        met = np.unique(self.ledger.outcome[self.ledger.target == NOWHERE])
+        outcomes = self.path_index.outcomes.items
+        met = np.unique(self.path_table.outcome[self.path_table.target == NOWHERE])
         return (outcome for number in met if (outcome := outcomes[number]) is not None)
 
     @cached_property
     def _forest(self) -> Forest:
-        return Forest(self.tree, self.ledger, self.catalogue)
+        return Forest(self.tree, self.path_table, self.path_index)
 
     def forks(self, level: int) -> dict[str, Fork]:
-        span, own = self.ledger.levels[level - 1], self.tree.rows
+        span, own = self.path_table.levels[level - 1], self.tree.rows
         entering = {0: np.array([NOWHERE])}
         if level > 1:
             before = own.levels[level - 2] if level <= len(own.levels) + 1 else slice(0, 0)
             entering = grouped(own.target[before], before.start)
         forks: dict[str, Fork] = {}
-        for state, rows in grouped(self.ledger.state[span], span.start).items():
+        for state, rows in grouped(self.path_table.state[span], span.start).items():
             nodes = entering.get(state, np.zeros(0, dtype=np.intp))
             held = np.where(nodes == NOWHERE, 1, own.counts[nodes])
-            forks[self.catalogue.name(state)] = TreeFork(self._forest, state, nodes, held, rows)
+            forks[self.path_index.name(state)] = TreeFork(self._forest, state, nodes, held, rows)
         return forks
 
-    def routes(self, query: Query) -> tuple[Summary, Iterable[Route]]:
+    def routes(self, query: Query) -> tuple[Summary, Iterable[PathRecord]]:
         tree, selection = self.tree, Selection(query.pick, query.level)
         nodes = self._rows(tree.rows, selection)
-        passed = tree.rows.state == self.catalogue.number(query.through)
+        passed = tree.rows.state == self.path_index.number(query.through)
         for level in tree.rows.levels[1:]:
             passed[level] |= passed[tree.parent[level]]
         scores = tree.log_each[nodes]
@@ -200,13 +209,13 @@ class TreeSolution:
 
     @cached_property
     def _routes(self) -> Routes:
-        return Routes(self.tree, self.catalogue, self._whole)
+        return Routes(self.tree, self.path_index, self._whole)
 
-    def route(self, events: Sequence[tuple[Outcome, Modes]]) -> Route:
+    def route(self, events: Sequence[tuple[Outcome, Modes]]) -> PathRecord:
         if self.exact_route is not None:
             return self.exact_route(events)
         node, state = NOWHERE, 0
-        parts = np.array([-1 if o is None else o.part for o in self.catalogue.outcomes.items])
+        parts = np.array([-1 if o is None else o.part for o in self.path_index.outcomes.items])
         for outcome, modes in events:
             children = self.tree.children(np.array([node]))[0]
             alike = self._alike(children, state, modes)
@@ -217,10 +226,10 @@ class TreeSolution:
         return self._routes.route(node, [modes for _, modes in events])
 
     def outcomes_of(self, state: str, modes: Modes) -> list[Outcome]:
-        rows, number = self.tree.rows, self.catalogue.number(state)
-        described = self.catalogue.state(number)
+        rows, number = self.tree.rows, self.path_index.number(state)
+        described = self.path_index.state(number)
         if described.logic is not None and described.joint != PAIRWISE:
-            failed = np.isin(np.arange(described.roster.size), modes)[:, None]
+            failed = np.isin(np.arange(described.mode_index.size), modes)[:, None]
             return [described.outcomes[described.logic.classify(failed)[0]]]
         alike = self._alike(np.flatnonzero(rows.state == number), number, modes)
         if not len(alike):
@@ -229,16 +238,16 @@ class TreeSolution:
         leads = dict.fromkeys(
             zip(rows.outcome[alike].tolist(), rows.target[alike].tolist(), strict=True)
         )
-        return [self.catalogue.outcome(*lead) for lead in leads]
+        return [self.path_index.outcome(*lead) for lead in leads]
 
     def _alike(self, nodes: Indices, state: int, modes: Modes) -> Indices:
-        failures = self.catalogue.state(state).roster.class_of(modes)
-        return np.compress(self.tree.event[nodes] == self.catalogue.events.find(failures), nodes)
+        failures = self.path_index.state(state).mode_index.class_of(modes)
+        return np.compress(self.tree.event[nodes] == self.path_index.events.find(failures), nodes)
 
     @cached_property
     def _causes(self) -> list[causes.StateCauses]:
         states = causes.states_of(self.tree)
-        return [causes.StateCauses(self.tree, self.catalogue, *item) for item in states.items()]
+        return [causes.StateCauses(self.tree, self.path_index, *item) for item in states.items()]
 
     def causes(self) -> list[Cause]:
         return [
@@ -247,10 +256,10 @@ class TreeSolution:
             for name, chance in zip(one.names, one.chances(self.solver), strict=True)
         ]
 
-    def pinned(self, pick: Pick) -> Pinned:
+    def pinned(self, pick: OutcomeFilter) -> ConditionalPaths:
         return causes.pinned(self.tree, self._causes, self._picked(self.tree.rows, pick))
 
-    def _below(self, pick: Pick) -> Floats:
+    def _below(self, pick: OutcomeFilter) -> Floats:
         rows = self.tree.rows
         return self.tree.below(np.exp(rows.log_mass) * self._picked(rows, pick))
 
@@ -259,13 +268,13 @@ class TreeSolution:
         for state, nodes in causes.states_of(self.tree).items():
             reached, *onward = (log_of(float(values[nodes].sum())) for values in sums)
             if max(onward) > -math.inf or not state:
-                yield Outlook(self.catalogue.name(state), reached, *(x - reached for x in onward))
+                yield Outlook(self.path_index.name(state), reached, *(x - reached for x in onward))
 
-    def members_lost(self, pick: Pick, first: bool = False) -> Floats:
+    def members_lost(self, pick: OutcomeFilter, first: bool = False) -> Floats:
         span = self.tree.rows.levels[0] if first else slice(None)
         by_event = np.bincount(self.tree.event[span], self._below(pick)[span]).tolist()
-        lost = np.zeros(len(self.catalogue.state(0).roster.kinds))
-        for failures, probability in zip(self.catalogue.events.items, by_event, strict=False):
+        lost = np.zeros(len(self.path_index.state(0).mode_index.kinds))
+        for failures, probability in zip(self.path_index.events.items, by_event, strict=False):
             for kind, _ in failures:
                 lost[kind] += probability
         return lost

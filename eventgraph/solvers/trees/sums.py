@@ -11,10 +11,10 @@ import numpy as np
 from eventgraph.core.arrays import Floats, Indices
 from eventgraph.events.algebra import EMPTY, LN2, Sets, Summary, probability_of, union
 from eventgraph.events.subsystem import Accuracy
-from eventgraph.solvers.trees.tree import REPLICATES, Ledger, PathTree
+from eventgraph.solvers.trees.tree import BATCHES, PathTable, PathTree
 
 _SELDOM = 0.005  # of a set's probability: with more on paths seen only once, many are unseen
-_NOTHING = np.zeros(REPLICATES)
+_NOTHING = np.zeros(BATCHES)
 
 
 class Sums(NamedTuple):
@@ -34,12 +34,12 @@ def summary_of(log_mass: Floats, entropy: Floats, count: int) -> Summary:
     return Summary(float(log[0]), float(bits[0]), count)
 
 
-def sums_of(ledger: Ledger, rows: Indices, tree: PathTree) -> Sums:
+def sums_of(path_table: PathTable, rows: Indices, tree: PathTree) -> Sums:
     """Of the ledger's rows. If the tree has replicates, it is the ledger."""
-    log_mass = ledger.log_mass[rows]
-    sums = Sums(summary_of(log_mass, ledger.entropy[rows], sum(ledger.counts[rows])))
-    if ledger.variance is not None:
-        return sums._replace(variance=float(np.exp(2 * log_mass) @ ledger.variance[rows]))
+    log_mass = path_table.log_mass[rows]
+    sums = Sums(summary_of(log_mass, path_table.entropy[rows], sum(path_table.counts[rows])))
+    if path_table.variance is not None:
+        return sums._replace(variance=float(np.exp(2 * log_mass) @ path_table.variance[rows]))
     if tree.replicates is None or tree.hits is None:
         return sums
     surprise = np.nan_to_num(-tree.log_each[rows] / LN2, posinf=0)
@@ -56,7 +56,7 @@ def added(parts: Iterable[Sums]) -> Sums:
 
 def error_of(deviations: Floats) -> float:
     """The standard error of a sum over replicates, from what each adds beyond its due."""
-    return math.hypot(*deviations) * math.sqrt(REPLICATES / (REPLICATES - 1))
+    return math.hypot(*deviations) * math.sqrt(BATCHES / (BATCHES - 1))
 
 
 def accuracy_of(sums: Sums, whole: Floats | None) -> Accuracy:

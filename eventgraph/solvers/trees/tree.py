@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 from eventgraph.core.arrays import Floats, Indices
 from eventgraph.core.errors import unknown
 from eventgraph.description.graph import GraphState, Outcome
-from eventgraph.description.roster import Failures
-from eventgraph.solvers.process import Lead
+from eventgraph.description.mode_index import EventClass
+from eventgraph.solvers.process import Transition
 
 T = TypeVar("T", bound=Hashable)
 Counts = NDArray[np.object_]  # exact, however large
 
-REPLICATES = 32
+BATCHES = 32
 NOWHERE = -1
 
 
@@ -58,18 +58,18 @@ class States(Protocol):
     def state(self, key: Any) -> GraphState: ...
 
 
-class Catalogue:
+class PathIndex:
     """The start is state 0. There may be a million states, so each is named only on demand."""
 
     def __init__(self, source: States, known: Iterable[Hashable] = ()) -> None:
         self._source = source
         self.states = Numbering[Any]([source.start, *known])
         self.outcomes = Numbering[Outcome | None]()
-        self.events = Numbering[Failures]([()])
+        self.events = Numbering[EventClass]([()])
         self._named: dict[str, int] = {}
         self._described: dict[int, GraphState] = {}
 
-    def lead(self, lead: Lead) -> tuple[int, int]:
+    def lead(self, lead: Transition) -> tuple[int, int]:
         """The numbers of an outcome and of the state that it leads to."""
         target = NOWHERE if lead.target is None else self.states.number(lead.target)
         return self.outcomes.number(lead.outcome), target
@@ -96,7 +96,7 @@ class Catalogue:
 
 
 @dataclass(frozen=True, eq=False)
-class Ledger:
+class PathTable:
     """Disjoint sets of paths, each with one last step, sorted by their level."""
 
     level: Indices
@@ -115,8 +115,8 @@ class Ledger:
         return [slice(start, stop) for start, stop in pairwise(bounds)]
 
 
-class Replicates(NamedTuple):
-    """The samples' weights, summed by node and by which of `REPLICATES` parts they fell in."""
+class Batches(NamedTuple):
+    """The samples' weights, summed by node and by which of `BATCHES` parts they fell in."""
 
     first: Indices  # where each node's entries start; last, where all end
     part: Indices
@@ -126,7 +126,7 @@ class Replicates(NamedTuple):
         """For each part, the weight on some nodes, each times its factor."""
         entries, owners = self.entries(nodes)
         weights = self.weight[entries] * (1.0 if factors is None else factors[owners])
-        return np.bincount(self.part[entries], weights, REPLICATES).astype(float)
+        return np.bincount(self.part[entries], weights, BATCHES).astype(float)
 
     def entries(self, nodes: Indices) -> tuple[Indices, Indices]:
         """The entries of some nodes, and for each the place of its node among these."""
@@ -144,11 +144,11 @@ def spans(starts: Indices, stops: Indices) -> tuple[Indices, Indices]:
 class PathTree:
     """Each row is a node: the paths that differ only in which identical members fail."""
 
-    rows: Ledger
+    rows: PathTable
     parent: Indices
     event: Indices
     log_each: Floats  # the probability of one of a node's paths
-    replicates: Replicates | None = None
+    replicates: Batches | None = None
     hits: Indices | None = None  # how many samples met each node
     worth: dict[str, Floats] = field(default_factory=dict)  # by consequence: mean loss on a node
 
@@ -171,7 +171,7 @@ class PathTree:
             np.add.at(sums, self.parent[level], sums[level].copy())
         return sums
 
-    def trail(self, node: int) -> list[int]:
+    def ancestry(self, node: int) -> list[int]:
         """The nodes from the first level down to this one."""
         nodes = [node]
         while self.parent[nodes[-1]] != NOWHERE:

@@ -45,7 +45,7 @@ class Parts:
         self.importance = result.importance(members=True)
         rows: list[dict[str, Any]] = list(self.importance)
         by_name = {row["member"]: row for row in rows}
-        kinds = result.solution.state(result.solution.start).roster.kinds
+        kinds = result.solution.state(result.solution.start).mode_index.kinds
         self.rows = {  # none where it has fallen before any load
             self._kinds[number]: by_name[kind.name]
             for number, kind in enumerate(kinds)
@@ -111,9 +111,9 @@ class Parts:
         left: dict[int, list[int]] = {}
         steps = []
         for step in path.steps:
-            roster, parts = step.turn.state.roster, []
-            for kind, survivor, _ in map(roster.place, step.turn.modes):
-                _, _, standing, total = roster.kinds[kind]
+            mode_index, parts = step.turn.state.mode_index, []
+            for kind, survivor, _ in map(mode_index.place, step.turn.modes):
+                _, _, standing, total = mode_index.kinds[kind]
                 copy = left.setdefault(kind, list(range(total - standing, total)))[survivor]
                 parts.append((kind, copy))
             for kind, copy in parts:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from eventgraph.core.arrays import Floats, Indices
-from eventgraph.solvers.conditioned.kernels import Kernel
-from eventgraph.solvers.conditioned.stages import Stages, summed
+from eventgraph.solvers.conditioned.swept.kernels import Kernel
+from eventgraph.solvers.conditioned.swept.stages import Stages, summed
 
 
 class Arrival(NamedTuple):
@@ -60,7 +60,7 @@ def _onward(kernel: Kernel, target: Indices, flow: Floats) -> Iterator[tuple[str
             yield str(lead.target), pasts[start:stop] - 1, sums[start:stop]
 
 
-class Sweep:
+class ForwardPass:
     """``reach`` has, for each level and state, the chance of each past at each point."""
 
     def __init__(

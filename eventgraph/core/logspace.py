@@ -2,10 +2,23 @@
 
 from __future__ import annotations
 
+from typing import TypeVar
+
 import numpy as np
 
 from eventgraph.core.arrays import Floats
-from eventgraph.events.ranking import IMPOSSIBLE
+
+# Stands for log 0, so that impossible events are ranked too: last, and without inf − inf.
+IMPOSSIBLE = -1e30
+
+_Logs = TypeVar("_Logs", float, Floats)
+
+
+def restored(logs: _Logs) -> _Logs:
+    """Turn the stand-in for log 0 back into −inf, in a number or in an array."""
+    if isinstance(logs, np.ndarray):
+        return np.where(logs > IMPOSSIBLE / 2, logs, -np.inf)
+    return logs if logs > IMPOSSIBLE / 2 else -np.inf
 
 
 def log_sum(logs: Floats) -> Floats:

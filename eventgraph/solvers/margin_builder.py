@@ -40,7 +40,7 @@ _LINEARISED = (
 )
 
 
-class Translator:
+class MarginBuilder:
     def __init__(self, estimator: Estimator, executor: Executor | None = None) -> None:
         self.estimator, self._executor = estimator, executor
         self._margins: dict[Hashable, Margin] = {}
@@ -84,10 +84,10 @@ class Translator:
         self._check_joint(state, lasts)
         return [
             [
-                self._margin(state, state.roster.starts[number] + place, kind.name, mode)
+                self._margin(state, state.mode_index.starts[number] + place, kind.name, mode)
                 for place, mode in enumerate(kind.modes if kind.standing else ())
             ]
-            for number, kind in enumerate(state.roster.kinds)
+            for number, kind in enumerate(state.mode_index.kinds)
         ]
 
     def _check_joint(self, state: GraphState, lasts: Callable[[str], bool]) -> None:
@@ -103,11 +103,11 @@ class Translator:
             self.warnings[IGNORED] = None
 
     def _is_declared(self, state: GraphState, group: Sequence[int]) -> bool:
-        names = {state.roster.names[number] for number in group}
+        names = {state.mode_index.names[number] for number in group}
         return any(pair[0] in names for pair in state.correlations)
 
     def _is_linear(self, state: GraphState, group: Sequence[int]) -> bool:
-        modes = [state.modes[state.roster.names[number]] for number in group]
+        modes = [state.modes[state.mode_index.names[number]] for number in group]
         return self._is_declared(state, group) or all(map(_asks_for_line, modes))
 
     def _linearised(self, state: GraphState, group: Sequence[int]) -> tuple[list[float], Floats]:
@@ -122,7 +122,7 @@ class Translator:
         return correlated_margins(*self._linearised(state, group), name)
 
     def _margin(self, state: GraphState, number: int, owner: str, of_member: str) -> Margin:
-        name = state.roster.names[number]
+        name = state.mode_index.names[number]
         mode, place = state.modes[name], f"state {quoted(state.name)}: mode {quoted(name)}"
         if isinstance(mode, LimitState) and state.joint != FULL:
             with located(place):
@@ -150,7 +150,7 @@ class Translator:
         )
 
     def _remark_on_line(self, state: GraphState, number: int) -> None:
-        name = state.roster.names[number]
+        name = state.mode_index.names[number]
         self.notes[_LINEARISED] = None
         if isinstance(mode := state.modes[name], LimitState):
             doubts = [*self.estimator.doubts(mode)]

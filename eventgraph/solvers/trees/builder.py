@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from eventgraph.core.arrays import Floats, Indices
 from eventgraph.events.algebra import LN2
 from eventgraph.solvers.trees.tree import (
+    BATCHES,
     NOWHERE,
-    REPLICATES,
-    Ledger,
+    Batches,
     Numbering,
+    PathTable,
     PathTree,
-    Replicates,
     log_counts,
 )
 
@@ -40,7 +40,7 @@ class Steps(NamedTuple):
         return Steps(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-class Growth:
+class TreeBuilder:
     def __init__(self) -> None:
         self._moves, self._nodes = Numbering[int](), Numbering[int]()
         self._new: list[tuple[NDArray[Any], ...]] = []  # level, parent, then the fields of `Steps`
@@ -63,9 +63,9 @@ class Growth:
                 levels[level].parent, masses[level], len(masses[level - 1])
             )
         met = np.concatenate(nodes)
-        parts = np.concatenate([steps.sample for steps in levels]) % REPLICATES
+        parts = np.concatenate([steps.sample for steps in levels]) % BATCHES
         self._keys, owners = np.unique(
-            np.r_[self._keys, met * REPLICATES + parts], return_inverse=True
+            np.r_[self._keys, met * BATCHES + parts], return_inverse=True
         )
         self._weights = np.bincount(owners, np.concatenate([self._weights, *masses])).astype(float)
         hits = np.bincount(met, minlength=self.size)
@@ -96,12 +96,12 @@ class Growth:
         level, parent, state, event, outcome, target, ways = (x[order] for x in columns)
         parent = np.where(parent == NOWHERE, NOWHERE, places[parent])
 
-        nodes, parts = places[self._keys // REPLICATES], self._keys % REPLICATES
+        nodes, parts = places[self._keys // BATCHES], self._keys % BATCHES
         weights = self._weights / self._weights[level[nodes] == 1].sum()
         with np.errstate(divide="ignore"):
             log_mass = np.log(np.bincount(nodes, weights, len(order)))
         counts = ways.astype(object)
-        rows = Ledger(level, state, outcome, target, log_mass, np.zeros(len(order)), counts)
+        rows = PathTable(level, state, outcome, target, log_mass, np.zeros(len(order)), counts)
         for later in rows.levels[1:]:
             counts[later] *= counts[parent[later]]
         if log_each is not None:
@@ -112,7 +112,7 @@ class Growth:
         rows.entropy[:] = log_ways / LN2
         entries = np.argsort(nodes, kind="stable")
         first = nodes[entries].searchsorted(np.arange(len(order) + 1))
-        replicates = Replicates(first, parts[entries], weights[entries])
+        replicates = Batches(first, parts[entries], weights[entries])
         return PathTree(
             rows, parent, event, log_mass - log_ways, replicates, self._hits[order]
         ), places

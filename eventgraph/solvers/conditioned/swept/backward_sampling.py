@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from eventgraph.core.arrays import Floats, Indices
-from eventgraph.solvers.conditioned.kernels import ClassKernel, DiagramKernel, Kernel
-from eventgraph.solvers.conditioned.shared import Points
-from eventgraph.solvers.conditioned.stages import Stages
-from eventgraph.solvers.conditioned.sweep import Sweep
-from eventgraph.solvers.trees.tree import NOWHERE, Catalogue, Counts, chosen_among, grouped
+from eventgraph.solvers.conditioned.conditioning import Points
+from eventgraph.solvers.conditioned.swept.forward_pass import ForwardPass
+from eventgraph.solvers.conditioned.swept.kernels import ClassKernel, DiagramKernel, Kernel
+from eventgraph.solvers.conditioned.swept.stages import Stages
+from eventgraph.solvers.trees.tree import NOWHERE, Counts, PathIndex, chosen_among, grouped
 
 
-class Trails(NamedTuple):
+class SampledPaths(NamedTuple):
     """``moves`` has a row for each path and a column for each level; the rest is by move."""
 
     cell: Indices
@@ -28,10 +28,12 @@ class Trails(NamedTuple):
     ways: Counts
 
 
-class Tracer:
+class BackwardSampler:
     """All edges have one numbering: by state, then by kind of edge, then by past."""
 
-    def __init__(self, stages: Mapping[str, Stages], kernels: Mapping[str, Kernel], sweep: Sweep):
+    def __init__(
+        self, stages: Mapping[str, Stages], kernels: Mapping[str, Kernel], sweep: ForwardPass
+    ):
         self._stages, self._kernels, self._sweep = stages, kernels, sweep
         self._names = list(stages)
         numbers = {name: number for number, name in enumerate(stages)}
@@ -96,14 +98,14 @@ class Tracer:
         starts, stops = (keys[order].searchsorted(wanted, side) for side in ("left", "right"))
         return order[chosen_among(starts, stops, weight, rng)]
 
-    def trails(
+    def sampled_paths(
         self,
         cell: Indices,
         point: Indices,
         points: Points,
-        catalogue: Catalogue,
+        path_index: PathIndex,
         rng: np.random.Generator,
-    ) -> Trails:
+    ) -> SampledPaths:
         edges = self.edges(cell, point, rng)
         path, level = np.nonzero(edges != NOWHERE)
         taken, moves, parts, size = edges[path, level], np.full(edges.shape, NOWHERE), [], 0
@@ -118,18 +120,18 @@ class Tracer:
                 first, which, failed, surprise = _events(
                     kernel, one, points, kind, past, point[path[rows]], rng
                 )
-                roster = catalogue.state(catalogue.states.number(one.state)).roster
-                classes = [roster.class_of(np.flatnonzero(row).tolist()) for row in failed]
-            state = catalogue.states.number(one.state)
-            leads = np.array(list(map(catalogue.lead, kernel.leads)))[kernel.which[kind[first]]]
+                mode_index = path_index.state(path_index.states.number(one.state)).mode_index
+                classes = [mode_index.class_of(np.flatnonzero(row).tolist()) for row in failed]
+            state = path_index.states.number(one.state)
+            leads = np.array(list(map(path_index.lead, kernel.leads)))[kernel.which[kind[first]]]
             ways = np.array(
-                list(map(catalogue.state(state).roster.multiplicity, classes)), dtype=object
+                list(map(path_index.state(state).mode_index.multiplicity, classes)), dtype=object
             )
             parts.append(
-                (surprise, 0 * first + state, catalogue.events.numbers(classes), *leads.T, ways)
+                (surprise, 0 * first + state, path_index.events.numbers(classes), *leads.T, ways)
             )
             moves[path[rows], level[rows]], size = size + which, size + len(first)
-        return Trails(cell, moves, *map(np.concatenate, zip(*parts, strict=True)))
+        return SampledPaths(cell, moves, *map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _events(
@@ -142,7 +144,7 @@ def _events(
     rng: np.random.Generator,
 ) -> tuple[Indices, Indices, Floats, Floats]:
     """Draw an event within each edge. Of the distinct ones: the first, the owners, and the rest."""
-    logs = kernel.mode_logs(points, stages.memory, stages.target.shape[1])
+    logs = kernel.mode_logs(points, stages.score_bounds, stages.target.shape[1])
     failed = kernel.drawn(logs, past * points.size + point, kind, rng)
     keys = np.c_[past[:, None].astype(np.int64).view(np.uint8), np.packbits(failed, axis=1)]
     rows = np.ascontiguousarray(keys).view(f"V{keys.shape[1]}").ravel()

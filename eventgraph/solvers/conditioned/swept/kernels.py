@@ -10,18 +10,18 @@ import numpy as np
 
 from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.events.diagram.circuit import NO_FACTOR, circuit_of
+from eventgraph.solvers.conditioned.conditioning import Points
 from eventgraph.solvers.conditioned.events import (
-    Channel,
-    Memory,
+    ModeGroup,
+    PatternCounts,
+    ScoreBounds,
     Step,
-    Tallies,
     class_count,
-    state_channels,
+    state_mode_groups,
 )
 from eventgraph.solvers.conditioned.plan import Plan
 from eventgraph.solvers.conditioned.quadrature import chunks
-from eventgraph.solvers.conditioned.shared import Points
-from eventgraph.solvers.process import Lead
+from eventgraph.solvers.process import Transition
 from eventgraph.solvers.solution import Unsuited
 from eventgraph.solvers.trees.tree import Counts, chosen_among
 
@@ -46,35 +46,41 @@ class ClassKernel:
         self.remembering = np.arange(len(self.which))  # each edge's class in the `Step`
         self.cost = len(self.which)
 
-    def edges(self, points: Points, memory: Memory, pasts: int, with_surprise: bool) -> Edges:
-        step = self.classes.step(points, memory, pasts)
+    def edges(
+        self, points: Points, score_bounds: ScoreBounds, pasts: int, with_surprise: bool
+    ) -> Edges:
+        step = self.classes.step(points, score_bounds, pasts)
         return Edges(np.exp(step.logs + self.classes.log_counts[:, None, None]), -step.logs, step)
 
 
 class DiagramKernel:
     """Each outcome is an edge. The modes must be independent, given z and the past."""
 
-    def __init__(self, plan: Plan, state: str, channels: Sequence[Channel]) -> None:
+    def __init__(self, plan: Plan, state: str, mode_groups: Sequence[ModeGroup]) -> None:
         described = plan.process.state(state)
         assert described.logic is not None
-        self._circuit, self._channels = circuit_of(described.logic, ()), channels
-        self.leads = [Lead(outcome, outcome.target) for outcome in described.outcomes]
+        self._circuit, self._mode_groups = circuit_of(described.logic, ()), mode_groups
+        self.leads = [Transition(outcome, outcome.target) for outcome in described.outcomes]
         self.which = np.array([part for part, count in enumerate(self._circuit.counts) if count])
         self.counts: Counts = np.array(self._circuit.counts, dtype=object)[self.which]
         self.remembering = np.zeros(len(self.which), dtype=np.intp)
         self.cost = self._circuit.size
-        remembered = [one for one in channels if one.key in plan.remembered[state]]
-        self._survival = Tallies(remembered, np.zeros((described.roster.size, 1), dtype=bool))
+        remembered = [one for one in mode_groups if one.key in plan.remembered[state]]
+        self._survival = PatternCounts(
+            remembered, np.zeros((described.mode_index.size, 1), dtype=bool)
+        )
 
-    def mode_logs(self, points: Points, memory: Memory, pasts: int) -> Floats:
+    def mode_logs(self, points: Points, score_bounds: ScoreBounds, pasts: int) -> Floats:
         """By mode, holding or failing, and a column for each past and point."""
         logs = np.empty((self._circuit.logic.modes, 2, pasts, points.size))
-        for channel in self._channels:
-            logs[channel.modes[:, 0]] = channel_logs(channel, points, memory)
+        for mode_group in self._mode_groups:
+            logs[mode_group.modes[:, 0]] = mode_group_logs(mode_group, points, score_bounds)
         return logs.reshape(len(logs), 2, -1)
 
-    def edges(self, points: Points, memory: Memory, pasts: int, with_surprise: bool) -> Edges:
-        logs, roots = self.mode_logs(points, memory, pasts), self._circuit.roots[self.which]
+    def edges(
+        self, points: Points, score_bounds: ScoreBounds, pasts: int, with_surprise: bool
+    ) -> Edges:
+        logs, roots = self.mode_logs(points, score_bounds, pasts), self._circuit.roots[self.which]
         chance, surprise = np.zeros((2, len(roots), logs.shape[2]))
         for columns in chunks(logs.shape[2], 4 * self._circuit.size):
             chances, surprises = self._swept(logs[:, :, columns], with_surprise)
@@ -82,7 +88,7 @@ class DiagramKernel:
             if surprises is not None:
                 surprise[:, columns] = surprises[roots] / np.maximum(chances[roots], 5e-324)
         shape = len(roots), pasts, points.size
-        step = self._survival.step(points, memory, pasts)
+        step = self._survival.step(points, score_bounds, pasts)
         return Edges(chance.reshape(shape), surprise.reshape(shape), step)
 
     def _swept(self, logs: Floats, with_surprise: bool) -> tuple[Floats, Floats | None]:
@@ -148,22 +154,22 @@ class DiagramKernel:
 Kernel = ClassKernel | DiagramKernel
 
 
-def channel_logs(channel: Channel, points: Points, memory: Memory) -> Floats:
-    """That a channel's one mode holds and that it fails, by past and point."""
-    return channel.logs(channel.intervals(_HOLDS_FAILS, points, memory), memory)
+def mode_group_logs(mode_group: ModeGroup, points: Points, score_bounds: ScoreBounds) -> Floats:
+    """That a mode_group's one mode holds and that it fails, by past and point."""
+    return mode_group.logs(mode_group.intervals(_HOLDS_FAILS, points, score_bounds), score_bounds)
 
 
 def kernel_of(plan: Plan, state: str) -> Kernel:
     layout = plan.process.layout(state)
     classes = class_count(layout)
     if not layout.listed and classes > _FEW_CLASSES:
-        channels = state_channels(layout, plan.shared)
+        mode_groups = state_mode_groups(layout, plan.shared)
         targets = filter(None, (outcome.target for outcome in layout.state.outcomes))
         remembered = {key for target in targets for key in plan.remembered[target]}
         # In a structure only survivors have a future, and they all held.
-        forgets = plan.process.members or not any(one.key in remembered for one in channels)
-        if forgets and all(len(channel.margins) == 1 for channel in channels):
-            return DiagramKernel(plan, state, channels)
+        forgets = plan.process.members or not any(one.key in remembered for one in mode_groups)
+        if forgets and all(len(mode_group.margins) == 1 for mode_group in mode_groups):
+            return DiagramKernel(plan, state, mode_groups)
     if classes > _MOST_CLASSES:
         raise Unsuited
     return ClassKernel(plan, state)

@@ -20,7 +20,7 @@ Chances = list[dict[str, ModeResult]]
 """For each kind of member, the modes of one survivor."""
 
 
-class Proving:
+class ProofLoadHistory:
     """A `History` in which every mode is judged by its probability alone."""
 
     def __init__(self, members: Members, estimator: Estimator) -> None:

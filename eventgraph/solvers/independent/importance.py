@@ -12,10 +12,10 @@ from eventgraph.events.algebra import EMPTY, Sets, Summary, union_over_ranges
 from eventgraph.events.diagram.sweeps import RuledEvents
 from eventgraph.solvers.independent.flow import Flow
 from eventgraph.solvers.independent.states import SolvedState
-from eventgraph.solvers.solution import Pick, Pinned
+from eventgraph.solvers.solution import ConditionalPaths, OutcomeFilter
 
 
-def pinned(states: Mapping[str, SolvedState], flow: Flow, pick: Pick) -> Pinned:
+def pinned(states: Mapping[str, SolvedState], flow: Flow, pick: OutcomeFilter) -> ConditionalPaths:
     sequels = flow.sequels(pick)
     places = {name: place for place, name in enumerate(flow.reach)}
     holds, fails, leaps, starts, stops = [], [], [], [], []
@@ -31,24 +31,26 @@ def pinned(states: Mapping[str, SolvedState], flow: Flow, pick: Pick) -> Pinned:
         fails.append(given[1].then(arriving))
     around = union_over_ranges(Sets.of(leaps), np.array(starts), np.array(stops), len(places))
     owners = np.repeat(range(len(holds)), [len(sets.entropy) for sets in holds])
-    return Pinned(Sets.joined(holds), Sets.joined(fails), around.take(owners))
+    return ConditionalPaths(Sets.joined(holds), Sets.joined(fails), around.take(owners))
 
 
-def members_lost(states: Mapping[str, SolvedState], flow: Flow, pick: Pick, first: bool) -> Floats:
+def members_lost(
+    states: Mapping[str, SolvedState], flow: Flow, pick: OutcomeFilter, first: bool
+) -> Floats:
     sequels = flow.sequels(pick)
     arrivals = flow.arrivals[0] if first else flow.reach
-    lost = np.zeros(len(states[next(iter(arrivals))].described.roster.kinds))
+    lost = np.zeros(len(states[next(iter(arrivals))].described.mode_index.kinds))
     for name, arriving in arrivals.items():
         state = states[name]
-        roster, events = state.described.roster, state.events
+        mode_index, events = state.described.mode_index, state.events
         if not isinstance(events, RuledEvents):
             continue
         onward = Sets.of(_by_part(state, sequels[name]))
         given = events.pinned(onward)[1].log_probability
-        for number, kind in enumerate(roster.kinds):
-            modes = roster.numbers(number)[:1].ravel().tolist()
+        for number, kind in enumerate(mode_index.kinds):
+            modes = mode_index.numbers(number)[:1].ravel().tolist()
             if len(modes) == 1:
-                log_fails = state.modes[roster.names[modes[0]]].log_fails
+                log_fails = state.modes[mode_index.names[modes[0]]].log_fails
                 share = math.exp(given[modes[0]] + log_fails) if log_fails > -math.inf else 0.0
             elif modes:
                 whole = Sets.of(events.summaries).log_probability

@@ -17,21 +17,21 @@ from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.description.chance import ModeResult, from_logs
 from eventgraph.events.algebra import LN2, log_of
 from eventgraph.solvers import conditioned
-from eventgraph.solvers.conditioned.events import Channel, state_channels
-from eventgraph.solvers.conditioned.given import given_route
-from eventgraph.solvers.conditioned.kernels import Kernel, channel_logs, kernel_of
+from eventgraph.solvers.conditioned.conditioning import Points
+from eventgraph.solvers.conditioned.events import ModeGroup, state_mode_groups
 from eventgraph.solvers.conditioned.listing import FAMILIES, families_of
 from eventgraph.solvers.conditioned.plan import Plan
 from eventgraph.solvers.conditioned.quadrature import Integral, Integrand, chunks
-from eventgraph.solvers.conditioned.shared import Points
-from eventgraph.solvers.conditioned.stages import Stages, stages_of
-from eventgraph.solvers.conditioned.sweep import Cell, Sweep, lead_chances
-from eventgraph.solvers.conditioned.trails import Tracer, Trails
+from eventgraph.solvers.conditioned.swept.backward_sampling import BackwardSampler, SampledPaths
+from eventgraph.solvers.conditioned.swept.forward_pass import Cell, ForwardPass, lead_chances
+from eventgraph.solvers.conditioned.swept.given import given_route
+from eventgraph.solvers.conditioned.swept.kernels import Kernel, kernel_of, mode_group_logs
+from eventgraph.solvers.conditioned.swept.stages import Stages, stages_of
 from eventgraph.solvers.remarks import impossible_evidence
 from eventgraph.solvers.solution import Losses, Sampling, Unsuited
-from eventgraph.solvers.trees.growth import Growth, Steps
+from eventgraph.solvers.trees.builder import Steps, TreeBuilder
 from eventgraph.solvers.trees.solution import TreeSolution
-from eventgraph.solvers.trees.tree import NOWHERE, Catalogue, Ledger, PathTree, log_counts
+from eventgraph.solvers.trees.tree import NOWHERE, PathIndex, PathTable, PathTree, log_counts
 
 _PATHS = 24_000  # beside two for each cell
 _BUDGET = 4e8
@@ -54,21 +54,25 @@ def swept(plan: Plan, sampling: Sampling) -> TreeSolution:
     log_weights -= np.logaddexp.reduce(log_weights)
     weights = np.exp(log_weights)
     stages = {one.state: one for one in stages_of(plan, kernels, points, with_surprise=True)}
-    sweep, catalogue = (
-        Sweep(stages, kernels, weights),
-        Catalogue(plan.process, plan.process.graph.states),
+    sweep, path_index = (
+        ForwardPass(stages, kernels, weights),
+        PathIndex(plan.process, plan.process.graph.states),
     )
-    ledger = _ledger(sweep.cells, kernels, catalogue, weights)
+    path_table = _ledger(sweep.cells, kernels, path_index, weights)
 
     rng = np.random.default_rng(sampling.seed)
-    cell, point = _drawn(ledger, catalogue, sweep.cells, weights, sampling.samples or _PATHS, rng)
-    trails = Tracer(stages, kernels, sweep).trails(cell, point, points, catalogue, rng)
-    running, divergence = _followed(trails, ledger.target[cell] == NOWHERE, log_weights)
-    _fill_entropies(ledger, sweep.cells, cell, divergence)
-    tree = _tree(trails, ledger, running)
+    cell, point = _drawn(
+        path_table, path_index, sweep.cells, weights, sampling.samples or _PATHS, rng
+    )
+    sampled_paths = BackwardSampler(stages, kernels, sweep).sampled_paths(
+        cell, point, points, path_index, rng
+    )
+    running, divergence = _followed(sampled_paths, path_table.target[cell] == NOWHERE, log_weights)
+    _fill_entropies(path_table, sweep.cells, cell, divergence)
+    tree = _tree(sampled_paths, path_table, running)
 
     solution = TreeSolution(
-        conditioned.NAME, tree, ledger, catalogue, plan.process.translator.estimator
+        conditioned.NAME, tree, path_table, path_index, plan.process.margin_builder.estimator
     )
     solution.frequency = None if risk.frequency is None else float(risk.frequency)  # type: ignore[arg-type]
     solution.by_consequence = {name: _losses(solution, plan, name) for name in risk.consequences}
@@ -114,32 +118,32 @@ def _integral(plan: Plan, kernels: Mapping[str, Kernel]) -> Integral:
 
 
 def _ledger(
-    cells: Sequence[Cell], kernels: Mapping[str, Kernel], catalogue: Catalogue, weights: Floats
-) -> Ledger:
+    cells: Sequence[Cell], kernels: Mapping[str, Kernel], path_index: PathIndex, weights: Floats
+) -> PathTable:
     """Its entropies are yet to be filled in."""
-    leads = {state: list(map(catalogue.lead, kernel.leads)) for state, kernel in kernels.items()}
-    places = [(c.level, catalogue.states.number(c.state), *leads[c.state][c.lead]) for c in cells]
+    leads = {state: list(map(path_index.lead, kernel.leads)) for state, kernel in kernels.items()}
+    places = [(c.level, path_index.states.number(c.state), *leads[c.state][c.lead]) for c in cells]
     level, state, outcome, target = np.array(places).T
     log_mass = np.array([log_of(float(cell.chance @ weights)) for cell in cells])
     counts = np.array([cell.paths for cell in cells], dtype=object)
-    return Ledger(
+    return PathTable(
         level, state, outcome, target, log_mass, np.zeros(len(cells)), counts, np.zeros(len(cells))
     )
 
 
 def _drawn(
-    ledger: Ledger,
-    catalogue: Catalogue,
+    path_table: PathTable,
+    path_index: PathIndex,
     cells: Sequence[Cell],
     weights: Floats,
     paths: int,
     rng: np.random.Generator,
 ) -> tuple[Indices, Indices]:
     """The cell and the point of each path to draw. Cells get more as they weigh in their status."""
-    mass, family = np.exp(ledger.log_mass), families_of(catalogue)[ledger.outcome]
-    varied = mass * (ledger.counts > 1).astype(bool)
+    mass, family = np.exp(path_table.log_mass), families_of(path_index)[path_table.outcome]
+    varied = mass * (path_table.counts > 1).astype(bool)
     shares = np.zeros(len(mass))
-    for groups, part in ((family, 0.7), (family + len(FAMILIES) * ledger.level, 0.3)):
+    for groups, part in ((family, 0.7), (family + len(FAMILIES) * path_table.level, 0.3)):
         within = varied / np.maximum(np.bincount(groups, mass), 5e-324)[groups]
         shares += part * within / max(within.sum(), 5e-324)
     counts = np.where(mass > 1e-290, 2 + (paths * shares).astype(np.intp), 0)
@@ -150,15 +154,17 @@ def _drawn(
     return np.repeat(np.arange(len(cells)), counts), np.concatenate(points)
 
 
-def _followed(trails: Trails, ended: Flags, log_weights: Floats) -> tuple[Floats, Floats]:
+def _followed(
+    sampled_paths: SampledPaths, ended: Flags, log_weights: Floats
+) -> tuple[Floats, Floats]:
     """The log probability of each ended path's prefixes, and each path's divergence in nats."""
-    running, divergence = np.zeros(trails.moves.shape), np.zeros(len(ended))
+    running, divergence = np.zeros(sampled_paths.moves.shape), np.zeros(len(ended))
     for chunk in chunks(len(ended), 40 * len(log_weights)):
-        moves = trails.moves[chunk]
+        moves = sampled_paths.moves[chunk]
         given, length = np.zeros((len(moves), len(log_weights))), (moves != NOWHERE).sum(axis=1)
         for level in range(length.max()):
             going = np.flatnonzero(length > level)  # paths are sorted by their level
-            given[going[0] :] -= trails.surprise[moves[going[0] :, level]]
+            given[going[0] :] -= sampled_paths.surprise[moves[going[0] :, level]]
             rows = going[ended[chunk][going] | (length[going] == level + 1)]
             joint = given[rows] + log_weights
             tops = joint.max(axis=1, initial=-np.inf)
@@ -172,34 +178,40 @@ def _followed(trails: Trails, ended: Flags, log_weights: Floats) -> tuple[Floats
 
 
 def _fill_entropies(
-    ledger: Ledger, cells: Sequence[Cell], cell: Indices, divergence: Floats
+    path_table: PathTable, cells: Sequence[Cell], cell: Indices, divergence: Floats
 ) -> None:
-    assert ledger.variance is not None
+    assert path_table.variance is not None
     counts = np.bincount(cell, minlength=len(cells))
-    known = (counts > 0) & (ledger.counts > 1).astype(bool)
+    known = (counts > 0) & (path_table.counts > 1).astype(bool)
     means = np.bincount(cell, divergence, len(cells)) / np.maximum(counts, 1)
     squares = np.bincount(cell, (divergence - means[cell]) ** 2, len(cells))[known]
-    log_mass, surprise = ledger.log_mass[known], np.array([one.surprise for one in cells])[known]
+    log_mass, surprise = (
+        path_table.log_mass[known],
+        np.array([one.surprise for one in cells])[known],
+    )
     nats = surprise / np.exp(log_mass) + means[known] + log_mass
-    ledger.entropy[known] = nats.clip(0, log_counts(ledger.counts[known])) / LN2
+    path_table.entropy[known] = nats.clip(0, log_counts(path_table.counts[known])) / LN2
     squares += _UNSEEN**2  # draws that all agree do not prove that no other path differs
-    ledger.variance[known] = squares / (counts * (counts - 1))[known] / LN2**2
+    path_table.variance[known] = squares / (counts * (counts - 1))[known] / LN2**2
 
 
-def _tree(trails: Trails, ledger: Ledger, running: Floats) -> PathTree:
+def _tree(sampled_paths: SampledPaths, path_table: PathTable, running: Floats) -> PathTree:
     """The ended paths that were drawn, each with an equal part of its cell's probability."""
-    weights = np.exp(ledger.log_mass[trails.cell]) / np.bincount(trails.cell)[trails.cell]
-    going = np.flatnonzero(ledger.target[trails.cell] == NOWHERE)
+    weights = (
+        np.exp(path_table.log_mass[sampled_paths.cell])
+        / np.bincount(sampled_paths.cell)[sampled_paths.cell]
+    )
+    going = np.flatnonzero(path_table.target[sampled_paths.cell] == NOWHERE)
     parent, levels = np.full(len(going), NOWHERE), list[Steps]()
     while len(going):
-        move = trails.moves[going, len(levels)]
-        state, event, outcome, target, ways = (column[move] for column in trails[3:])
+        move = sampled_paths.moves[going, len(levels)]
+        state, event, outcome, target, ways = (column[move] for column in sampled_paths[3:])
         levels.append(
             Steps(going, parent, state, event, outcome, target, ways, 1.0 * (target == NOWHERE))
         )
         parent = np.flatnonzero(target != NOWHERE)
         going = going[parent]
-    growth = Growth()
+    growth = TreeBuilder()
     nodes = growth.add(levels, weights)
     log_each = np.zeros(growth.size)
     for level, (steps, own) in enumerate(zip(levels, nodes, strict=True)):
@@ -208,13 +220,20 @@ def _tree(trails: Trails, ledger: Ledger, running: Floats) -> PathTree:
 
 
 def _losses(solution: TreeSolution, plan: Plan, name: str) -> Losses:
-    risk, ledger, often = plan.process.description.risk, solution.ledger, solution.frequency or 1.0
-    outcomes = solution.catalogue.outcomes.items
+    risk, path_table, often = (
+        plan.process.description.risk,
+        solution.path_table,
+        solution.frequency or 1.0,
+    )
+    outcomes = solution.path_index.outcomes.items
     amounts = np.array([risk.amount(outcome, name) if outcome else 0.0 for outcome in outcomes])
     solution.tree.worth[name] = often * amounts[solution.tree.rows.outcome]
-    frequencies = often * np.exp(ledger.log_mass)
+    frequencies = often * np.exp(path_table.log_mass)
     return Losses(
-        float(amounts[ledger.outcome] @ frequencies), 0.0, amounts[ledger.outcome], frequencies
+        float(amounts[path_table.outcome] @ frequencies),
+        0.0,
+        amounts[path_table.outcome],
+        frequencies,
     )
 
 
@@ -231,11 +250,13 @@ def _modes(
         if not layout.margins or not reached.any():
             continue
         chances: dict[int, ModeResult] = {}
-        for key, margins, modes in state_channels(layout, plan.shared):
+        for key, margins, modes in state_mode_groups(layout, plan.shared):
             for margin, numbers in zip(margins, modes.T, strict=True):
-                logs = channel_logs(Channel(key, [margin], modes), points, one.memory)
+                logs = mode_group_logs(ModeGroup(key, [margin], modes), points, one.score_bounds)
                 holds, fails = (np.exp(logs) * reached).sum(axis=(1, 2)) / reached.sum()
                 chance = from_logs(log_of(holds), log_of(fails), conditioned.NAME)
                 chances |= dict.fromkeys(numbers.tolist(), chance)
-        found[one.state] = {name: chances[n] for n, name in enumerate(layout.state.roster.names)}
+        found[one.state] = {
+            name: chances[n] for n, name in enumerate(layout.state.mode_index.names)
+        }
     return found

@@ -1,4 +1,4 @@
-"""Given z, paths with the same state and the same memory have the same future: they merge."""
+"""Given z, paths with the same state and the same score_bounds have the same future: they merge."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from eventgraph.core.arrays import Floats, Indices
-from eventgraph.solvers.conditioned.events import Memory, Step
-from eventgraph.solvers.conditioned.kernels import Kernel
+from eventgraph.solvers.conditioned.conditioning import Points
+from eventgraph.solvers.conditioned.events import ScoreBounds, Step
 from eventgraph.solvers.conditioned.plan import Plan
-from eventgraph.solvers.conditioned.shared import Points
+from eventgraph.solvers.conditioned.swept.kernels import Kernel
 from eventgraph.solvers.solution import Unsuited
 from eventgraph.solvers.trees.tree import NOWHERE
 
@@ -23,28 +23,30 @@ class Stages(NamedTuple):
     """One state with each of its distinct pasts, and the edges out of them."""
 
     state: str
-    memory: Memory
+    score_bounds: ScoreBounds
     chance: Floats  # by kind of edge, past and point
     surprise: Floats
     target: Indices  # by kind of edge and past: the past that it makes in the next state
 
 
 class _Pasts:
-    """The distinct memories that have arrived in one state."""
+    """The distinct all_bounds that have arrived in one state."""
 
     def __init__(self) -> None:
         self._numbers: dict[bytes, int] = {}
 
-    def numbers(self, memory: Memory, keys: list[str], shape: tuple[int, int]) -> list[int]:
+    def numbers(
+        self, score_bounds: ScoreBounds, keys: list[str], shape: tuple[int, int]
+    ) -> list[int]:
         unknown = np.full(shape, np.inf)
-        ends = [end for key in keys for end in memory.get(key, (-unknown, unknown))]
+        ends = [end for key in keys for end in score_bounds.get(key, (-unknown, unknown))]
         rows = np.hstack([np.zeros((shape[0], 0)), *ends])
         return [self._numbers.setdefault(row.tobytes(), len(self._numbers)) for row in rows]
 
     def __len__(self) -> int:
         return max(len(self._numbers), 1)
 
-    def memory(self, keys: list[str], points: int) -> Memory:
+    def score_bounds(self, keys: list[str], points: int) -> ScoreBounds:
         if not self._numbers:
             return {}
         ends = np.frombuffer(b"".join(self._numbers)).reshape(len(self), len(keys), 2, points)
@@ -64,9 +66,9 @@ def stages_of(
         spent += len(kernel.which) * len(pasts) * points.size
         if spent > _MOST_NUMBERS:
             raise Unsuited
-        memory = pasts.memory(plan.remembered[state], points.size)
-        chance, surprise, step = kernel.edges(points, memory, len(pasts), with_surprise)
-        yield Stages(state, memory, chance, surprise, _targets(plan, kernel, step, arrived))
+        score_bounds = pasts.score_bounds(plan.remembered[state], points.size)
+        chance, surprise, step = kernel.edges(points, score_bounds, len(pasts), with_surprise)
+        yield Stages(state, score_bounds, chance, surprise, _targets(plan, kernel, step, arrived))
 
 
 def _targets(plan: Plan, kernel: Kernel, step: Step, arrived: dict[str, _Pasts]) -> Indices:
@@ -78,8 +80,8 @@ def _targets(plan: Plan, kernel: Kernel, step: Step, arrived: dict[str, _Pasts])
             onward[str(state)].append(edge)
     for name, edges in onward.items():
         keys = plan.remembered[name]
-        memory = step.memory(kernel.remembering[edges], keys)
-        numbers = arrived[name].numbers(memory, keys, (len(edges) * pasts, points))
+        score_bounds = step.score_bounds(kernel.remembering[edges], keys)
+        numbers = arrived[name].numbers(score_bounds, keys, (len(edges) * pasts, points))
         target[edges] = np.reshape(numbers, (len(edges), pasts))
     return target
 

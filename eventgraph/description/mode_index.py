@@ -18,7 +18,7 @@ from eventgraph.core.arrays import Flags, Indices
 Modes = tuple[int, ...]
 """One event: the numbers of the modes that fail in it."""
 
-Failures = tuple[tuple[int, int], ...]
+EventClass = tuple[tuple[int, int], ...]
 """A class of like events: for each member that fails, its kind and the bits of its failed modes."""
 
 
@@ -38,7 +38,7 @@ class Kind(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Roster:
+class ModeIndex:
     """Modes are numbered by kind, then by surviving member, then within the member."""
 
     kinds: tuple[Kind, ...]
@@ -84,13 +84,13 @@ class Roster:
     def has_twins(self) -> bool:
         return any(kind.standing > 1 for kind in self.kinds)
 
-    def class_of(self, modes: Iterable[int]) -> Failures:
+    def class_of(self, modes: Iterable[int]) -> EventClass:
         masks = Counter[tuple[int, int]]()
         for kind, copy, mode in map(self.place, modes):
             masks[kind, copy] += 1 << mode
         return tuple(sorted((kind, mask) for (kind, _), mask in masks.items()))
 
-    def multiplicity(self, failures: Failures) -> int:
+    def multiplicity(self, failures: EventClass) -> int:
         """How many events a class has."""
         ways, taken = 1, Counter[int]()
         for (kind, _), members in Counter(failures).items():
@@ -98,7 +98,7 @@ class Roster:
             taken[kind] += members
         return ways
 
-    def events(self, failures: Failures) -> Iterator[Modes]:
+    def events(self, failures: EventClass) -> Iterator[Modes]:
         """The events of a class. In the first, the survivors with the lowest numbers fail."""
         groups = list(Counter(failures).items())
 
@@ -126,7 +126,7 @@ class Roster:
         sizes = ((2 ** len(kind.modes) - 1, kind.standing) for kind in self.kinds)
         return math.prod(math.comb(ways + standing, standing) for ways, standing in sizes)
 
-    def classes(self) -> list[Failures]:
+    def classes(self) -> list[EventClass]:
         """Every class, of which there are `class_count`. In the first nothing fails."""
         by_kind = [
             [
@@ -139,7 +139,7 @@ class Roster:
         ]
         return [tuple(chain.from_iterable(parts)) for parts in product(*by_kind)]
 
-    def failed(self, classes: Sequence[Failures]) -> Flags:
+    def failed(self, classes: Sequence[EventClass]) -> Flags:
         """The first event of each class as a column, true where a mode fails."""
         sizes = [len(failures) for failures in classes]
         kind, mask = np.array([*chain.from_iterable(classes)], dtype=np.intp).reshape(-1, 2).T
@@ -161,14 +161,14 @@ class Survivors:
     def __init__(self) -> None:
         self._left: dict[int, list[int]] = {}
 
-    def lose(self, roster: Roster, modes: Modes) -> tuple[str, ...]:
+    def lose(self, mode_index: ModeIndex, modes: Modes) -> tuple[str, ...]:
         """The lasting names of the modes that fail on the path's next level."""
         names, gone = [], set()
-        for kind, copy, mode in map(roster.place, modes):
-            total, standing = roster.kinds[kind].total, roster.kinds[kind].standing
+        for kind, copy, mode in map(mode_index.place, modes):
+            total, standing = mode_index.kinds[kind].total, mode_index.kinds[kind].standing
             left = self._left.setdefault(kind, list(range(total - standing + 1, total + 1)))
             number = left[copy] if total > 1 else 1
-            names.append(roster.kinds[kind].mode_name(number, mode))
+            names.append(mode_index.kinds[kind].mode_name(number, mode))
             gone.add((kind, number))
         for kind in {kind for kind, _ in gone}:
             self._left[kind] = [n for n in self._left[kind] if (kind, n) not in gone]
@@ -176,6 +176,6 @@ class Survivors:
 
 
 @lru_cache(maxsize=1024)
-def plain_roster(modes: tuple[str, ...]) -> Roster:
+def plain_mode_index(modes: tuple[str, ...]) -> ModeIndex:
     """That of a written state."""
-    return Roster(tuple(map(Kind, modes)))
+    return ModeIndex(tuple(map(Kind, modes)))

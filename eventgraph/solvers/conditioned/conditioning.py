@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from eventgraph.core.arrays import Floats
-from eventgraph.description.evidence import Finding
+from eventgraph.description.evidence import Observation
 from eventgraph.description.expression import Expression, Values
 from eventgraph.description.scope import Scope
 from eventgraph.expressions.formula import Formula
@@ -38,7 +38,7 @@ _SHARP = 3  # the most dimensions of a grid that can resolve where limit states 
 class Points:
     """The variables z at some points, and where each mode then fails."""
 
-    def __init__(self, shared: Shared, values: Values, distance: Floats) -> None:
+    def __init__(self, shared: ConditioningVariables, values: Values, distance: Floats) -> None:
         self.values, self.size = values, len(distance)
         self._shared, self._distance = shared, distance
         self._thresholds: dict[Margin, Threshold] = {}
@@ -55,7 +55,7 @@ class Points:
         return sum(logs, np.zeros(self.size))
 
 
-class Shared:
+class ConditioningVariables:
     """``needed`` must be among z. ``apart`` cannot be: each of many members has its own.
 
     ``expressions`` has all that is evaluated beside the margins, if named expressions of several
@@ -68,7 +68,7 @@ class Shared:
         margins: Sequence[Margin],
         needed: Mapping[str, RandomVariable],
         apart: Collection[str] = (),
-        evidence: Sequence[Finding] = (),
+        evidence: Sequence[Observation] = (),
         expressions: Sequence[Expression] | None = None,
     ) -> None:
         self.margins, self.evidence, self._scope = margins, evidence, scope
@@ -190,7 +190,7 @@ class Shared:
             yield around_peaks(log_likelihood)
 
 
-def _is_test(finding: Finding) -> bool:
+def _is_test(finding: Observation) -> bool:
     source = finding.expression.source
     return not isinstance(source, Formula) or source.comparison is not None
 

@@ -13,11 +13,11 @@ from itertools import product
 import numpy as np
 
 from eventgraph.core.arrays import Floats, Indices
+from eventgraph.core.logspace import log_between, log_sum, normalised
 from eventgraph.core.progress import progress
 from eventgraph.reliability.sampling.estimators import generator
-from eventgraph.solvers.lattice import REPLICATES
-from eventgraph.solvers.lattice.tilting import NEGLIGIBLE, Plan, plan
-from eventgraph.solvers.logs import log_between, log_sum, normalised
+from eventgraph.solvers.multinormal import REPLICATES
+from eventgraph.solvers.multinormal.tilting import NEGLIGIBLE, Plan, plan
 from eventgraph.solvers.solution import Unsuited
 
 _DEPTH = 460.0  # events down to e^-460 of the likeliest failure are resolved
@@ -91,12 +91,12 @@ def _estimate(events: Plan, points: Indices, rng: np.random.Generator) -> Floats
     logs = np.full((len(points), REPLICATES), -np.inf)
     with progress("Dependent modes", int(points.sum())) as advance:
         for size in np.unique(points[points > 0]).tolist():
-            lattice = _lattice(size, dimensions)
+            multinormal = _lattice(size, dimensions)
             chosen = np.flatnonzero(points == size)
             at_once = max(1, _BATCH // (size * REPLICATES))
             for start in range(0, len(chosen), at_once):
                 batch = chosen[start : start + at_once]
-                cube = lattice[:, None, None] + offsets[:, batch]
+                cube = multinormal[:, None, None] + offsets[:, batch]
                 cube -= cube >= 1
                 cube = cube.reshape(dimensions, len(batch), size * REPLICATES)
                 uniforms, density = _periodised(cube)

@@ -47,7 +47,7 @@ class _Draw(NamedTuple):
         return [one[batch] @ its for one, its in zip(self.amounts, influences, strict=True)]
 
 
-class Mechanism:
+class StructuralModel:
     """The mechanics of a truss, a frame or a section.
 
     One that is a mechanism under its loads is refused, unless its lost members are the cause.
@@ -207,7 +207,9 @@ class Mechanism:
                 continue
             if not any(self._assembly.lost.values()):
                 raise self._refusal(motion)
-            Mechanism(replace(self._assembly, lost={}))  # refused, if the loss is not the cause
+            StructuralModel(
+                replace(self._assembly, lost={})
+            )  # refused, if the loss is not the cause
             return False
         return True
 

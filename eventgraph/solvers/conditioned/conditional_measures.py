@@ -11,14 +11,14 @@ from eventgraph.core.progress import progress
 from eventgraph.description.model import Description
 from eventgraph.events.algebra import LN2
 from eventgraph.events.status import UNCLASSIFIED
+from eventgraph.solvers.conditioned.conditioning import Points
 from eventgraph.solvers.conditioned.costs import Costs
 from eventgraph.solvers.conditioned.listing import Listing
 from eventgraph.solvers.conditioned.plan import Plan
 from eventgraph.solvers.conditioned.quadrature import chunks
-from eventgraph.solvers.conditioned.shared import Points
 from eventgraph.solvers.estimates import Estimator
-from eventgraph.solvers.solution import COLLAPSED, ENDED, SURVIVED, Pick, Unsuited, having
-from eventgraph.solvers.translation import Translator
+from eventgraph.solvers.margin_builder import MarginBuilder
+from eventgraph.solvers.solution import COLLAPSED, ENDED, SURVIVED, OutcomeFilter, Unsuited, having
 
 
 def measures_at(description: Description, values: Mapping[str, Floats]) -> dict[str, Floats] | None:
@@ -28,7 +28,7 @@ def measures_at(description: Description, values: Mapping[str, Floats]) -> dict[
     share other variables than these.
     """
     try:
-        plan = Plan(description, Translator(Estimator(description.scope)), values)
+        plan = Plan(description, MarginBuilder(Estimator(description.scope)), values)
         if plan.shared.variables.keys() != values.keys():
             return None
         listing, size = Listing(plan), len(next(iter(values.values())))
@@ -47,11 +47,11 @@ def _measures(costs: Costs, points: Points) -> dict[str, Floats]:
     listing, risk = costs.listing, costs.risk
     logs, process = listing.logs(points), listing.plan.process
 
-    def picked(pick: Pick) -> Flags:
-        outcomes = listing.catalogue.outcomes.items
+    def picked(pick: OutcomeFilter) -> Flags:
+        outcomes = listing.path_index.outcomes.items
         return np.array([o is not None and pick.matches(o) for o in outcomes])[listing.rows.outcome]
 
-    def figures(pick: Pick) -> tuple[Floats, Floats]:
+    def figures(pick: OutcomeFilter) -> tuple[Floats, Floats]:
         rows = picked(pick)
         total = np.logaddexp.reduce(logs[rows], axis=0, initial=-np.inf)
         given = np.maximum(logs[rows] - np.maximum(total, -1e300), -1e300)
