@@ -11,7 +11,18 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import Any, Self
+from typing import Any
+
+from eventgraph.core.figures import (
+    PLAIN,
+    Figure as Figure,
+    Probability as Probability,
+    Rough as Rough,
+    Style,
+    format_count as format_count,
+    format_number as format_number,
+    format_probability as format_probability,
+)
 
 Cell = str | int | float | None
 
@@ -33,100 +44,13 @@ def printable(text: str) -> str:
     )
 
 
-def format_count(count: int) -> str:
-    """An exact count while it is short, else four digits and a power of ten."""
-    return f"{count:,}" if abs(count) < 10**12 else f"{Decimal(count):.3e}"
-
-
-def format_number(value: float | None, digits: int = 6) -> str:
-    """A number for reading. One just below 1 keeps enough digits not to look like 1."""
-    if value is None or math.isnan(value):
-        return "undefined"
-    if 0.999 < value < 1 - 1e-14:
-        digits = min(15, max(digits, 2 - math.floor(math.log10(1 - value))))
-    return f"{value + 0.0:.{digits}g}"
-
-
-def format_probability(log_probability: float, digits: int = 6) -> str:
-    """A probability from its natural logarithm, also where a float would underflow."""
-    if not -math.inf < log_probability <= -700:
-        return format_number(math.exp(log_probability), digits)
-    exponent, fraction = divmod(log_probability / math.log(10), 1)
-    return f"{10**fraction:.{digits}g}e{exponent:.0f}"
-
-
-def format_cell(cell: Cell) -> str:
-    """A cell as it is shown to a reader."""
+def format_cell(cell: Cell, style: Style = PLAIN, most: int = 6) -> str:
+    """A cell as it is shown to a reader. An exact number has up to ``most`` digits."""
     if cell is None:
         return ""
     if isinstance(cell, str):
         return printable(cell)
-    if isinstance(cell, Figure):
-        return cell.text()
-    return format_count(cell) if isinstance(cell, int) else format_number(cell)
-
-
-class Figure(float):
-    """A table cell that shows only the digits that hold, and whether it is a lower bound."""
-
-    error: float  # its standard error
-    is_lower_bound: bool
-
-    def __new__(cls, value: float, error: float = 0.0, is_lower_bound: bool = False) -> Self:
-        cell = super().__new__(cls, value)
-        cell.error, cell.is_lower_bound = error, is_lower_bound
-        return cell
-
-    def digits(self, most: int = 6) -> int:
-        """The significant digits down to the first of its standard error."""
-        if not (0 < self.error < math.inf and 0 < abs(self) < math.inf):
-            return most
-        return max(1, min(15, Decimal(self).adjusted() - _exponent(self.error) + 1))
-
-    def number(self, most: int = 6) -> str:
-        """The value alone."""
-        if not (self.error and self and math.isfinite(self)):
-            return format_number(self, most)
-        return f"{self:#.{self.digits()}g}".replace(".e", "e").rstrip(".")
-
-    def text(self, most: int = 6) -> str:
-        if self.is_lower_bound and not math.isnan(self):
-            return f"≥ {self.number(most)}"
-        shows_error = self.error and math.isfinite(self)
-        return f"{self.number()} ± {self.error:.1g}" if shows_error else self.number(most)
-
-
-class Rough(Figure):
-    """A table cell that follows from sampled figures, and has no error of its own."""
-
-    def number(self, most: int = 6) -> str:
-        return f"{self + 0.0:.2g}" if 0.999 < self < 1 else format_number(self, 2)
-
-
-def _exponent(value: float) -> int:
-    return int(f"{value:.0e}".partition("e")[2])
-
-
-class Probability(Figure):
-    """A table cell that is still shown in full when its float has underflowed to 0."""
-
-    logarithm: float
-
-    @classmethod
-    def from_log(
-        cls,
-        logarithm: float,
-        value: float | None = None,
-        error: float = 0.0,
-        is_lower_bound: bool = False,
-    ) -> Probability:
-        """``value`` keeps a given number from being rounded on its way through the logarithm."""
-        cell = cls(math.exp(min(logarithm, 0.0)) if value is None else value, error, is_lower_bound)
-        cell.logarithm = min(logarithm, 0.0)
-        return cell
-
-    def number(self, most: int = 6) -> str:
-        return super().number() if self.error else format_probability(self.logarithm, most)
+    return style.count(cell) if isinstance(cell, int) else style.figure(cell, most)
 
 
 @dataclass(frozen=True, repr=False)

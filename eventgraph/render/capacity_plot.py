@@ -9,11 +9,11 @@ import numpy as np
 
 from eventgraph.building.model import Model
 from eventgraph.core.arrays import Floats
+from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.core.tables import printable
 from eventgraph.formats.files import FilePath
 from eventgraph.render.arguments import as_result
 from eventgraph.render.figure import COLOURS, new_figure
-from eventgraph.render.numbers import plain_number
 from eventgraph.results import statics
 from eventgraph.results.result import Result
 
@@ -61,7 +61,7 @@ def plot_capacity(result: Result | Model, path: FilePath | None = None) -> Figur
         for name, (loads, colour, dashes) in curves.items():
             quantiles = _quantiles(loads, capacities.weights)
             median = quantiles[len(_LEVELS) // 2]
-            label = f"{name}: median {plain_number(median)}"
+            label = f"{name}: median {TYPOGRAPHIC.number(median, 3)}"
             if not np.isfinite(median):
                 label = f"{name}: mostly never"
             # The dashed curve lies on top, since the two are one where nothing is in reserve.
@@ -69,7 +69,7 @@ def plot_capacity(result: Result | Model, path: FilePath | None = None) -> Figur
             axes.plot(quantiles, _LEVELS, color=colour, linestyle=dashes, label=label, zorder=order)
         axes.set_xlabel(textwrap.shorten(f"load {load}", 50))
         axes.set(ylabel="probability, at this load or below", ylim=(0, 1))
-        axes.xaxis.set_major_formatter(lambda tick, _: plain_number(tick, 6))
+        axes.xaxis.set_major_formatter(lambda tick, _: TYPOGRAPHIC.number(tick, 6))
         axes.locator_params(axis="x", nbins=5)
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
     return figure

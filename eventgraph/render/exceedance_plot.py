@@ -12,11 +12,11 @@ from eventgraph.building.model import Model
 from eventgraph.core.arrays import Floats
 from eventgraph.core.checks import as_number
 from eventgraph.core.errors import InputError, quoted, refuse_unknown
+from eventgraph.core.figures import superscript
 from eventgraph.core.tables import printable
 from eventgraph.formats.files import FilePath
 from eventgraph.render.arguments import as_result
 from eventgraph.render.figure import COLOURS, new_figure
-from eventgraph.render.numbers import superscript
 from eventgraph.results.result import Result
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from eventgraph.core.figures import superscript
 from eventgraph.formats.files import FilePath, format_of, write_file
-from eventgraph.render.numbers import superscript
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 from eventgraph.building.model import Model
 from eventgraph.core.checks import as_whole_number
 from eventgraph.core.errors import InputError
+from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.core.tables import Table, printable
 from eventgraph.formats.files import FilePath
 from eventgraph.render.arguments import as_result
 from eventgraph.render.figure import COLOURS, new_figure
-from eventgraph.render.numbers import cell_text
 from eventgraph.render.palette import BAND
 from eventgraph.results.path import state_text
 from eventgraph.results.result import Result
@@ -114,7 +114,7 @@ def _bars(axes: Axes, values: list[float], colour: str) -> None:
     lengths = [value if math.isfinite(value) else 0.0 for value in values]
     axes.barh(range(len(values)), lengths, height=0.68, color=colour)
     for row, (value, length) in enumerate(zip(values, lengths, strict=True)):
-        text = cell_text(value, 3, with_error=False)
+        text = TYPOGRAPHIC.figure(value, 3, with_error=False)
         place = max(length, 0.0), row
         axes.annotate(text, place, (4, 0), textcoords="offset points", va="center", fontsize=9)
     for row in range(0, len(values), 2):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from eventgraph.core.tables import format_number
+from eventgraph.core.figures import format_number
 from eventgraph.formats.files import FilePath
 from eventgraph.render.figure import COLOURS, new_figure
 from eventgraph.ships.responses import LongTermResponse, Response

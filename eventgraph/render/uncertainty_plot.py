@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from eventgraph.core.errors import InputError, quoted, refuse_unknown
-from eventgraph.core.tables import format_number, printable
+from eventgraph.core.figures import format_number
+from eventgraph.core.tables import printable
 from eventgraph.design.uncertainty.summary import Uncertainty
 from eventgraph.formats.files import FilePath
 from eventgraph.render.figure import COLOURS, new_figure

@@ -10,7 +10,8 @@ from itertools import groupby
 from typing import Any
 
 from eventgraph.core.errors import InputError, located, quoted, unknown
-from eventgraph.core.tables import Cell, Probability, Table, Tabular, format_cell, json_ready
+from eventgraph.core.figures import Probability, round_to_digits
+from eventgraph.core.tables import Cell, Table, Tabular, format_cell, json_ready
 from eventgraph.description.graph import GraphState, Outcome
 from eventgraph.description.mode_index import Modes, Survivors
 from eventgraph.events.algebra import probability_of, ratio_of
@@ -136,7 +137,9 @@ def probability_cell(path: Path) -> Probability:
 
 def rough(path: Path, figure: float) -> float:
     """A figure of a sampled path, to no more digits than its probability has."""
-    return float(f"{figure:.{probability_cell(path).digits()}g}") if path.standard_error else figure
+    if not path.standard_error:
+        return figure
+    return round_to_digits(figure, probability_cell(path).digits())
 
 
 def step_rows(path: Path) -> list[tuple[Cell, ...]]:

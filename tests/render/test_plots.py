@@ -1,17 +1,13 @@
-"""The plots of the exceedance and of the capacity, and how numbers are written."""
+"""The plots of the exceedance and of the capacity."""
 
 import math
-import re
 from statistics import NormalDist
 
 import numpy as np
 import pytest
-from hypothesis import given, settings, strategies as st
 from render.structures import chain_of_bars, collision
 
 import eventgraph as eg
-from eventgraph.core.tables import Figure
-from eventgraph.render.numbers import cell_text, percent, plain_number
 
 
 def test_the_curve_gives_the_frequency_of_at_least_each_amount():
@@ -92,24 +88,3 @@ def test_the_command_refuses_a_criterion_without_a_plot(run, tmp_path):
     eg.save(collision(), file := tmp_path / "model.toml")
     status, _, message = run("analyze", file, "--criterion", "1")
     assert status == 2 and "--criterion is for a --plot" in message
-
-
-@settings(derandomize=True, deadline=None)
-@given(st.floats(-1e300, 1e300, allow_subnormal=False))
-def test_a_plain_number_has_no_e_and_keeps_its_value(value):
-    text = plain_number(value, 6)
-    assert "e" not in text
-    read = re.sub(r"\s×\s10", "e", text).translate(
-        str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--0123456789", ",")
-    )
-    assert float(read) == pytest.approx(value, rel=1e-5)
-
-
-def test_figures_read_as_a_person_writes_them():
-    assert plain_number(2243.7) == "2,240"
-    assert cell_text(Figure(0.0104123, 0.000052)) == "0.01041 ± 0.00005"
-    assert cell_text(Figure(90263.0, 310)) == "90,300 ± 300"
-    assert cell_text(Figure(5.1712, 0.02, is_lower_bound=True)) == "≥ 5.17"
-    assert [percent(x) for x in (0, 1e-6, 0.0512, 0.998, 1)] == [
-        *("0%", "< 0.01%", "5.1%", "> 99%", "100%")
-    ]

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from itertools import count
 from typing import NamedTuple
 
+from eventgraph.core.figures import superscript
 from eventgraph.events.status import COLLAPSE, INTACT, OPERATIONAL, TRANSITIVE, UNCLASSIFIED
 from eventgraph.render.diagram.canvas import Canvas, Rect
 from eventgraph.render.diagram.flow import Flow, Row
 from eventgraph.render.diagram.style import Legend, Shape, Style, chosen
 from eventgraph.render.diagram.text import LINE, Line, width_of
-from eventgraph.render.numbers import superscript
 from eventgraph.render.palette import BAND, EDGE, FAINT, FILLS, MUTED, UNEXPLORED
 from eventgraph.render.wording import HOLDS
 

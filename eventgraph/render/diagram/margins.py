@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from eventgraph.core.tables import Figure
-from eventgraph.render.diagram.reading import Reading, at_least
+from eventgraph.core.figures import TYPOGRAPHIC, Figure
+from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.text import Line, flowed, packed
-from eventgraph.render.numbers import cell_text
 from eventgraph.render.palette import MUTED
 from eventgraph.render.wording import status_text
 from eventgraph.results.path import Path, probability_cell
@@ -25,8 +24,10 @@ def _facts(reading: Reading) -> list[str]:
     if result.subsystems.has_statuses:
         is_incomplete = bool(result.solution.unexplored.events)
         for name, paths in ("reliability", working), ("failure probability", collapse):
-            figure = reading.probability(paths.log_probability, paths.accuracy)
-            facts.append(f"{name} {at_least(figure, is_incomplete)}")
+            figure = reading.probability(
+                paths.log_probability, paths.accuracy, is_lower_bound=is_incomplete
+            )
+            facts.append(f"{name} {figure}")
         for name, paths in ("RED", working), ("ROB", collapse):
             facts.append(f"{name} {reading.entropy(paths.entropy, paths.accuracy)} bits")
     elif result.solution.exclusive:
@@ -35,7 +36,7 @@ def _facts(reading: Reading) -> list[str]:
         facts.append(f"frequency {reading.number(result.frequency)}")
     for name in result.description.risk.consequences:
         losses = result.solution.losses(name)
-        figure = cell_text(Figure(losses.expected, losses.error), 4, with_error=False)
+        figure = TYPOGRAPHIC.figure(Figure(losses.expected, losses.error), 4, with_error=False)
         facts.append(f"expected {name} {figure}")
     return facts
 
@@ -55,8 +56,8 @@ def notes_of(reading: Reading, highlight: Path | None, *, with_remarks: bool) ->
 
 
 def _story(reading: Reading, path: Path) -> str:
-    chance = cell_text(probability_cell(path), 4, with_error=False)
-    alike = f", for all {cell_text(path.count)} like it" if path.count > 1 else ""
+    chance = TYPOGRAPHIC.figure(probability_cell(path), 4, with_error=False)
+    alike = f", for all {TYPOGRAPHIC.count(path.count)} like it" if path.count > 1 else ""
     events = " → ".join(step.text for step in path.steps)
     ending = status_text(reading.result, path.status, path.steps[-1].turn.state)
     return f"Highlighted, with probability {chance}{alike}: {events} ({ending})"

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from decimal import Decimal
 from functools import cached_property
 
-from eventgraph.core.tables import Figure, Probability, format_probability
+from eventgraph.core.figures import (
+    ROUGH_DIGITS,
+    TYPOGRAPHIC,
+    Figure,
+    Probability,
+    at_least,
+    round_to_digits,
+)
 from eventgraph.description.graph import GraphState
 from eventgraph.events.algebra import Summary
 from eventgraph.events.subsystem import Accuracy
-from eventgraph.render.numbers import cell_text, plain_number, respelled
 from eventgraph.results.path import state_text
 from eventgraph.results.result import Result
 from eventgraph.solvers.solution import Fork, Selection, has_sampled_paths
@@ -23,14 +28,16 @@ _MEANINGS = {
     "events": "number of events",
     "entropy": "conditional entropy in bits",
 }
-AT_LEAST = "≥ "
-_DIGITS, _ROUGH_DIGITS = 4, 2
+_DIGITS = 4
 _ROUNDING = 1e-9
 _LONG_COUNT = 10**9
 
 
 class Reading:
-    """An ``accuracy`` of None says that a figure has no standard error of its own."""
+    """The labels and figures of one result, as text for a diagram.
+
+    An ``accuracy`` of None says that a figure has no standard error of its own.
+    """
 
     def __init__(self, result: Result) -> None:
         self.result, self.solution = result, result.solution
@@ -81,45 +88,45 @@ class Reading:
             return [figures[wanted[0]]]
         return [equation(SYMBOLS[name], figures[name]) for name in wanted]
 
-    def probability(self, log: float, accuracy: Accuracy | None = None) -> str:
+    def probability(
+        self, log: float, accuracy: Accuracy | None = None, *, is_lower_bound: bool = False
+    ) -> str:
+        """``is_lower_bound`` marks it as one, whatever its ``accuracy`` says."""
         if log > _ROUNDING and not self.solution.exclusive:
-            return self.number(math.exp(log))
+            return at_least(self.number(math.exp(log)), is_lower_bound)
         log = min(log, 0.0)
-        if accuracy is None:
-            if self.is_sampled and math.log(0.995) <= log < 0:
-                return "≈ 1"
-            return respelled(format_probability(log, _ROUGH_DIGITS if self.is_sampled else _DIGITS))
-        is_bound = "probability" in accuracy.lower_bounds
-        return _holding(Probability.from_log(log, None, accuracy.probability, is_bound))
+        if accuracy is not None:
+            is_bound = is_lower_bound or "probability" in accuracy.lower_bounds
+            return _short(Probability.from_log(log, None, accuracy.probability, is_bound))
+        if self.is_sampled and math.log(0.995) <= log < 0:
+            return "≈ 1"
+        return at_least(TYPOGRAPHIC.probability(log, self._digits), is_lower_bound)
 
     def entropy(self, bits: float, accuracy: Accuracy | None = None) -> str:
-        bits = float(f"{max(0.0, bits):.{_DIGITS}g}")  # 0.99995 bits are 1, unlike a probability
+        bits = round_to_digits(max(0.0, bits), _DIGITS)  # 0.99995 bits are 1, unlike a probability
         if accuracy is not None:
-            return _holding(Figure(bits, accuracy.entropy, "entropy" in accuracy.lower_bounds))
+            return _short(Figure(bits, accuracy.entropy, "entropy" in accuracy.lower_bounds))
         is_bound = "entropy" in self.result.lower_bounds or "robustness" in self.result.lower_bounds
         return at_least(self.number(bits), is_bound and bits > 0)
 
     def count(self, count: int, accuracy: Accuracy | None = None) -> str:
         is_bound = self.is_sampled if accuracy is None else "events" in accuracy.lower_bounds
-        text = cell_text(count) if count < _LONG_COUNT else respelled(f"{Decimal(count):.2e}")
-        return at_least(text, is_bound)
+        return at_least(TYPOGRAPHIC.count(count, 3, exact_below=_LONG_COUNT), is_bound)
 
     def counted(self, count: int, noun: str, accuracy: Accuracy | None = None) -> str:
         return f"{self.count(count, accuracy)} {noun if count == 1 else noun + 's'}"
 
     def number(self, value: float) -> str:
         """A figure that follows from the probabilities."""
-        return plain_number(value, _ROUGH_DIGITS if self.is_sampled else _DIGITS)
+        return TYPOGRAPHIC.number(value, self._digits)
+
+    @property
+    def _digits(self) -> int:
+        return ROUGH_DIGITS if self.is_sampled else _DIGITS
 
 
-def _holding(figure: Figure) -> str:
-    if figure.error and figure.digits() > _DIGITS and not 0.999 < figure < 1:
-        return at_least(plain_number(figure, _DIGITS), figure.is_lower_bound)
-    return cell_text(figure, _DIGITS, with_error=False)
-
-
-def at_least(figure: str, is_lower_bound: bool) -> str:
-    return AT_LEAST + figure.removeprefix(AT_LEAST) if is_lower_bound else figure
+def _short(figure: Figure) -> str:
+    return TYPOGRAPHIC.figure(figure.capped(_DIGITS), _DIGITS, with_error=False)
 
 
 def equation(symbol: str, figure: str) -> str:

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import matplotlib
 from matplotlib.ft2font import FT2Font
 
+from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.core.tables import printable
-from eventgraph.render.numbers import cell_text
 
 FONT_FOLDER = Path(matplotlib.get_data_path(), "fonts", "ttf")
 FONT = "DejaVu Sans,Verdana,sans-serif"  # the fallback is as wide, for viewers of an SVG
@@ -42,7 +42,7 @@ def shortened(text: str, most: int) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{cell_text(count)} {noun if count == 1 else noun + 's'}"
+    return f"{TYPOGRAPHIC.count(count)} {noun if count == 1 else noun + 's'}"
 
 
 def wrapped(

@@ -8,14 +8,13 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
+from eventgraph.core.figures import TYPOGRAPHIC, at_least
 from eventgraph.description.expression import Expression, variables_of
 from eventgraph.description.graph import Graph
 from eventgraph.description.model import Description
 from eventgraph.events.algebra import probability_of
-from eventgraph.render.diagram.reading import at_least
 from eventgraph.render.diagram.style import Shape, Style
 from eventgraph.render.diagram.tree import Tree, Twig
-from eventgraph.render.numbers import plain_number
 from eventgraph.solvers.dependence import families
 from eventgraph.solvers.solution import ENDED, Query
 
@@ -100,7 +99,7 @@ def _amounts(tree: Tree, ends: Sequence[Twig], name: str) -> Column:
     losses = _Losses(tree, name) if can_average else None
     for twig, amount in fixed.items():
         if amount is not None:
-            cells[twig] = plain_number(amount, 6)
+            cells[twig] = TYPOGRAPHIC.number(amount, 6)
         elif losses and (frequency := _frequency(tree, twig)):
             cells[twig] = losses.text(twig, 1 / frequency)
         else:
@@ -140,5 +139,5 @@ class _Losses:
     def text(self, twig: Twig, factor: float) -> str:
         is_covered = self._mass[twig] >= _NEARLY_ALL * math.exp(twig.paths.log_probability)
         value = self._loss[twig] * factor
-        figure = plain_number(value, 2) if self._is_rough else self._reading.number(value)
+        figure = TYPOGRAPHIC.number(value, 2) if self._is_rough else self._reading.number(value)
         return at_least(figure, not (self._is_whole or is_covered))

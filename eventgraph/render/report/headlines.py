@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from eventgraph.core.tables import Figure, format_probability
+from eventgraph.core.figures import TYPOGRAPHIC, Figure
 from eventgraph.events.subsystem import Subsystem, entropy_cell, probability_cell
-from eventgraph.render.numbers import cell_text, error_text, plain_number, respelled
 from eventgraph.results.result import Result
 
 _MOST_CONSEQUENCES = 4
@@ -22,11 +21,13 @@ class Headline(NamedTuple):
 
     @property
     def value(self) -> str:
-        return "undefined" if self.figure is None else cell_text(self.figure, with_error=False)
+        if self.figure is None:
+            return "undefined"
+        return TYPOGRAPHIC.figure(self.figure, with_error=False)
 
     @property
     def error(self) -> str:
-        return "" if self.figure is None else error_text(self.figure)
+        return "" if self.figure is None else TYPOGRAPHIC.error(self.figure)
 
 
 def headlines(result: Result) -> list[Headline]:
@@ -61,32 +62,31 @@ def risk_headlines(result: Result) -> list[Headline]:
 
 
 def _probability(result: Result, paths: Subsystem) -> Figure:
-    cell = probability_cell(paths)
-    cell.is_lower_bound |= bool(result.solution.unexplored.events)
-    return cell
+    return probability_cell(paths).as_lower_bound(bool(result.solution.unexplored.events))
 
 
 def _reliability(result: Result) -> Headline:
     meaning, caveat = "The chance of ending up working, damaged or not.", ""
     if result.solution.unexplored.events:
-        caveat = f"Incomplete system: at most {plain_number(result.reliability_bounds[1], 6)}."
+        caveat = f"Incomplete system: at most {TYPOGRAPHIC.number(result.reliability_bounds[1])}."
     return Headline("Reliability", _probability(result, result.working), meaning, caveat=caveat)
 
 
 def _failure(result: Result) -> Headline:
     figure, meaning, caveat = _probability(result, result.collapse), "The chance of collapse", ""
     if result.solution.unexplored.events:
-        left_out = respelled(format_probability(result.solution.unexplored.log_probability))
+        left_out = TYPOGRAPHIC.probability(result.solution.unexplored.log_probability)
         caveat = f"Incomplete system: it may be higher by {left_out}."
     elif figure.is_lower_bound:
         caveat = "Only a lower bound: too few samples collapsed."
     if not figure.is_lower_bound and 1e-9 < figure < 0.1:
-        meaning += f": about 1 in {plain_number(1 / figure, min(figure.digits(), 2))}"
+        meaning += f": about 1 in {TYPOGRAPHIC.number(1 / figure, min(figure.digits(), 2))}"
     meaning += "."
     if not figure.is_lower_bound and math.isfinite(result.beta):
-        meaning += f" Reliability index β\u00a0=\u00a0{cell_text(beta_cell(result), 3)}."
+        meaning += f" Reliability index β\u00a0=\u00a0{TYPOGRAPHIC.figure(beta_cell(result), 3)}."
     if (prior := result.prior) is not None:
-        caveat += f" Before the evidence: {cell_text(_probability(prior, prior.collapse), 3)}."
+        before = TYPOGRAPHIC.figure(_probability(prior, prior.collapse), 3)
+        caveat += f" Before the evidence: {before}."
     return Headline("Failure probability", figure, meaning, caveat=caveat.strip())
 
 
@@ -103,8 +103,8 @@ def _entropy(result: Result, name: str, paths: Subsystem, things: str) -> Headli
     elif paths.events == 1 and "events" not in paths.lower_bounds:
         meaning = f"How evenly chance is spread over the {things}. There is only one."
     else:
-        count = "" if "events" in paths.lower_bounds else f"{cell_text(paths.events)} "
-        alike = plain_number(paths.equivalent_events, 2 if paths.standard_errors else 3)
+        count = "" if "events" in paths.lower_bounds else f"{TYPOGRAPHIC.count(paths.events)} "
+        alike = TYPOGRAPHIC.number(paths.equivalent_events, 2 if paths.standard_errors else 3)
         if paths.equivalent_events == math.inf:
             alike = f"2^{paths.entropy:.0f}"
         if figure.is_lower_bound:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.core.tables import Table
 from eventgraph.events.status import COLLAPSE, UNCLASSIFIED
-from eventgraph.render.numbers import percent
 from eventgraph.render.report.path_list import PathRow
 from eventgraph.results.result import Result
 
@@ -47,7 +47,7 @@ def _beginnings(result: Result, members: Table) -> str:
     shares = {row["member"]: row["count"] * row["first_share"] for row in rows}
     names = sorted(shares, key=lambda name: -shares[name])[:_MOST_MEMBERS]
     return ", ".join(
-        f"{result.labels.get(name, name)} ({percent(min(shares[name], 1.0))})"
+        f"{result.labels.get(name, name)} ({TYPOGRAPHIC.percent(min(shares[name], 1.0))})"
         for name in names
         if shares[name] > 0
     )

@@ -11,13 +11,13 @@ from typing import Any
 import jinja2
 
 from eventgraph.building.model import Model
-from eventgraph.core.tables import Cell, printable
+from eventgraph.core.figures import TYPOGRAPHIC
+from eventgraph.core.tables import Cell, format_cell, printable
 from eventgraph.formats.files import FilePath, format_of, write_file
 from eventgraph.render import palette
 from eventgraph.render.arguments import as_result
 from eventgraph.render.diagram.structure.view import StructurePlan
 from eventgraph.render.diagram.text import counted, shortened
-from eventgraph.render.numbers import cell_text, percent
 from eventgraph.render.report.blocks import MOST_ROWS, trimmed
 from eventgraph.render.report.headlines import headlines, risk_headlines
 from eventgraph.render.report.inputs import inputs
@@ -143,7 +143,7 @@ def _template() -> jinja2.Template:
         "counted": counted,
         "heading": _heading,
         "kind": lambda block: type(block).__name__,
-        "percent": percent,
+        "percent": TYPOGRAPHIC.percent,
         "trimmed": trimmed,
     }
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
@@ -151,7 +151,7 @@ def _template() -> jinja2.Template:
 
 
 def _cell(cell: Cell) -> str:
-    return shortened(cell_text(cell), _LONGEST_CELL)
+    return shortened(format_cell(cell, TYPOGRAPHIC), _LONGEST_CELL)
 
 
 def _heading(column: str) -> str:

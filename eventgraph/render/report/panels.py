@@ -9,7 +9,8 @@ from itertools import islice
 from typing import Any
 
 from eventgraph.core.errors import LimitError
-from eventgraph.core.tables import Cell, printable
+from eventgraph.core.figures import TYPOGRAPHIC
+from eventgraph.core.tables import Cell, format_cell, printable
 from eventgraph.description.graph import GraphState
 from eventgraph.events.algebra import Summary, ratio_of, union
 from eventgraph.events.subsystem import Accuracy
@@ -21,7 +22,6 @@ from eventgraph.render.diagram.sheet import Plan
 from eventgraph.render.diagram.structure.view import StructurePlan
 from eventgraph.render.diagram.text import shortened
 from eventgraph.render.diagram.tree import Tree, Twig, fork_of
-from eventgraph.render.numbers import cell_text, percent, plain_number
 from eventgraph.render.palette import UNEXPLORED
 from eventgraph.render.report.levels import status_on_level
 from eventgraph.render.wording import status_text
@@ -44,7 +44,7 @@ def panel(title: str, status: str | None, word: str | None, facts: Facts) -> Pan
 
 def panel_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> Panel:
     """A table of a text and some figures, short enough for a narrow panel."""
-    cells = [[_short(cell_text(cell, 4)) for cell in row] for row in rows]
+    cells = [[_short(format_cell(cell, TYPOGRAPHIC, 4)) for cell in row] for row in rows]
     return {"title": title, "columns": columns, "rows": cells}
 
 
@@ -83,9 +83,9 @@ class Panels:
     def _of_members(self, plan: StructurePlan) -> Iterator[tuple[str, Panel]]:
         for part, row in plan.parts.rows.items():
             facts = [
-                ("share of the failure probability", percent(row["share"])),
-                ("share in which it fails first", percent(row["first_share"])),
-                ("probability that it fails", cell_text(row["probability"], 4)),
+                ("share of the failure probability", TYPOGRAPHIC.percent(row["share"])),
+                ("share in which it fails first", TYPOGRAPHIC.percent(row["first_share"])),
+                ("probability that it fails", TYPOGRAPHIC.figure(row["probability"], 4)),
             ]
             shown = panel(self._reading.label(row["member"]), None, None, facts)
             yield from ((plan.parts.name(twin), shown) for twin in plan.parts.twins(part))
@@ -138,7 +138,8 @@ class Panels:
             if not reading.is_sampled:
                 facts.append(("its maximum", f"{reading.number(math.log2(paths.events))} bits"))
             if not reading.is_sampled and paths.entropy < 1024:
-                facts.append(("equally likely events with this H", plain_number(2**paths.entropy)))
+                equivalent = TYPOGRAPHIC.number(2**paths.entropy, 3)
+                facts.append(("equally likely events with this H", equivalent))
         return facts
 
     def _events(self, fork: Fork, branches: Sequence[Branch], trail: Trail = ()) -> int | None:
@@ -167,7 +168,11 @@ class Panels:
         best = heapq.nlargest(_MOST_BRANCHES, branches, key=lambda branch: branch.log_share)
         ranked = heapq.merge(*map(events_of, best), key=lambda event: -event[0])
         rows = [
-            (text, reading.probability(log), percent(min(ratio_of(log, total.log_probability), 1)))
+            (
+                text,
+                reading.probability(log),
+                TYPOGRAPHIC.percent(min(ratio_of(log, total.log_probability), 1)),
+            )
             for log, text in islice(ranked, _MOST_EVENTS)
         ]
         events = reading.counted(total.events, "event")

@@ -9,13 +9,12 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from eventgraph.core.errors import LimitError
-from eventgraph.core.tables import Rough
+from eventgraph.core.figures import TYPOGRAPHIC, Rough
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph
 from eventgraph.events.algebra import Summary, ratio_of, union
 from eventgraph.events.status import COLLAPSE, TRANSITIVE
 from eventgraph.render.diagram.text import counted, shortened
-from eventgraph.render.numbers import cell_text, percent
 from eventgraph.render.report.panels import Panel, panel, panel_table
 from eventgraph.render.wording import HOLDS, status_text
 from eventgraph.results.path import Path, Step, probability_cell, step_rows
@@ -93,15 +92,16 @@ def coverage(result: Result, paths: Sequence[Path]) -> str:
     if count > len(paths):
         grouping = " A row stands for all paths that differ only in which identical members fail."
     if count == result.events and not is_open:
-        return f"The table has all of the model's paths: {cell_text(count)}.{grouping}"
+        return f"The table has all of the model's paths: {TYPOGRAPHIC.count(count)}.{grouping}"
 
     def covered(listed: Sequence[Path], log_total: float) -> str:
         log = union(Summary(path.log_probability, 0.0, 1) for path in listed).log_probability
-        return percent(min(ratio_of(log, log_total), 1.0), 2 if result.standard_errors else 4)
+        share = min(ratio_of(log, log_total), 1.0)
+        return TYPOGRAPHIC.percent(share, 2 if result.standard_errors else 4)
 
     text = (
-        f"The table has {cell_text(count)} of {path_count(result)}: the most probable of each "
-        f"status, and a few of each of the first levels. They have "
+        f"The table has {TYPOGRAPHIC.count(count)} of {path_count(result)}: "
+        "the most probable of each status, and a few of each of the first levels. They have "
         f"{covered(paths, result.system.log_probability)} of all probability"
     )
     if result.collapse.log_probability > -math.inf:
@@ -133,7 +133,7 @@ class PathRow(NamedTuple):
 def path_row(result: Result, number: int, path: Path) -> PathRow:
     return PathRow(
         number,
-        cell_text(probability_cell(path)),
+        TYPOGRAPHIC.figure(probability_cell(path)),
         max(path.log_probability, -1e300),
         _share(path, path.status_share),
         0.0 if math.isnan(path.status_share) else path.status_share,
@@ -141,12 +141,13 @@ def path_row(result: Result, number: int, path: Path) -> PathRow:
         _word(result, path),
         path.level,
         story(result, path),
-        f"{cell_text(path.count)} paths alike" if path.count > 1 else "",
+        f"{TYPOGRAPHIC.count(path.count)} paths alike" if path.count > 1 else "",
     )
 
 
 def _share(path: Path, share: float) -> str:
-    return percent(share, min(probability_cell(path).digits(), 2 if path.standard_error else 3))
+    digits = min(probability_cell(path).digits(), 2 if path.standard_error else 3)
+    return TYPOGRAPHIC.percent(share, digits)
 
 
 def _ending(result: Result, path: Path) -> str:
@@ -207,9 +208,9 @@ def path_panel(result: Result, path: Path) -> Panel:
             path.steps, step_rows(path), strict=True
         )
     ]
-    facts = [("probability", cell_text(probability_cell(path)))]
+    facts = [("probability", TYPOGRAPHIC.figure(probability_cell(path)))]
     if path.count > 1:
-        facts.append(("paths alike, in that sum", cell_text(path.count)))
+        facts.append(("paths alike, in that sum", TYPOGRAPHIC.count(path.count)))
     facts += [
         ("share of its status", _share(path, path.status_share)),
         ("share of its subsystem", _share(path, path.share)),

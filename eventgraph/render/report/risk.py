@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from eventgraph.core.tables import Cell, Figure, Table
+from eventgraph.core.figures import TYPOGRAPHIC, Figure
+from eventgraph.core.tables import Cell, Table
 from eventgraph.events.subsystem import entropy_cell, probability_cell
 from eventgraph.render.exceedance_plot import plot_exceedance
-from eventgraph.render.numbers import percent
 from eventgraph.render.report.blocks import Block, Folded, Note, Row, Section, plot
 from eventgraph.render.report.headlines import beta_cell
 from eventgraph.render.report.inputs import evidence_table
@@ -43,7 +43,7 @@ def _costliest(result: Result, name: str) -> Table:
             story(result, path),
             path_probability(path),
             rough(path, path.loss or 0.0),
-            percent((path.loss or 0.0) / expected),
+            TYPOGRAPHIC.percent((path.loss or 0.0) / expected),
         )
         for path in best_paths(result, _MOST_PATHS, by=name)
     ]

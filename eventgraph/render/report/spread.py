@@ -6,14 +6,14 @@ from collections.abc import Collection
 
 from eventgraph.building.model import Model
 from eventgraph.core.errors import EventGraphError, collected_warnings
-from eventgraph.core.tables import Figure, Table
+from eventgraph.core.figures import TYPOGRAPHIC, Figure
+from eventgraph.core.tables import Table
 from eventgraph.description.graph import Graph
 from eventgraph.description.modes import LimitState
 from eventgraph.design.uncertainty.inputs import uncertain_inputs
 from eventgraph.design.uncertainty.study import uncertainty
 from eventgraph.design.uncertainty.summary import Uncertainty
 from eventgraph.formulas import formula
-from eventgraph.render.numbers import percent
 from eventgraph.render.report.blocks import Block, Note, Section
 from eventgraph.render.report.inputs import lost_at_start
 from eventgraph.results.result import Result
@@ -79,7 +79,7 @@ def _percentiles(study: Uncertainty, expected: Collection[str]) -> Table:
             Figure(statistics[key], errors[key], name in study.lower_bounds) for key in _STATISTICS
         )
         first = max(shares, key=shares.__getitem__)
-        cause = f"{first}, {percent(shares[first])}" if shares[first] > 0 else None
+        cause = f"{first}, {TYPOGRAPHIC.percent(shares[first])}" if shares[first] > 0 else None
         rows.append(
             (f"expected {name}" if name in expected else name.replace("_", " "), *figures, cause)
         )

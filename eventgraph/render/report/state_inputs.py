@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping
 
 from eventgraph.building.event_graph import EventGraph
 from eventgraph.building.state import State
-from eventgraph.core.tables import Probability, Rough, Table
+from eventgraph.core.figures import Probability, Rough
+from eventgraph.core.tables import Table
 from eventgraph.description.chance import ModeResult
 from eventgraph.description.graph import GraphState
 from eventgraph.render.diagram.text import counted

@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from eventgraph.core.arrays import Floats
+from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.description.assembly import Assembly, Load
 from eventgraph.expressions.formula import Formula
 from eventgraph.mechanics.loads import is_zero
 from eventgraph.render.diagram.structure.parts import short_name
 from eventgraph.render.diagram.structure.sketch import Sketch, arc, unit
 from eventgraph.render.diagram.text import Line
-from eventgraph.render.numbers import plain_number
 from eventgraph.render.palette import INK, LOAD, MUTED
 
 _ARROW, _CURL = 46, 32  # the length of a force, and the radius of a moment
@@ -119,7 +119,7 @@ def _pushes(load: Load, assembly: Assembly) -> Iterator[_Push]:
             vector[axis] = formula.evaluate(values)
         if not (np.isfinite(vector).all() and vector.any()):  # such as a load with a mean of 0
             vector = np.isin(np.arange(len(vector)), list(formulas)).astype(float)
-        text = ", ".join(sorted(names)) or plain_number(math.hypot(*vector), 4)
+        text = ", ".join(sorted(names)) or TYPOGRAPHIC.number(math.hypot(*vector), 4)
         parts = vector[size:] if is_moment else vector[:size]
         yield _Push(load.node, parts, short_name(text), load.permanent)
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError
+from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.description.assembly import Assembly
 from eventgraph.render.diagram.structure.sketch import Sketch
 from eventgraph.render.diagram.text import Line, shortened, wrapped
-from eventgraph.render.numbers import percent
 from eventgraph.render.palette import HIGHLIGHT, SHARES
 from eventgraph.results.path import Path
 from eventgraph.results.result import Result
@@ -96,9 +96,9 @@ class Parts:
         return self.assembly.kind == "section" and self.first_share(part) >= 0.001
 
     def _label(self, part: Part) -> str:
-        text = f"{self._words(part)}  {percent(self.shares[part])}"
+        text = f"{self._words(part)}  {TYPOGRAPHIC.percent(self.shares[part])}"
         if self._is_told_by_first(part):
-            return f"{text}, first in {percent(self.first_share(part))}"
+            return f"{text}, first in {TYPOGRAPHIC.percent(self.first_share(part))}"
         return text
 
     def _words(self, part: Part) -> str:

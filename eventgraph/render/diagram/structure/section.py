@@ -8,12 +8,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from eventgraph.core.arrays import Floats
+from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.description.assembly import AssemblyMember
 from eventgraph.mechanics.loads import is_zero
 from eventgraph.render.diagram.structure.parts import Part, Parts, add_number, colour
 from eventgraph.render.diagram.structure.sketch import Sketch, arc
 from eventgraph.render.diagram.text import Line, width_of
-from eventgraph.render.numbers import plain_number
 from eventgraph.render.palette import EDGE, FAINT, INK, LOAD, MUTED
 
 _WIDEST_PITCH, _LEAST_PITCH = 28.0, 2.0
@@ -147,7 +147,7 @@ class Section:
         for z in sorted({member.z for member in self._members}):
             y, is_top = self._y(z), z - self._low == self._span
             if is_top or (last - y >= 2 * _LINE and y + self._height >= 2 * _LINE):
-                text, last = [Line(plain_number(z, 5), colour=MUTED)], y
+                text, last = [Line(TYPOGRAPHIC.number(z, 5), colour=MUTED)], y
                 sketch.line([(left - 4, y), (left, y)], MUTED, 0.8)
                 sketch.text(left - 8 - width_of(text), y, text)
 

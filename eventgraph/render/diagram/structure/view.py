@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.render.diagram.canvas import Canvas, Rect
 from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.structure.parts import Part, Parts, colour
@@ -12,7 +13,6 @@ from eventgraph.render.diagram.structure.skeleton import Skeleton
 from eventgraph.render.diagram.structure.sketch import Sketch
 from eventgraph.render.diagram.style import Folding, Legend, Shape, Style, fewer
 from eventgraph.render.diagram.text import Line, width_of
-from eventgraph.render.numbers import percent
 from eventgraph.render.palette import MUTED
 from eventgraph.results.path import Path
 
@@ -65,7 +65,7 @@ def _key(canvas: Canvas, top: float, largest: float) -> None:
         rect = Rect(number * _KEY / _SHADES, top, _KEY / _SHADES, 9)
         canvas.box(f"key{number}", rect, fillcolor=colour(weight), color=colour(weight))
     for place in 0, 0.5, 1:
-        text = [Line(percent(place * largest), colour=MUTED)]
+        text = [Line(TYPOGRAPHIC.percent(place * largest), colour=MUTED)]
         canvas.text(place * (_KEY - width_of(text)), top + 12, text)
 
 

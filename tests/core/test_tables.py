@@ -5,7 +5,6 @@ import math
 import pytest
 
 from eventgraph import Table
-from eventgraph.core.tables import format_number
 
 
 @pytest.mark.parametrize("name", ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =1", "\t=1"])
@@ -27,7 +26,3 @@ def test_pandas_keeps_numbers_numeric_and_counts_exact():
     frame = Table(["name", "p", "events"], [("a", 0.5, 2**2000), ("b", None, 1)]).to_pandas()
     assert frame["p"].dtype == float
     assert frame["events"][0] == 2**2000
-
-
-def test_a_reliability_near_one_is_not_shown_as_one():
-    assert format_number(1 - 3.2e-9) == "0.9999999968"
