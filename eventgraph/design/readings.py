@@ -1,55 +1,38 @@
-"""A figure with what is known of its error, and how that carries through a formula."""
+"""Read figures off a subsystem, and carry their errors and biases through a formula."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from enum import Flag, auto
-from typing import NamedTuple
 
+from eventgraph.core.figures import Bias as Bias, Figure
 from eventgraph.events.subsystem import Subsystem
 
-
-class Bias(Flag):
-    """Which way a figure may be off, beyond its standard error. A lower bound is `TOO_LOW`."""
-
-    NONE = 0
-    TOO_LOW = auto()
-    TOO_HIGH = auto()
-    EITHER = TOO_LOW | TOO_HIGH
-
-    def reversed(self) -> Bias:
-        return {Bias.TOO_LOW: Bias.TOO_HIGH, Bias.TOO_HIGH: Bias.TOO_LOW}.get(self, self)
+Reading = Figure
 
 
-class Reading(NamedTuple):
-    value: float
-    error: float = 0.0  # its standard error; NaN if it is sampled and that is not known
-    bias: Bias = Bias.NONE
-
-
-def probability_reading(paths: Subsystem) -> Reading:
+def probability_reading(paths: Subsystem) -> Figure:
     bias = Bias.TOO_LOW if "probability" in paths.lower_bounds else Bias.NONE
-    return Reading(paths.probability, paths.accuracy.probability, bias)
+    return Figure(paths.probability, paths.accuracy.probability, bias)
 
 
-def entropy_reading(paths: Subsystem) -> Reading:
+def entropy_reading(paths: Subsystem) -> Figure:
     bias = Bias.TOO_LOW if "entropy" in paths.lower_bounds else Bias.NONE
-    return Reading(paths.entropy, paths.accuracy.entropy, bias)
+    return Figure(paths.entropy, paths.accuracy.entropy, bias)
 
 
 def propagated(
-    function: Callable[[Mapping[str, float]], float], readings: Mapping[str, Reading]
-) -> Reading:
-    """A function of readings.
+    function: Callable[[Mapping[str, float]], float], readings: Mapping[str, Figure]
+) -> Figure:
+    """A function of figures, with its error and bias by first-order propagation.
 
-    They come from the same samples, with a correlation that is not known. So their effects are
-    added, which to first order is the most that the standard error can be.
+    The figures come from the same samples, with a correlation that is not known. So their
+    effects are added, which to first order is the most that the standard error can be.
     """
     values = {name: reading.value for name, reading in readings.items()}
     value, error, bias = float(function(values)), 0.0, Bias.NONE
     if not math.isfinite(value):
-        return Reading(value, error, bias)
+        return Figure(value, error, bias)
     for name, reading in readings.items():
         if reading.error:
             error += abs(function(values | {name: reading.value + reading.error}) - value)
@@ -60,4 +43,4 @@ def propagated(
                 bias |= reading.bias
             else:
                 bias |= reading.bias.reversed() if change < 0 else Bias.EITHER
-    return Reading(value, float(error), bias)
+    return Figure(value, float(error), bias)
