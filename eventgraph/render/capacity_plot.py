@@ -12,7 +12,7 @@ from eventgraph.core.arrays import Floats
 from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.core.tables import printable
 from eventgraph.formats.files import FilePath
-from eventgraph.render.arguments import as_result
+from eventgraph.render.drawing import as_result
 from eventgraph.render.figure import COLOURS, new_figure
 from eventgraph.results import statics
 from eventgraph.results.result import Result

@@ -12,7 +12,6 @@ from eventgraph.building.model import Model
 from eventgraph.core.checks import as_choice, as_flag, as_number, as_whole_number
 from eventgraph.core.errors import InputError, located, quoted
 from eventgraph.formats.files import FilePath, format_of, write_file
-from eventgraph.render.arguments import as_result
 from eventgraph.render.diagram.engine import inline_svg, rendered
 from eventgraph.render.diagram.fitting import Fitting
 from eventgraph.render.diagram.graphml import graphml
@@ -122,6 +121,15 @@ def diagram_html(result: Result) -> str:
     """The merged diagram, for Jupyter."""
     svg = inline_svg(draw(result)).replace("<svg", '<svg style="max-width:100%;height:auto"', 1)
     return f"<div>{svg}</div>"
+
+
+def as_result(subject: object) -> Result:
+    """The result to draw, plot or report: the one given, or that of analysing a model."""
+    if isinstance(subject, Model):
+        return subject.analyze()
+    if not isinstance(subject, Result):
+        raise InputError(f"expected a result or a model, not a {type(subject).__name__}")
+    return subject
 
 
 def _as_width(width: object) -> float:

@@ -15,7 +15,7 @@ from eventgraph.core.errors import InputError, quoted, refuse_unknown
 from eventgraph.core.figures import superscript
 from eventgraph.core.tables import printable
 from eventgraph.formats.files import FilePath
-from eventgraph.render.arguments import as_result
+from eventgraph.render.drawing import as_result
 from eventgraph.render.figure import COLOURS, new_figure
 from eventgraph.results.result import Result
 

@@ -12,7 +12,7 @@ from eventgraph.core.errors import InputError
 from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.core.tables import Table, printable
 from eventgraph.formats.files import FilePath
-from eventgraph.render.arguments import as_result
+from eventgraph.render.drawing import as_result
 from eventgraph.render.figure import COLOURS, new_figure
 from eventgraph.render.palette import BAND
 from eventgraph.results.path import state_text

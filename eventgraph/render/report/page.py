@@ -15,9 +15,9 @@ from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.core.tables import Cell, format_cell, printable
 from eventgraph.formats.files import FilePath, format_of, write_file
 from eventgraph.render import palette
-from eventgraph.render.arguments import as_result
 from eventgraph.render.diagram.structure.view import StructurePlan
 from eventgraph.render.diagram.text import counted, shortened
+from eventgraph.render.drawing import as_result
 from eventgraph.render.report.blocks import MOST_ROWS, trimmed
 from eventgraph.render.report.headlines import headlines, risk_headlines
 from eventgraph.render.report.inputs import inputs
