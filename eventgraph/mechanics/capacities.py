@@ -1,4 +1,7 @@
-"""The capacities of all elements in many samples. Members of one kind are evaluated together."""
+"""Evaluate the springs' capacities in many samples.
+
+Springs whose capacity has the same formula are evaluated together, in one vectorised call.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +22,11 @@ from eventgraph.reliability.variables.random_variable import RandomVariable
 
 
 class Strengths(NamedTuple):
-    """By sample and spring: the capacity in each sense, and the share that a failure leaves."""
+    """The sampled strengths, as arrays of samples by springs.
+
+    ``positive`` and ``negative`` are the magnitudes of the capacity under a force of that sign.
+    ``residual`` is the fraction of the capacity that a spring keeps after it has failed.
+    """
 
     positive: Floats
     negative: Floats
@@ -28,7 +35,11 @@ class Strengths(NamedTuple):
 
 @dataclass(frozen=True)
 class _Family:
-    """The capacities that one formula gives, in one sense."""
+    """The springs whose capacity in one sense (0 positive, 1 negative) has the same formula.
+
+    ``columns`` selects them among all springs. For each name in the formula, ``own_columns``
+    selects their own variables, or ``constants`` holds their values.
+    """
 
     formula: Formula
     sense: int
@@ -39,15 +50,15 @@ class _Family:
 
 
 class Capacities:
-    """The capacities of the given springs, in the springs' own units.
+    """The capacities of the given springs, with moments scaled as in `Kinematics`.
 
     Attributes
     ----------
     own_size
-        How many own variables there are: member by member, and within one copy by copy. Lost
-        members keep their places, so that the same scores give the others the same strengths.
+        The number of own variables. They are ordered by member, then by copy. Lost members keep
+        their columns, so that the same scores give the other members the same strengths.
     names
-        The shared random names that the capacities use.
+        The shared random variables that the capacities depend on.
     """
 
     def __init__(
@@ -75,7 +86,7 @@ class Capacities:
         )
 
     def draw(self, values: Mapping[str, Floats], own_scores: Floats) -> Strengths:
-        """The strengths for the shared ``values`` and the own variables' normal scores."""
+        """Evaluate the strengths from shared ``values`` and the own variables' normal scores."""
         own = np.empty(own_scores.shape)
         for variable, columns in self._variables:
             own[:, columns] = variable.from_normal(own_scores[:, columns])
@@ -92,6 +103,7 @@ class Capacities:
         return Strengths(capacities[0], capacities[1], np.tile(self._residuals, (len(own), 1)))
 
     def _refuse(self, family: _Family, known: Mapping[str, Any], found: Any, samples: int) -> None:
+        """Raise an error that names the first member and sample whose capacity is NaN."""
         shape = (samples, len(family.members))
         sample, column = np.argwhere(np.isnan(np.broadcast_to(found, shape)))[0]
         drawn = {
@@ -106,6 +118,7 @@ class Capacities:
 def _families(
     assembly: Assembly, springs: Sequence[Spring], own_column: Mapping[tuple[int, int, str], int]
 ) -> list[_Family]:
+    """Group the springs by formula, by sense, and by which names are own or constant."""
     grouped: dict[tuple[Formula, int, tuple[str, ...], tuple[str, ...]], list[int]] = {}
     for column, spring in enumerate(springs):
         member = assembly.members[spring.member]
@@ -131,6 +144,6 @@ def _families(
 
 
 def _selection(columns: list[int]) -> Indices | slice:
-    """A slice where one will do, since that copies nothing."""
+    """Index consecutive columns by a slice, which copies nothing, and others by an array."""
     run = range(columns[0], columns[0] + len(columns))
     return slice(run.start, run.stop) if columns == list(run) else np.array(columns)

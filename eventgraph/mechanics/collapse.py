@@ -1,12 +1,17 @@
-"""Follow many samples from their first failure on, exactly, from event to event.
+"""Trace many samples from first failure to collapse, by event-to-event elastic-plastic analysis.
 
-Between events everything is linear. Each sample is driven by one thing at a time: the permanent
-loads, the rising loads, or the force that a failed spring sheds at constant load. While that is
-shed, intact springs stay elastic; afterwards the most overloaded one fails.
+The response is linear between events, so each step goes exactly to the next event: a spring
+reaches a capacity, a flowing spring unloads, or the driver has been applied in full.
 
-Which of the failed springs flow, and which unload, is a least-squares problem with signs. It is
-solved by the active-set method of Lawson and Hanson ("Solving Least Squares Problems", 1974,
-chapter 23), one change of the set in each round, so that all samples advance together.
+A sample has one *driver* at a time: the permanent loads, the rising loads, or the *surplus* of a
+spring that has just failed, which is its force beyond its residual capacity. A surplus is *shed*
+(redistributed) at constant load. Intact springs stay elastic meanwhile, even beyond their
+capacities, and afterwards the most overloaded one fails.
+
+Which failed springs flow and which unload is a linear complementarity problem, equivalent to
+non-negative least squares. It is solved by the active-set method of Lawson and Hanson ("Solving
+Least Squares Problems", 1974, chapter 23). Each round takes one step of that method in every
+sample, so that all samples advance together.
 """
 
 from __future__ import annotations
@@ -29,39 +34,43 @@ from eventgraph.mechanics.failures import FailureLog
 from eventgraph.mechanics.kinematics import NEGLIGIBLE
 from eventgraph.mechanics.tangent import Tangent
 
-_NO_FLOW = 1e-12  # beside a sample's greatest flow; a stiff spring's true flow can be 1e-9 of it
-_WORTH_PACKING = 0.75  # the share of unfinished samples at which the others are thrown out
+# A flow below this fraction of a sample's greatest is rounding error. NEGLIGIBLE would be too
+# coarse, since the true flow of a stiff spring can be 1e-9 of the greatest.
+_NO_FLOW = 1e-12
+_WORTH_PACKING = 0.75  # Copying rows out pays off when under this fraction of them is needed.
 
 
 @dataclass
 class _State:
-    """One row for each sample that is being followed."""
+    """The state of the analysis. Each array has one row for each sample that is being traced."""
 
-    origin: Indices  # its row in the batch as it was given
-    going: Flags
-    rising: Flags  # whether the permanent loads are on in full
+    origin: Indices  # the sample's row in the original batch, before finished rows were dropped
+    going: Flags  # whether it has neither collapsed nor reached the last load factor
+    rising: Flags  # whether the permanent loads have been applied in full
     level: Floats  # the factor on the loads that are being applied
-    unshed: Floats  # the share of a failure's surplus that is still to shed
-    driver: Floats  # the elastic forces of what drives it now
-    driver_size: Floats
+    unshed: Floats  # the fraction of a failed spring's surplus that is still to be shed
+    driver: Floats  # the forces that the driver would cause with no spring released
+    driver_size: Floats  # the largest of those in magnitude, as a scale for rounding error
     force: Floats
-    lower: Floats
+    lower: Floats  # the bounds on the force: the capacities, or the residual ones after failure
     upper: Floats
-    per_lower: Floats  # one over the bounds while the spring is intact, and then 0
+    per_lower: Floats  # the reciprocals of the bounds while a spring is intact, and then 0
     per_upper: Floats
     intact: Flags
-    resting: Indices  # how many failed springs are elastic
-    sense: Floats  # ±1 for a spring that flows and could unload, else 0
-    flow: Floats  # the latest rates of flow that all had the right sense
+    resting: Indices  # the number of failed springs that are elastic and could yield again
+    sense: Floats  # the sign of the force in a spring that flows and could unload, else 0
+    flow: Floats  # the active-set method's last feasible flow rates: none opposes its force
 
 
 class Collapse:
-    """A batch of samples that all have a first failure.
+    """The event-to-event analysis of a batch of samples, each of which has a first failure.
 
     Parameters
     ----------
     loads
         The elastic forces of the permanent and of the rising loads: 2 by samples by springs.
+    until
+        The load factor at which the analysis stops.
     samples
         The number of each sample in the ``log``.
     """
@@ -102,7 +111,7 @@ class Collapse:
         )
 
     def follow(self, first: FirstFailure) -> None:
-        """Log every failure, until each sample has collapsed or carries its loads."""
+        """Log every failure, until each sample has collapsed or reached the last load factor."""
         state = self._state
         state.rising[:], state.level[:] = first.rising, first.level
         permanent, rising = self._loads
@@ -121,7 +130,7 @@ class Collapse:
         raise ConvergenceError("the failed members of a sample yield and unload without end")
 
     def _advance(self) -> None:
-        """Take each sample to its next event: an unloading, a capacity, or its driver's end."""
+        """Take each sample to its next event: a spring unloads or yields, or the driver ends."""
         state = self._state
         rates, flows = self._tangent.rates(state.driver)
         moving = state.going & ~self._unload(flows()) if self._can_unload else state.going
@@ -147,7 +156,7 @@ class Collapse:
         self._release(*(np.concatenate(pair) for pair in zip(reached, overloaded, strict=True)))
 
     def _next_bound(self, wanted: Flags, rates: Floats) -> tuple[Floats, Indices]:
-        """How far the ``wanted`` samples can go, and the springs that stop them."""
+        """Return each ``wanted`` sample's step to the next capacity, and the spring that has it."""
         state, rows = self._state, _selection(wanted)
         shedding = state.unshed[rows] > 0
         distance, springs = np.full(len(wanted), np.inf), np.zeros(len(wanted), dtype=np.intp)
@@ -162,7 +171,10 @@ class Collapse:
         return distance, springs
 
     def _unload(self, flows: Floats) -> Flags:
-        """Where springs would flow backwards, make the first to turn elastic. Says where."""
+        """Where springs would flow against their force, make the first to reverse elastic again.
+
+        Returns the samples in which that happened. Their rates are then out of date.
+        """
         state = self._state
         noise = _NO_FLOW * np.abs(flows).max(axis=1)
         turning: Flags = state.going & ((state.sense * flows).min(axis=1) < -noise)
@@ -174,7 +186,10 @@ class Collapse:
         return turning
 
     def _restore_first(self, rows: Indices, flow: Floats, change: Floats, falling: Flags) -> None:
-        """Change the flows until the first of the ``falling`` ones stops, and make that elastic."""
+        """Move the flows along ``change`` until a ``falling`` one is 0; make that spring elastic.
+
+        This is the ratio test in the inner loop of Lawson and Hanson's method.
+        """
         if not len(rows):
             return
         state = self._state
@@ -191,19 +206,24 @@ class Collapse:
         self._resume_loading(rows)
 
     def _resume_loading(self, rows: Indices) -> None:
+        """Make the loads the driver of these samples: the permanent or the rising ones, as due."""
         state = self._state
         driver = self._loads[state.rising[rows].astype(np.intp), state.origin[rows]]
         state.driver[rows], state.driver_size[rows] = driver, np.abs(driver).max(axis=1)
         self._forget_flows(rows)
 
     def _forget_flows(self, rows: Indices) -> None:
+        """Restart the active-set method from zero flow, which is feasible under any new driver."""
         if self._can_unload:
             self._state.flow[rows] = 0
 
     def _reach(
         self, rows: Indices, springs: Indices, negative: Flags
     ) -> tuple[Indices, Indices, Flags]:
-        """Springs have come to a capacity. All of them are to be released."""
+        """Put springs at the capacity that they have reached, and fail those that were intact.
+
+        Returns the arguments for `_release`: all of these springs start to flow.
+        """
         state, at = self._state, (rows, springs)
         state.force[at] = np.where(negative, state.lower[at], state.upper[at])
         new = state.intact[at]
@@ -213,7 +233,10 @@ class Collapse:
         return rows, springs, negative
 
     def _settle(self, settled: Flags) -> tuple[Indices, Indices, Flags]:
-        """All is shed: fail the most overloaded spring, or else go on loading."""
+        """Once a surplus has been shed, fail the most overloaded spring, or else resume loading.
+
+        Returns the arguments for `_release`.
+        """
         state, rows = self._state, _selection(settled)
         usage, springs = np.zeros(len(settled)), np.zeros(len(settled), dtype=np.intp)
         per_bound = state.per_lower[rows], state.per_upper[rows]
@@ -228,19 +251,25 @@ class Collapse:
     def _overload(
         self, rows: Indices, springs: Indices, negative: Flags
     ) -> tuple[Indices, Indices, Flags]:
-        """Fail springs at whatever force they have. Those with a surplus are to be released."""
+        """Fail springs at their present force, which may exceed their capacity.
+
+        Returns the arguments for `_release`: the springs that have a surplus to shed.
+        """
         surplus = self._fail(rows, springs, negative)
         self._shed(rows, springs, surplus)
         sheds = surplus != 0
         return rows[sheds], springs[sheds], surplus[sheds] < 0
 
     def _fail(self, rows: Indices, springs: Indices, negative: Flags) -> Floats:
-        """Log a first failure and cut the spring's capacities. Returns the force that it loses."""
+        """Log the failure of intact springs, and cut their capacities to the residual ones.
+
+        Returns the surplus of each spring.
+        """
         state, at = self._state, (rows, springs)
         self._log.add(self._samples[state.origin[rows]], springs, negative, self._factor(rows))
         residual = self._residual[state.origin[rows], springs]
         for bound in (state.lower, state.upper):
-            bound[at] = residual * np.where(residual > 0, bound[at], 0)  # not 0 times infinity
+            bound[at] = residual * np.where(residual > 0, bound[at], 0)  # avoids 0 * inf = NaN
         state.intact[at] = False
         state.per_lower[at] = state.per_upper[at] = 0
         state.resting[rows] += 1
@@ -250,6 +279,7 @@ class Collapse:
         return surplus
 
     def _shed(self, rows: Indices, springs: Indices, surplus: Floats) -> None:
+        """Make the surplus of a failed spring the driver of its sample."""
         state = self._state
         self._forget_flows(rows)
         state.driver[rows] = 0
@@ -257,7 +287,11 @@ class Collapse:
         state.unshed[rows] = 1
 
     def _release(self, rows: Indices, springs: Indices, negative: Flags) -> None:
-        """Let springs flow. A mechanism is the collapse, unless some spring in it would unload."""
+        """Let springs flow, and detect collapse.
+
+        A release may complete a mechanism. The sample collapses if every spring in the mechanism
+        flows in the sense of its force. Otherwise one of them unloads, and the release is retried.
+        """
         state, at = self._state, (rows, springs)
         sign = np.where(negative, -1.0, 1.0)
         state.sense[at] = np.where(state.lower[at] == state.upper[at], 0, sign)
@@ -274,6 +308,7 @@ class Collapse:
             self._restore_first(rows, state.flow[rows], mechanisms[holds], backwards[holds])
 
     def _collapse(self, rows: Indices, springs: Indices, negative: Flags) -> None:
+        """End these samples. Log the last spring again if the load rose after the last failure."""
         samples, factors = self._samples[self._state.origin[rows]], self._factor(rows)
         again = factors > (1 + NEGLIGIBLE) * self._log.last_factor[samples]
         self._log.add(samples[again], springs[again], negative[again], factors[again])
@@ -281,9 +316,10 @@ class Collapse:
         self._state.going[rows] = False
 
     def _factor(self, rows: Indices) -> Floats:
+        """Return the factor on the rising loads: 0 while the permanent ones are being applied."""
         return np.where(self._state.rising[rows], self._state.level[rows], 0)
 
 
 def _selection(wanted: Flags) -> Indices | slice:
-    """The wanted rows; or all, where copying them out would cost more than it saves."""
+    """Index the wanted rows, or all rows if copying most of them would cost more than it saves."""
     return slice(None) if wanted.mean() > _WORTH_PACKING else np.flatnonzero(wanted)

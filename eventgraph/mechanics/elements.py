@@ -1,4 +1,4 @@
-"""The things that can fail: a member along its axis, or a hinge."""
+"""Identify the elements that can fail: members along their axes, and plastic hinges."""
 
 from __future__ import annotations
 
@@ -12,16 +12,14 @@ from eventgraph.mechanics.loads import is_zero
 
 @dataclass(frozen=True)
 class Element:
-    """One thing that can fail.
+    """A member that can fail along its axis, or a place where a plastic hinge can form.
 
     Attributes
     ----------
     member, copy
-        Its index among the assembly's members, and which of the identical ones it is.
+        The member's index in the assembly, and which of its identical copies this is.
     place
-        Where a hinge is, such as ``"at B"``. Empty for a failure along the axis.
-    ways
-        The words for failing under a positive force, and under a negative one.
+        Where a hinge is, such as ``"at B"``. It is empty for a failure along the axis.
     """
 
     member: int
@@ -31,19 +29,23 @@ class Element:
 
 
 def place_of(assembly: Assembly, spring: Spring) -> str:
-    """Where in its member a spring's force acts."""
+    """Name the node where a spring's moment acts, as in ``at B``, or nothing if it is axial."""
     return "" if spring.end is None else f"at {assembly.members[spring.member].nodes[spring.end]}"
 
 
 def element_of(assembly: Assembly, spring: Spring) -> Element:
-    """The element that a spring with a capacity is."""
+    """Return the element that fails when this spring reaches its capacity."""
     place = place_of(assembly, spring)
     ways = (f"hinge {place}", f"hinge {place}") if place else ("tension", "compression")
     return Element(spring.member, spring.copy, place, ways)
 
 
 def failing_springs(assembly: Assembly, kinematics: Kinematics) -> list[list[Spring]]:
-    """For each element its spring, or the two beam ends that always carry the same moment."""
+    """Group the springs that have a capacity, with one group for each element.
+
+    A group is usually one spring. Where just two beams meet at a node that is free to rotate and
+    has no applied moment, their end moments are equal in size, so the two ends are one hinge.
+    """
     ends_at = defaultdict(list)
     for spring in kinematics.springs:
         if spring.end is not None:

@@ -1,6 +1,7 @@
-"""Which spring is next to reach a capacity. Arrays are samples by springs.
+"""Find the next event of an event-to-event analysis: the next spring to reach a capacity.
 
-Of springs that tie, the first is taken, so that rounding never decides a path.
+Arrays are samples by springs. Of springs that tie within rounding error, the one with the lowest
+index is taken, so that rounding never decides the order of failures.
 """
 
 from __future__ import annotations
@@ -15,10 +16,17 @@ from eventgraph.mechanics.kinematics import NEGLIGIBLE
 
 
 class FirstFailure(NamedTuple):
-    """For each sample, how its elastic life ends.
+    """The first failure of each sample, which ends its elastic response.
 
-    ``level`` is the factor on the rising loads if they are ``rising`` by then, and else the
-    factor on the permanent loads. It is infinite if nothing ever fails.
+    Attributes
+    ----------
+    spring, negative
+        The spring that fails, and whether it fails under a negative force.
+    rising
+        Whether it fails under the rising loads, after the permanent ones were applied in full.
+    level
+        The factor on the rising loads if ``rising``, and else that on the permanent loads. It is
+        infinite if nothing ever fails.
     """
 
     spring: Indices
@@ -27,7 +35,7 @@ class FirstFailure(NamedTuple):
     level: Floats
 
     def is_by(self, until: float) -> Flags:
-        """Whether it comes before the rising loads reach the factor ``until``."""
+        """Whether the failure comes before the rising loads reach the factor ``until``."""
         return ~self.rising | (self.level < until)
 
 
@@ -39,10 +47,20 @@ def next_to_reach(
     ignored: Flags | None = None,
     least_scale: Floats | float = 0.0,
 ) -> tuple[Floats, Indices]:
-    """How far each sample can go at these rates, and the spring that then stops it.
+    """Return each sample's step to the nearest bound (the ratio test), and the spring at it.
 
-    ``covered`` is the distance gone so far, against which ties are judged. A rate is rounding
-    error if it is negligible beside the greatest, or beside ``least_scale``.
+    Parameters
+    ----------
+    forces, rates
+        The present forces, and their change in a step of 1.
+    bounds
+        The lower and the upper bounds on the forces.
+    covered
+        The sum of the steps so far. The tolerance for a tie is relative to it plus this step.
+    ignored
+        The springs that may pass their bounds.
+    least_scale
+        A rate counts as 0 if it is negligible beside this, or beside the sample's greatest rate.
     """
     speeds = np.abs(rates)
     still = speeds <= NEGLIGIBLE * np.maximum(speeds.max(axis=1), least_scale)[:, None]
@@ -61,7 +79,10 @@ def next_to_reach(
 
 
 def reciprocals(strengths: Strengths) -> tuple[Floats, Floats]:
-    """One over each spring's lower and upper bound; both infinite if a capacity is not positive."""
+    """Return 1 / lower bound and 1 / upper bound, which turn a force into a utilisation.
+
+    Both are infinite for a spring with a capacity that is not positive, so that it fails at once.
+    """
     with np.errstate(divide="ignore"):
         lower, upper = -1 / strengths.negative, 1 / strengths.positive
     spent = np.minimum(strengths.negative, strengths.positive) <= 0
@@ -71,22 +92,31 @@ def reciprocals(strengths: Strengths) -> tuple[Floats, Floats]:
 
 
 def most_overloaded(forces: Floats, per_bound: tuple[Floats, Floats]) -> tuple[Floats, Indices]:
-    """The greatest ratio of force to capacity, from the bounds' `reciprocals`, and its spring."""
+    """Return each sample's greatest utilisation (force over capacity), and the spring that has it.
+
+    ``per_bound`` holds the `reciprocals` of the bounds.
+    """
     with np.errstate(invalid="ignore"):
         usage = forces * per_bound[0]
         np.maximum(usage, forces * per_bound[1], out=usage)
     worst = usage.max(axis=1)
-    worst[np.isnan(worst)] = np.inf  # no force on no capacity
+    worst[np.isnan(worst)] = np.inf  # A spring with no capacity fails even at zero force.
     return worst, (usage < (1 - NEGLIGIBLE) * worst[:, None]).argmin(axis=1)
 
 
 def fails_negative(forces: Floats, negative: Floats, positive: Floats) -> Flags:
-    """Whether overloaded springs fail by their negative capacity."""
+    """Whether each overloaded spring fails in the negative sense.
+
+    A capacity that is not positive decides the sense. Otherwise the sign of the force does.
+    """
     return (positive > 0) & ((negative <= 0) | (forces < 0))
 
 
 def first_failure(permanent: Floats, rising: Floats, strengths: Strengths) -> FirstFailure:
-    """The first failure as the permanent loads are applied, and then the others."""
+    """Find each sample's first failure, from the elastic forces of the two kinds of load.
+
+    The ``permanent`` loads are applied first, and the ``rising`` loads are then scaled up from 0.
+    """
     rows = np.arange(len(rising))
     level, springs = next_to_reach(permanent, rising, (-strengths.negative, strengths.positive), 0)
     negative = rising[rows, springs] < 0

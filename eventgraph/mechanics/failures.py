@@ -1,4 +1,4 @@
-"""The failures of many samples, in the order in which they happen."""
+"""Record the failures of many samples, in the order in which they happen."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from eventgraph.core.arrays import Flags, Floats, Indices
 
 @dataclass(frozen=True)
 class Failures:
-    """One row for each sample, and one column for each failure.
+    """The failure sequences, with one row for each sample and one column for each failure.
 
     An element is listed when it first fails. It is listed once more only if it unloads, and
     later completes the collapse by yielding again under a higher load.
@@ -19,7 +19,7 @@ class Failures:
     Attributes
     ----------
     element
-        What fails, padded with -1.
+        The index of the element that fails. Short rows are padded with -1.
     negative
         Whether it fails under a negative force.
     factor
@@ -35,7 +35,7 @@ class Failures:
 
 
 class FailureLog:
-    """Gathers failures as they are found."""
+    """Collects failures as the analysis finds them, and arranges them as `Failures`."""
 
     def __init__(self, samples: int) -> None:
         self.collapsed = np.zeros(samples, dtype=bool)
@@ -44,13 +44,13 @@ class FailureLog:
         self._entries: list[tuple[Indices, Indices, Indices, Flags, Floats]] = []
 
     def add(self, samples: Indices, elements: Indices, negative: Flags, factors: Floats) -> None:
-        """Note one more failure in each of these samples."""
+        """Append one failure to the sequence of each of these samples."""
         self._entries.append((samples, self._counts[samples], elements, negative, factors))
         self._counts[samples] += 1
         self.last_factor[samples] = factors
 
     def failures(self) -> Failures:
-        """All that was noted."""
+        """Return all failures so far, as padded arrays."""
         shape = (len(self._counts), self._counts.max(initial=0))
         found = Failures(
             np.full(shape, -1), np.zeros(shape, dtype=bool), np.full(shape, np.inf), self.collapsed

@@ -1,7 +1,9 @@
-"""Trusses, frames and sections as one thing: springs, whose strains are B times the displacements.
+"""Build the compatibility matrix B and the member stiffness k of a truss, a frame or a section.
 
-A bar is one spring. A beam is three: its stretch, and its bending at each end. Moments are divided
-by a typical length and rotations multiplied by it, so that every entry of B is free of units.
+All three are sets of springs, whose deformations are B times the displacements, and whose elastic
+forces are k times the deformations. A bar is one spring. An Euler-Bernoulli beam is three: its
+elongation, and the rotation of each end relative to its chord. Moments are divided by a typical
+length and rotations are multiplied by it, so that every entry of B is dimensionless.
 """
 
 from __future__ import annotations
@@ -16,11 +18,18 @@ from eventgraph.core.limits import check_limit
 from eventgraph.description.assembly import Assembly, AssemblyMember
 
 NEGLIGIBLE = 1e-9
-"""A ratio below this is rounding error. Stiffnesses that differ by 10⁶ leave room on both sides."""
+"""A ratio below this is taken as rounding error.
+
+It lies well above the precision of a float, and well below the true ratios in a structure whose
+stiffnesses differ by a factor of 10⁶.
+"""
 
 
 class Spring(NamedTuple):
-    """One force of one member: axial, or the bending moment at its ``end``, 0 or 1."""
+    """One generalised force of one copy of a member.
+
+    It is the bending moment at the member's ``end``, 0 or 1, or the axial force if that is None.
+    """
 
     member: int
     copy: int
@@ -29,18 +38,18 @@ class Spring(NamedTuple):
 
 @dataclass(frozen=True)
 class Kinematics:
-    """The springs that are there when loading begins.
+    """The matrices B and k of the springs that are present when loading begins.
 
     Attributes
     ----------
     freedoms
-        The column of B for each (node, direction) that no support holds.
+        The column of B for each (node, direction) that no support restrains.
     strains
-        B: springs by freedoms.
+        The compatibility matrix B: springs by freedoms.
     stiffness
-        k: one square block for each member, over its springs.
+        The block-diagonal matrix k, as one square block for each member.
     lever
-        The typical length.
+        The typical length that scales moments: the mean member length, or a section's depth.
     """
 
     springs: tuple[Spring, ...]
@@ -50,24 +59,27 @@ class Kinematics:
     lever: float
 
     def unit(self, spring: Spring) -> float:
-        """What turns the spring's force into the user's force or moment."""
+        """Return the factor that turns the spring's scaled force into the user's units."""
         return 1.0 if spring.end is None else self.lever
 
     def free_motions(self) -> Floats:
-        """An orthonormal basis, in rows, of the displacements that strain nothing."""
+        """Return the mechanisms and rigid-body motions: orthonormal rows spanning B's kernel."""
         springs, freedoms = self.strains.shape
         _, sizes, motions = np.linalg.svd(self.strains, full_matrices=springs < freedoms)
         return motions[np.count_nonzero(sizes > NEGLIGIBLE) :]
 
 
 def kinematics_of(assembly: Assembly) -> Kinematics:
-    """B and k of the members that are not lost."""
+    """Build B and k for the members that are not lost."""
     check_limit("members", sum(member.count for member in assembly.members), "members")
     return _of_section(assembly) if assembly.kind == "section" else _of_nodes(assembly)
 
 
 def _of_section(assembly: Assembly) -> Kinematics:
-    """The force acts at the neutral axis of the whole section, and stays there after a loss."""
+    """Build B and k for a section that stays plane, whose freedoms are stretch and curvature.
+
+    The axial load acts at the neutral axis of the intact section, and stays there after a loss.
+    """
     members = assembly.members
     heights = np.array([member.z for member in members])
     rigidities = np.array([member.modulus * member.area for member in members])
@@ -91,6 +103,7 @@ def _of_section(assembly: Assembly) -> Kinematics:
 
 
 def _of_nodes(assembly: Assembly) -> Kinematics:
+    """Assemble B and k for a truss or a frame, member by member."""
     free = [
         (node, direction)
         for node in assembly.nodes
@@ -125,13 +138,17 @@ def _span(assembly: Assembly, member: AssemblyMember) -> Floats:
 
 
 def _bar(member: AssemblyMember, span: Floats) -> tuple[Floats, Floats]:
+    """Return a bar's row of B, over the displacements of its two nodes, and its stiffness EA/L."""
     length = np.linalg.norm(span)
     stretch = np.concatenate([-span, span]) / length
     return stretch[None], np.array([[member.modulus * member.area / length]])
 
 
 def _beam(member: AssemblyMember, span: Floats, lever: float) -> tuple[Floats, Floats]:
-    """A positive moment sags a beam that runs from left to right."""
+    """Return a beam's three rows of B, over the freedoms of its two nodes, and its block of k.
+
+    A positive moment sags a beam that runs from left to right.
+    """
     assert member.inertia is not None
     length = np.linalg.norm(span)
     cos, sin = span / length

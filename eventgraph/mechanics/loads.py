@@ -1,4 +1,8 @@
-"""Loads as fixed patterns on the freedoms, each times the value of one formula."""
+"""Express the loads as a sum of fixed load patterns, each scaled by the value of one formula.
+
+The elastic analysis is then done once for each pattern, and a sample's forces follow by
+superposition.
+"""
 
 from __future__ import annotations
 
@@ -17,14 +21,14 @@ _PROBES = 64
 
 
 class Loads:
-    """The permanent loads of an assembly, or the rising ones.
+    """Either the permanent or the rising loads of an assembly.
 
     Attributes
     ----------
     patterns
         For each distinct formula, the load on every freedom when the formula's value is 1.
     names
-        The shared random names that they use.
+        The shared random variables that the formulas depend on.
     """
 
     def __init__(self, assembly: Assembly, kinematics: Kinematics, *, permanent: bool) -> None:
@@ -47,7 +51,7 @@ class Loads:
         )
 
     def amounts(self, values: Mapping[str, Any], samples: int) -> Floats:
-        """The value of each formula in each sample."""
+        """Evaluate the formulas, as samples by patterns. A value that is not finite is refused."""
         amounts = self._evaluate(values, samples)
         if not np.isfinite(amounts).all():
             sample, term = np.argwhere(~np.isfinite(amounts))[0]
@@ -57,7 +61,11 @@ class Loads:
         return amounts
 
     def typical_amounts(self) -> Floats:
-        """`amounts` at points scattered widely about the medians, where they are defined."""
+        """Evaluate the formulas at points scattered widely about the medians.
+
+        They show which combinations of patterns can occur, even of loads whose median is 0.
+        Points at which a formula is not finite are left out.
+        """
         scatter = np.random.default_rng(0)
         values = {
             name: median + (abs(median) or 1.0) * scatter.normal(size=_PROBES)
@@ -67,7 +75,10 @@ class Loads:
         return amounts[np.isfinite(amounts).all(axis=1)]
 
     def driven_motion(self, amounts: Floats, free_motions: Floats) -> Floats | None:
-        """A displacement that strains nothing and that these loads do work on, if there is one."""
+        """Return a mechanism on which the loads of some sample do virtual work, or else None.
+
+        No member forces can balance such loads.
+        """
         work = amounts @ (self.patterns @ free_motions.T)
         size = np.abs(amounts) @ np.linalg.norm(self.patterns, axis=1)
         driven = np.linalg.norm(work, axis=1) > NEGLIGIBLE * size
@@ -87,7 +98,7 @@ def is_zero(formula: Formula, assembly: Assembly) -> bool:
 
 
 def not_a_number(what: str, formula: Formula, drawn: Mapping[str, float]) -> InputError:
-    """The refusal of a formula that has no value for the ``drawn`` variables."""
+    """Make the error for a formula that is NaN or infinite at the ``drawn`` values."""
     given = ", ".join(f"{name} = {value:g}" for name, value in drawn.items())
     where = f" at {given}, which the variables can reach" if given else ""
     return InputError(f"{what} {quoted(formula.text)} is undefined (NaN) or infinite{where}")

@@ -1,7 +1,8 @@
-"""The statics of a cross-section that stays plane, by the displacement method.
+"""Analyse a cross-section that stays plane (Navier's hypothesis), by the displacement method.
 
-A section has hundreds of self-stresses but only two displacements, stretch and curvature. About
-the neutral axis of the springs that are still elastic, K is diagonal.
+A section has hundreds of redundant forces but only two displacements, stretch and curvature, so
+this is far cheaper than the force method. Its 2 by 2 stiffness matrix is diagonal about the
+neutral axis of the springs that are still elastic, so no equations have to be solved.
 """
 
 from __future__ import annotations
@@ -18,8 +19,8 @@ from eventgraph.mechanics.kinematics import Kinematics
 class PlaneSection:
     """The `Statics` of a section.
 
-    The members' own inertia counts only until the first failure. It has no capacity, so a section
-    that could go on relying on it would never collapse.
+    The members' second moments of area about their own axes count only until the first failure.
+    That bending has no capacity, so a section that could go on relying on it would never collapse.
     """
 
     def __init__(self, assembly: Assembly, kinematics: Kinematics) -> None:
@@ -45,6 +46,7 @@ class PlaneSection:
         return forces
 
     def followed(self, failing: list[int]) -> list[int]:
+        """Include the springs that cannot fail, since the neutral axis depends on them too."""
         return failing + sorted(set(range(len(self._arms))) - set(failing))
 
     def tangent(self, springs: list[int], samples: int) -> _Released:
@@ -55,7 +57,11 @@ class PlaneSection:
 
 
 class _Released:
-    """A `Tangent` that keeps each sample's elastic springs, and counts them at each height."""
+    """The `Tangent` of a section.
+
+    It counts each sample's elastic springs at each height. A section is a mechanism once they are
+    at fewer than two heights, or, if all members are at one height, once none is left.
+    """
 
     def __init__(self, arms: Floats, stiffness: Floats, samples: int) -> None:
         self._arms, self._stiffness = arms, stiffness
@@ -63,11 +69,12 @@ class _Released:
             arms, return_inverse=True, return_counts=True
         )
         self._bends = len(self._heights) > 1
-        self._elastic = np.tile(stiffness, (samples, 1))  # 0 where released
-        self._released = np.zeros(self._elastic.shape)  # 1 where released
+        self._elastic = np.tile(stiffness, (samples, 1))  # the stiffness, or 0 if released
+        self._released = np.zeros(self._elastic.shape)  # 1 if released, else 0
         self._counts = np.tile(counts, (samples, 1))
 
     def rates(self, elastic: Floats) -> tuple[Floats, Callable[[], Floats]]:
+        """Redistribute the released springs' share of the load over the elastic springs."""
         passed_on = elastic * self._released
         axial = self._elastic.sum(axis=1, keepdims=True)
         strains = passed_on.sum(axis=1, keepdims=True) / axial
@@ -100,7 +107,11 @@ class _Released:
         self._counts = self._counts[rows]
 
     def _mechanisms(self, rows: Indices, springs: Indices) -> Floats:
-        """The section turns about the one other height that is still elastic, or else stretches."""
+        """Return the flows of the mechanisms that releasing these springs would complete.
+
+        The section rotates about the one height that stays elastic. If all its members are at one
+        height, it stretches instead.
+        """
         if not self._bends:
             return np.ones((len(rows), len(self._arms)))
         others = self._counts[rows] > 0

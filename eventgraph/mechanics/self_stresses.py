@@ -1,9 +1,13 @@
-"""The statics of trusses and frames, by the force method.
+"""Analyse trusses and frames by the force (flexibility) method.
 
-A self-stress is a set of forces in balance without any load. With a basis F of them that is
-orthonormal in energy, plastic flows p change the forces by −F Fᵀ p, and F Fᵀ = k − k B K⁻¹ Bᵀ k.
-Springs form a mechanism just when their rows of F are dependent. Working on those rows, and never
-on F Fᵀ, keeps twice the digits, which tells a soft structure from a mechanism.
+A state of self-stress is a set of member forces in equilibrium without any load. Let the columns
+of F be a basis of these states that is orthonormal in complementary energy: Fᵀ k⁻¹ F = I. Plastic
+flows p then change the forces by −F Fᵀ p. In terms of the compatibility matrix B, the member
+stiffness k and the stiffness matrix K = Bᵀ k B, this influence matrix is F Fᵀ = k − k B K⁻¹ Bᵀ k.
+
+Released springs form a mechanism exactly when their rows of F are linearly dependent. The code
+factorises those rows and never forms F Fᵀ, which would square the condition number. That keeps
+enough digits to tell a flexible structure from a mechanism.
 """
 
 from __future__ import annotations
@@ -17,15 +21,19 @@ from eventgraph.core.errors import InputError
 from eventgraph.mechanics.kinematics import NEGLIGIBLE, Kinematics
 
 _WIDEST_CONTRAST = 1e12
-_FLOATS_IN_A_BLOCK = 60_000  # few enough to stay in the processor's cache
+_FLOATS_IN_A_BLOCK = 60_000  # A block of this size stays in the processor's cache.
 
 
 class SelfStresses:
-    """The `Statics` of a truss or a frame."""
+    """The `Statics` of a truss or a frame.
+
+    The singular value decomposition of B gives the states of self-stress, and a pseudo-inverse
+    that finds forces in equilibrium with any load that the structure can carry.
+    """
 
     def __init__(self, kinematics: Kinematics) -> None:
         _check_contrast(kinematics.stiffness)
-        # The rank is read from the geometry alone, where no stiffness can blur it.
+        # The rank comes from B alone, so that a contrast in stiffness cannot affect it.
         forces, sizes, motions = np.linalg.svd(kinematics.strains)
         rank = np.count_nonzero(sizes > NEGLIGIBLE)
         self.indeterminacy = len(forces) - int(rank)
@@ -35,10 +43,14 @@ class SelfStresses:
         self._inverse_root = np.linalg.inv(root).astype(float)
         self._orthonormal = np.linalg.qr(_by_blocks(self._inverse_root, forces[:, rank:])).Q
         self._basis = _by_blocks(root, self._orthonormal)
+        # A statically determinate spring takes part in no self-stress: make its row exactly 0.
         self._basis[np.linalg.norm(forces[:, rank:], axis=1) < NEGLIGIBLE] = 0
 
     def forces(self, loads: Floats, *, damaged: bool = False) -> Floats:
-        """Of all forces that balance the loads, the elastic ones have the least energy."""
+        """Find the elastic forces by the principle of least complementary energy.
+
+        Take any forces that balance the loads, and subtract their projection on the self-stresses.
+        """
         balancing = (loads @ self._balancing).T
         surplus = self._orthonormal.T @ _by_blocks(self._inverse_root, balancing)
         forces: Floats = balancing - self._basis @ surplus
@@ -55,10 +67,14 @@ class SelfStresses:
 
 
 class _Released:
-    """A `Tangent` that keeps, for each sample, an orthonormal basis of the released rows of F.
+    """The `Tangent` of a truss or a frame: an updated QR factorisation of F's released rows.
 
-    ``_basis = _mixing @ _directions[_slots]``, where the directions are F's rows at unit length.
-    Slots that are not in use point at a blank row past the last.
+    For each sample, ``_slots`` lists the released springs, and ``_basis`` is an orthonormal basis
+    of their rows of F. With ``_directions`` for F's rows at unit length,
+    ``_basis = _mixing @ _directions[_slots]``. So ``_mixing`` is the inverse of the factor R,
+    transposed, though it does not stay triangular when a row is removed.
+
+    Unused slots hold ``_blank``, the index after the last spring.
     """
 
     def __init__(self, stresses: Floats, samples: int) -> None:
@@ -73,6 +89,7 @@ class _Released:
         self._mixing = np.zeros((samples, 0, 0))
 
     def rates(self, elastic: Floats) -> tuple[Floats, Callable[[], Floats]]:
+        """Subtract the self-stress of least energy that cancels the released springs' rates."""
         used = self._counts.max()
         row, slot = np.nonzero(self._slots[:, :used] != self._blank)
         released = self._slots[row, slot]
@@ -95,12 +112,13 @@ class _Released:
         return forces, flows
 
     def release(self, rows: Indices, springs: Indices) -> tuple[Flags, Floats]:
+        """Add the spring's row to the basis by Gram-Schmidt. A dependent row means a mechanism."""
         used = self._counts[rows].max()
         self._make_room(used + 1)
         rest, shares = self._directions[springs], np.zeros((len(rows), used))
         for block, size in self._blocks(self._counts[rows]):
             basis, along = self._basis[rows[block], :size], np.zeros(shares[block, :size].shape)
-            for _ in range(2):  # Gram-Schmidt is accurate when done twice
+            for _ in range(2):  # The second pass reorthogonalises, to undo rounding error.
                 part = _times(basis, rest[block])
                 rest[block] -= _combined(part, basis)
                 along += part
@@ -119,7 +137,11 @@ class _Released:
         return loose, mechanisms
 
     def restore(self, rows: Indices, springs: Indices) -> None:
-        """Reflect the basis so that only its last vector draws on the spring, and drop that."""
+        """Remove the spring's row from the basis.
+
+        A Householder reflection leaves only the last basis vector depending on that row, and that
+        vector is then dropped.
+        """
         used = self._counts[rows].max()
         each, last = np.arange(len(rows)), self._counts[rows] - 1
         slot = (self._slots[rows] == springs[:, None]).argmax(axis=1)
@@ -142,13 +164,17 @@ class _Released:
         self._basis, self._mixing = self._basis[rows], self._mixing[rows]
 
     def _blocks(self, counts: Indices) -> Iterator[tuple[slice, int]]:
-        """A few samples at a time, and the most slots that any of them uses."""
+        """Yield blocks of samples that fit the cache, each with the most slots that it uses."""
         step = max(1, _FLOATS_IN_A_BLOCK // (1 + int(counts.max()) * self._basis.shape[2]))
         starts = range(0, len(counts), step)
         for start, size in zip(starts, np.maximum.reduceat(counts, starts).tolist(), strict=True):
             yield slice(start, start + step), size
 
     def _mechanisms(self, rows: Indices, springs: Indices, shares: Floats) -> Floats:
+        """Return the flows of the mechanisms that releasing these springs would complete.
+
+        ``shares`` expresses each spring's direction as a combination of the released ones.
+        """
         each, slots = np.arange(len(rows)), self._slots[rows, : shares.shape[1]]
         flows = np.zeros((len(rows), self._blank + 1))
         flows[each[:, None], slots] = -shares * self._sizes[springs, None] / self._sizes[slots]
@@ -156,6 +182,7 @@ class _Released:
         return flows[:, :-1]
 
     def _make_room(self, slots: int) -> None:
+        """Grow the arrays to hold this many slots, with some to spare so that growing is rare."""
         present = self._slots.shape[1]
         if slots > present:
             more = (0, min(max(4, present // 2), self._basis.shape[2] + 1 - present))
@@ -165,6 +192,7 @@ class _Released:
 
 
 def _check_contrast(stiffness: Floats) -> None:
+    """Refuse stiffnesses that differ so widely that rounding error could hide a mechanism."""
     diagonal = np.diagonal(stiffness, axis1=1, axis2=2)
     if diagonal.size and diagonal.max() > _WIDEST_CONTRAST * diagonal.min():
         raise InputError(
@@ -175,16 +203,16 @@ def _check_contrast(stiffness: Floats) -> None:
 
 
 def _by_blocks(blocks: Floats, matrix: Floats) -> Floats:
-    """A block-diagonal matrix times a full one."""
+    """Multiply a block-diagonal matrix, given as its blocks, by a full matrix."""
     members, size, _ = blocks.shape
     return (blocks @ matrix.reshape(members, size, matrix.shape[1])).reshape(matrix.shape)
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:
-    """Each sample's matrix times its vector."""
+    """Multiply each sample's matrix by its vector."""
     return (matrices @ vectors[:, :, None])[:, :, 0]
 
 
 def _combined(weights: Floats, matrices: Floats) -> Floats:
-    """Each sample's weighted sum of the rows of its matrix."""
+    """Sum the rows of each sample's matrix with that sample's weights."""
     return (weights[:, None, :] @ matrices)[:, 0, :]

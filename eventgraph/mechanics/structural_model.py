@@ -1,4 +1,8 @@
-"""An assembly made ready for calculation: its elastic forces, and the collapse of its samples."""
+"""Analyse an assembly: find its elastic forces, and each sample's sequence of failures.
+
+Geometry and stiffness are the same in all samples, so the elastic analysis is done once. Samples
+differ in their loads and capacities, and are traced to collapse in batches.
+"""
 
 from __future__ import annotations
 
@@ -22,14 +26,14 @@ from eventgraph.mechanics.plane_section import PlaneSection
 from eventgraph.mechanics.self_stresses import SelfStresses
 from eventgraph.mechanics.tangent import Statics
 
-_FORCES_IN_A_BATCH = 200_000  # enough to spread the cost of numpy's calls, and no more
-_FLOATS_IN_A_BATCH = 40_000_000
-_NO_FORCE = 1e-13  # beside the greatest force of the same load
+_FORCES_IN_A_BATCH = 200_000  # This is just enough to amortise the overhead of numpy's calls.
+_FLOATS_IN_A_BATCH = 40_000_000  # This limits the memory of a batch's tangent stiffness.
+_NO_FORCE = 1e-13  # A force below this fraction of its pattern's greatest is rounding error.
 _NODES_NAMED = 12
 
 
 class ElasticForce(NamedTuple):
-    """The axial force in one of a member's copies, or with a ``place`` its moment there."""
+    """The axial force in each copy of a member or, if there is a ``place``, its moment there."""
 
     member: int
     place: str
@@ -37,34 +41,38 @@ class ElasticForce(NamedTuple):
 
 
 class _Draw(NamedTuple):
-    """The samples of one call. ``amounts`` are those of the permanent and the rising loads."""
+    """The samples of one call of `StructuralModel.follow`.
+
+    ``amounts`` holds the factors on the load patterns: first the permanent, then the rising ones.
+    """
 
     values: Mapping[str, Floats]
     own_scores: Floats
     amounts: list[Floats]
 
     def forces(self, batch: Indices, influences: list[Floats]) -> list[Floats]:
+        """Superpose the elastic forces of a batch, for the permanent and for the rising loads."""
         return [one[batch] @ its for one, its in zip(self.amounts, influences, strict=True)]
 
 
 class StructuralModel:
-    """The mechanics of a truss, a frame or a section.
+    """The elastic-plastic model of a truss, a frame or a section.
 
-    One that is a mechanism under its loads is refused, unless its lost members are the cause.
+    An assembly that is a mechanism under its loads is refused, unless lost members are the cause.
 
     Attributes
     ----------
     elements
-        The things that can fail. A hinge between two beams goes by the one that is weaker at the
-        medians.
+        The members and hinges that can fail. A hinge between two beams belongs to the beam that
+        is weaker when all variables are at their medians.
     own_size
         The number of the members' own variables, with all copies counted.
     load_names, permanent_names, capacity_names
-        The shared random names that the rising loads, permanent loads and capacities use.
+        The shared random variables in the rising loads, the permanent loads and the capacities.
     stands
         False if the lost members leave a mechanism that the loads do work on.
     indeterminacy
-        The degree of redundancy.
+        The degree of static indeterminacy.
     """
 
     def __init__(self, assembly: Assembly) -> None:
@@ -96,7 +104,7 @@ class StructuralModel:
         )
 
     def elastic_forces(self, values: Mapping[str, float]) -> list[ElasticForce]:
-        """The forces under all loads if nothing fails; none if the structure does not stand."""
+        """Return the forces under all loads if nothing fails, or [] unless the structure stands."""
         if not self.stands:
             return []
         sample = {name: np.array([value]) for name, value in values.items()}
@@ -113,14 +121,14 @@ class StructuralModel:
         ]
 
     def follow(self, values: Mapping[str, Floats], own_scores: Floats, until: float) -> Failures:
-        """The failures of each sample, as its loads rise to ``until`` times their drawn values.
+        """Trace each sample's failures as its rising loads grow to ``until`` times their values.
 
         Parameters
         ----------
         values
-            For each shared random name, its value in every sample.
+            For each shared random variable, its value in every sample.
         own_scores
-            Standard normal scores: samples by `own_size`.
+            The standard normal scores of the own variables: samples by `own_size`.
         until
             The last load factor. With infinity, a sample is followed until it collapses.
 
@@ -135,7 +143,7 @@ class StructuralModel:
             draw = _Draw(values, own_scores, self._amounts(values, len(own_scores)))
             samples = np.arange(len(own_scores))
             if until < np.inf and len(samples):
-                # Often most samples never fail, and are best left out before batches are made up.
+                # Often most samples never fail. Dropping them first keeps the batches full.
                 fails = [self._start(draw, one)[1].is_by(until) for one in self._batches(samples)]
                 samples = samples[np.concatenate(fails)]
             for batch in self._batches(samples):
@@ -143,6 +151,7 @@ class StructuralModel:
         return log.failures()
 
     def _amounts(self, values: Mapping[str, Floats], count: int) -> list[Floats]:
+        """Evaluate the permanent and the rising loads, and refuse any that drive a mechanism."""
         amounts = [loads.amounts(values, count) for loads in self._loads]
         for loads, amount in zip(self._loads, amounts, strict=True):
             if (motion := loads.driven_motion(amount, self._free_motions)) is not None:
@@ -150,6 +159,7 @@ class StructuralModel:
         return amounts
 
     def _start(self, draw: _Draw, batch: Indices) -> tuple[Strengths, FirstFailure]:
+        """Evaluate the strengths of a batch, and find its first failures."""
         shared = {name: draw.values[name][batch] for name in self.capacity_names}
         strengths = self._strengths(shared, draw.own_scores[batch])
         permanent, rising = draw.forces(batch, self._intact_influences)
@@ -167,19 +177,20 @@ class StructuralModel:
             Collapse(tangent, loads, strengths, until, log, batch).follow(first)
 
     def _batches(self, samples: Indices) -> list[Indices]:
+        """Split the samples into batches that are large enough to be fast, and fit in memory."""
         fast = _FORCES_IN_A_BATCH // len(self._followed)
         fitting = _FLOATS_IN_A_BATCH // (1 + self._statics.floats_per_sample())
         size = max(1, min(fast, fitting))
         return [samples[start : start + size] for start in range(0, len(samples), size)]
 
     def _influence(self, loads: Loads, *, damaged: bool = False) -> Floats:
-        """The elastic forces of each pattern of load, with true zeros for rounding error."""
+        """Return the elastic forces of each load pattern, with rounding error set to exactly 0."""
         forces = self._statics.forces(loads.patterns, damaged=damaged)
         greatest = np.abs(forces).max(axis=1, keepdims=True, initial=0)
         return np.where(np.abs(forces) > _NO_FORCE * greatest, forces, 0)
 
     def _strengths(self, values: Mapping[str, Floats], own_scores: Floats) -> Strengths:
-        """A hinge between two beams has the strength of the weaker one."""
+        """Evaluate the strengths. A hinge between two beams takes each sample's weaker one."""
         drawn = self._capacities.draw(values, own_scores)
         if not self._paired:
             return drawn
@@ -201,19 +212,20 @@ class StructuralModel:
         return sorted(springs, key=median_capacity) if len(springs) > 1 else springs
 
     def _check_standing(self) -> bool:
+        """Whether the structure can carry load. Refuse it if it cannot even with no member lost."""
         for loads in self._loads:
             motion = loads.driven_motion(loads.typical_amounts(), self._free_motions)
             if motion is None:
                 continue
             if not any(self._assembly.lost.values()):
                 raise self._refusal(motion)
-            StructuralModel(
-                replace(self._assembly, lost={})
-            )  # refused, if the loss is not the cause
+            # This raises if the intact structure is a mechanism too.
+            StructuralModel(replace(self._assembly, lost={}))
             return False
         return True
 
     def _refusal(self, motion: Floats) -> InputError:
+        """Make the error for a structure that is a mechanism, naming the nodes that can move."""
         if self._assembly.kind == "section":
             return InputError(
                 "the section is a mechanism under its loads: its members are all at one height "

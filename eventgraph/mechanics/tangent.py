@@ -1,4 +1,7 @@
-"""What following a collapse needs of a structure's stiffness."""
+"""Define what the collapse analysis needs of a structure: elastic forces and tangent stiffness.
+
+`self_stresses` implements both protocols for trusses and frames, and `plane_section` for sections.
+"""
 
 from __future__ import annotations
 
@@ -9,50 +12,55 @@ from eventgraph.core.arrays import Flags, Floats, Indices
 
 
 class Tangent(Protocol):
-    """Many samples of one structure, each with its own set of released springs.
+    """The tangent stiffness of many samples of one structure, each with its own released springs.
 
-    A released spring flows at a constant force. The set never holds a mechanism, so the forces
-    are always determined. Arrays are samples by springs.
+    A released spring flows at a constant force. The released springs never form a mechanism, so
+    forces and flows are always unique. Arrays are samples by springs, and ``rows`` selects samples.
     """
 
     def rates(self, elastic: Floats) -> tuple[Floats, Callable[[], Floats]]:
-        """The rates of force under a load with these elastic forces, and on demand of flow."""
+        """Return the force rates under a load, and a function that computes the flow rates.
+
+        The load is given by the ``elastic`` forces that it would cause with no spring released.
+        """
 
     def release(self, rows: Indices, springs: Indices) -> tuple[Flags, Floats]:
-        """Release one spring in each of these samples, unless that makes a mechanism.
+        """Release one spring in each of these samples, unless that would complete a mechanism.
 
-        Returns where it would, and there the mechanism's flows, with 1 for that spring.
+        Returns a flag for each of ``rows``, set where it would, and the flows of each such
+        mechanism, scaled so that the given spring's flow is 1.
         """
 
     def restore(self, rows: Indices, springs: Indices) -> None:
         """Make one released spring in each of these samples elastic again."""
 
     def keep(self, rows: Indices) -> None:
-        """Forget all other samples."""
+        """Keep only these samples, and renumber them in this order."""
 
 
 class Statics(Protocol):
-    """A structure before any failure.
+    """The linear elastic analysis of a structure before any failure.
 
     Attributes
     ----------
     indeterminacy
-        The degree of redundancy: how many springs there are, less the equations between them.
+        The degree of static indeterminacy: the number of springs, less the number of independent
+        equations of equilibrium.
     """
 
     indeterminacy: int
 
     def forces(self, loads: Floats, *, damaged: bool = False) -> Floats:
-        """Every spring's elastic force, for each row of loads on the freedoms.
+        """Return every spring's elastic force, for each row of loads on the freedoms.
 
-        With ``damaged``, what counts only until the first failure is left out.
+        With ``damaged``, stiffness that counts only until the first failure is left out.
         """
 
     def followed(self, failing: list[int]) -> list[int]:
-        """The springs that a tangent must know: those that can fail, then any others."""
+        """Return the springs that a tangent must track: the ``failing`` ones, then any others."""
 
     def tangent(self, springs: list[int], samples: int) -> Tangent:
-        """The stiffness of so many samples, with nothing released."""
+        """Make the tangent stiffness of these springs in so many samples, with none released."""
 
     def floats_per_sample(self) -> int:
-        """The most memory that a tangent may come to need, beside its springs' forces."""
+        """Return the most floats that a tangent can need for one sample, apart from its forces."""
