@@ -25,7 +25,6 @@ class Element:
     member: int
     copy: int
     place: str
-    ways: tuple[str, str]
 
 
 def place_of(assembly: Assembly, spring: Spring) -> str:
@@ -35,9 +34,7 @@ def place_of(assembly: Assembly, spring: Spring) -> str:
 
 def element_of(assembly: Assembly, spring: Spring) -> Element:
     """Return the element that fails when this spring reaches its capacity."""
-    place = place_of(assembly, spring)
-    ways = (f"hinge {place}", f"hinge {place}") if place else ("tension", "compression")
-    return Element(spring.member, spring.copy, place, ways)
+    return Element(spring.member, spring.copy, place_of(assembly, spring))
 
 
 def failing_springs(assembly: Assembly, kinematics: Kinematics) -> list[list[Spring]]:
