@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from eventgraph.core.errors import InputError, quoted, unknown, warn
-from eventgraph.design.cautious import beta_of, cautiously, level_indices
 from eventgraph.design.readings import (
     Bias,
     Reading,
@@ -17,6 +16,7 @@ from eventgraph.design.readings import (
     probability_reading,
     propagated,
 )
+from eventgraph.design.worst_case import beta_of, level_indices, worst_case_of
 from eventgraph.events.system import EventSystem
 from eventgraph.expressions.formula import Formula
 from eventgraph.expressions.syntax import spelled
@@ -62,7 +62,7 @@ class AnalysedPoint:
         The values that the study gave.
     prototype
         The figures of the model as given, under their names with ``prototype_`` in front.
-    cautious
+    worst_case
         Whether what an incomplete system leaves out counts as failure.
     """
 
@@ -72,11 +72,11 @@ class AnalysedPoint:
         varied: Mapping[str, float],
         prototype: Mapping[str, Reading] | None = None,
         *,
-        cautious: bool = False,
+        worst_case: bool = False,
     ) -> None:
         self.result = result
         self._of_model = result if isinstance(result, Result) else None
-        self._seen: Any = cautiously(result) if cautious else result
+        self._seen: Any = worst_case_of(result) if worst_case else result
         self._varied = varied
         self._prototype = prototype or {}
         self._parameters = self._of_model.parameters if self._of_model else {}

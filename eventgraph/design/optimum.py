@@ -12,11 +12,11 @@ from eventgraph.core.errors import InputError, collected_warnings, quoted, warn
 from eventgraph.core.progress import progress
 from eventgraph.core.tables import Cell, Figure, Table, Tabular, json_ready
 from eventgraph.core.workers import workers
-from eventgraph.design.doubts import noise_notes, warn_of_bounds, warn_of_left_out
+from eventgraph.design.diagnostics import noise_notes, warn_of_bounds, warn_of_left_out
 from eventgraph.design.measures import Measure
 from eventgraph.design.readings import Bias
 from eventgraph.design.search import GlobalSearch
-from eventgraph.design.subject import Subject, check_subject, checked_steering, place
+from eventgraph.design.subject import Subject, check_subject, checked_options, place
 from eventgraph.design.trials import STANDARD_ERRORS, Box, DesignProblem, Trial
 from eventgraph.results.result import MEASURES, Result
 
@@ -152,16 +152,16 @@ def optimize(
     objective = minimize if maximize is None else maximize
     if objective is None or (maximize is not None and minimize is not None):
         raise InputError("give either a measure to maximize or one to minimize")
-    steering = checked_steering(lost, seed, samples)
+    options = checked_options(lost, seed, samples)
     check_subject(model, vary)
     box = Box(vary, [integers] if isinstance(integers, str) else integers)
     requirements: Any = [require] if isinstance(require, str) or callable(require) else require
     sign = 1 if maximize is None else -1
-    problem = DesignProblem(model, steering, box, objective, sign, requirements)
+    problem = DesignProblem(model, options, box, objective, sign, requirements)
 
     with workers(jobs, executor) as pool, progress("Searching", None) as advance:
         search = GlobalSearch(problem, pool, advance)
-        best = search.best(steering.seed)
+        best = search.best(options.seed)
     trials = list(search.trials.values())
     if failed := [trial for trial in trials if trial.error]:
         first = f"the first at {place(failed[0].parameters)}: {failed[0].error}"

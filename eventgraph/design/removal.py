@@ -14,15 +14,15 @@ from eventgraph.core.progress import progress
 from eventgraph.core.tables import Cell, Rough, Table, format_cell
 from eventgraph.core.workers import run, workers
 from eventgraph.description.graph import Graph
+from eventgraph.design.sample_budget import with_fewer_samples
 from eventgraph.design.subject import (
-    Steering,
+    AnalysisOptions,
     check_model,
-    checked_steering,
+    checked_options,
     warn_of_many,
     worst_notes,
 )
 from eventgraph.design.sweeps import Point, failed_point, measured_point
-from eventgraph.design.thrift import with_fewer_samples
 
 _FAILURE = "failure_probability"
 _MEASURES = {_FAILURE: _FAILURE, "beta": "measure_beta"}
@@ -73,15 +73,15 @@ def removals(
     [('stay', 1.282)]
     """
     check_model(model)
-    steering = checked_steering(lost, seed, samples)
-    members = _members(model, steering)
+    options = checked_options(lost, seed, samples)
+    members = _members(model, options)
     if len(members) > _FEW_MEMBERS:
         fewer = max(_FEWEST_SAMPLES, int(round(_SAMPLES_IN_ALL / len(members), -2)))
-        steering = with_fewer_samples(steering, model, {}, fewer)
+        options = with_fewer_samples(options, model, {}, fewer)
     removed: list[tuple[str, ...]] = [(), *((name,) for name in members)]
     found: dict[int, Point] = {}
     with workers(jobs, executor) as pool, progress("Removing members", len(removed)) as advance:
-        for number, point in run(partial(_without, model, steering), removed, pool, _BATCHES):
+        for number, point in run(partial(_without, model, options), removed, pool, _BATCHES):
             if isinstance(point, Exception):
                 point = failed_point({}, _MEASURES, point)
             found[number] = point
@@ -94,26 +94,26 @@ def removals(
             raise InputError(f"no removal could be analysed; {first}")
         warn(f"{len(failed):,} of {len(points):,} removals could not be analysed; {first}")
     warn_of_many([point.warnings for point in others], "removals")
-    return _table(whole, points, steering)
+    return _table(whole, points, options)
 
 
-def _members(model: Model, steering: Steering) -> list[str]:
+def _members(model: Model, options: AnalysisOptions) -> list[str]:
     with located(model.source):
-        body = model.describe(lost=steering.lost).body
+        body = model.describe(lost=options.lost).body
         if isinstance(body, Graph):
             raise InputError("only a structure has members to remove, and this model has states")
-        gone = Counter(steering.lost)
+        gone = Counter(options.lost)
         members = [member.name for member in body.members if member.count > gone[member.name]]
         if not members:
             raise InputError("no member is left to remove")
     return members
 
 
-def _without(model: Model, steering: Steering, removed: tuple[str, ...]) -> Point:
-    return measured_point(model, _MEASURES, steering._replace(lost=steering.lost + removed), {})
+def _without(model: Model, options: AnalysisOptions, removed: tuple[str, ...]) -> Point:
+    return measured_point(model, _MEASURES, options._replace(lost=options.lost + removed), {})
 
 
-def _table(whole: Point, points: dict[str, Point], steering: Steering) -> Table:
+def _table(whole: Point, points: dict[str, Point], options: AnalysisOptions) -> Table:
     def severity(name: str) -> tuple[bool, float]:
         """A removal without a figure may be the worst, so it comes first."""
         beta = points[name].measures["beta"]
@@ -127,9 +127,9 @@ def _table(whole: Point, points: dict[str, Point], steering: Steering) -> Table:
             f"With none removed, the failure probability is {failure} and beta {beta}.",
             *notes,
         )
-    if steering.samples and any(_FAILURE in point.standard_errors for point in points.values()):
+    if options.samples and any(_FAILURE in point.standard_errors for point in points.values()):
         notes += (
-            f"Each removal had {steering.samples:,} samples, with the same seed. More samples "
+            f"Each removal had {options.samples:,} samples, with the same seed. More samples "
             "give smaller errors.",
         )
     return Table(_COLUMNS, rows, "Each member removed in turn", " ".join(notes))

@@ -20,7 +20,7 @@ _MOST_WARNINGS = 5
 _NUMBER = re.compile(r"(?<![\w'])\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]\d+)?")
 
 
-class Steering(NamedTuple):
+class AnalysisOptions(NamedTuple):
     """The arguments of `Model.analyze` that are the same at every point of a study."""
 
     lost: tuple[str, ...] = ()
@@ -31,8 +31,8 @@ class Steering(NamedTuple):
         return model.analyze(parameters, lost=self.lost, seed=self.seed, samples=self.samples)
 
 
-def checked_steering(lost: str | Iterable[str], seed: int, samples: int | None) -> Steering:
-    return Steering(
+def checked_options(lost: str | Iterable[str], seed: int, samples: int | None) -> AnalysisOptions:
+    return AnalysisOptions(
         (lost,) if isinstance(lost, str) else tuple(lost),
         as_whole_number(seed, "the seed", 0),
         None if samples is None else as_whole_number(samples, "samples", 100),
@@ -61,14 +61,14 @@ def check_subject(subject: Subject, names: Mapping[str, Any]) -> None:
 
 
 def result_at(
-    subject: Subject, parameters: Mapping[str, float], steering: Steering
+    subject: Subject, parameters: Mapping[str, float], options: AnalysisOptions
 ) -> Result | EventSystem:
     if isinstance(subject, Model):
-        return steering.analyze(subject, parameters)
+        return options.analyze(subject, parameters)
     made: object = subject(**parameters)
     if isinstance(made, Model):
-        return steering.analyze(made)
-    if steering.lost or steering.samples:
+        return options.analyze(made)
+    if options.lost or options.samples:
         raise InputError("lost and samples steer an analysis, so the function must return a model")
     if isinstance(made, Result):
         for message in made.warnings:

@@ -23,10 +23,10 @@ from eventgraph.core.workers import run, workers
 from eventgraph.design.measures import OVERALL, AnalysedPoint, Measure, MeasureError, by_heading
 from eventgraph.design.readings import Bias
 from eventgraph.design.subject import (
-    Steering,
+    AnalysisOptions,
     Subject,
     check_subject,
-    checked_steering,
+    checked_options,
     place,
     reason,
     result_at,
@@ -196,7 +196,7 @@ def sweep(
     wanted = by_heading(measures)
     if taken := wanted.keys() & {*vary, *_TAKEN}:
         raise InputError(f"the heading {quoted(min(taken))} is taken, so a measure cannot have it")
-    job = partial(measured_point, model, wanted, checked_steering(lost, seed, samples))
+    job = partial(measured_point, model, wanted, checked_options(lost, seed, samples))
     grid = _grid(vary)
     finished: dict[int, Point] = {}
     interrupted = False
@@ -236,13 +236,13 @@ def _value(value: object) -> float:
 def measured_point(
     model: Subject,
     measures: Mapping[str, Measure],
-    steering: Steering,
+    options: AnalysisOptions,
     parameters: dict[str, float],
 ) -> Point:
     """One analysis. If it fails, the point says why."""
     try:
         with collected_warnings() as issued:
-            point = AnalysedPoint(result_at(model, parameters, steering), parameters)
+            point = AnalysedPoint(result_at(model, parameters, options), parameters)
             found = {name: point.read(measure) for name, measure in measures.items()}
     except MeasureError:
         raise

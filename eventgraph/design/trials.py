@@ -18,7 +18,7 @@ from eventgraph.core.errors import InputError, collected_warnings, located, quot
 from eventgraph.core.tables import Figure
 from eventgraph.design.measures import PROTOTYPE, AnalysedPoint, Measure, MeasureError, as_measure
 from eventgraph.design.readings import Bias, Reading, propagated
-from eventgraph.design.subject import Steering, Subject, defaults_of, reason, result_at
+from eventgraph.design.subject import AnalysisOptions, Subject, defaults_of, reason, result_at
 from eventgraph.expressions.formula import Formula
 from eventgraph.expressions.syntax import spelled
 from eventgraph.formulas import formula
@@ -89,13 +89,13 @@ class DesignProblem:
     def __init__(
         self,
         model: Subject,
-        steering: Steering,
+        options: AnalysisOptions,
         box: Box,
         objective: Measure,
         sign: int,
         require: Iterable[str],
     ) -> None:
-        self.steering = steering
+        self.options = options
         self.model, self.box, self.objective, self.sign = model, box, as_measure(objective), sign
         self._cost = _UNRELIABILITY if objective == "reliability" else self.objective
         self.texts = list(require)
@@ -116,7 +116,7 @@ class DesignProblem:
             return {}
         with located("the prototype"), collected_warnings():
             given = defaults_of(self.model, self.box.ranges)
-            point = AnalysedPoint(result_at(self.model, {}, self.steering), given, cautious=True)
+            point = AnalysedPoint(result_at(self.model, {}, self.options), given, worst_case=True)
             plain = {name: formula(spelled(name.removeprefix(PROTOTYPE))) for name in wanted}
             return {
                 name: propagated(one.evaluate, point.readings_for(one))
@@ -125,9 +125,9 @@ class DesignProblem:
 
     def analysed(self, parameters: Mapping[str, float], *, afresh: bool = False) -> AnalysedPoint:
         """One design; ``afresh`` with other random numbers than those of the search."""
-        steering = self.steering._replace(seed=self.steering.seed + 1) if afresh else self.steering
-        result = result_at(self.model, parameters, steering)
-        return AnalysedPoint(result, parameters, self.constants, cautious=True)
+        options = self.options._replace(seed=self.options.seed + 1) if afresh else self.options
+        result = result_at(self.model, parameters, options)
+        return AnalysedPoint(result, parameters, self.constants, worst_case=True)
 
     def describe(self, number: int, point: AnalysedPoint) -> str:
         """The two sides of one requirement."""

@@ -19,7 +19,7 @@ from eventgraph.core.workers import run
 from eventgraph.description.model import Description
 from eventgraph.description.risk import Risk
 from eventgraph.design.measures import OVERALL, AnalysedPoint, Measure
-from eventgraph.design.subject import Steering, place, reason
+from eventgraph.design.subject import AnalysisOptions, place, reason
 from eventgraph.design.sweeps import Point, measured_point
 from eventgraph.formulas import formula
 from eventgraph.solvers import conditioned
@@ -93,13 +93,13 @@ def one_by_one(
     model: Model,
     values: Mapping[str, Floats],
     measures: Mapping[str, Measure],
-    steering: Steering,
+    options: AnalysisOptions,
     executor: Executor | None,
 ) -> list[Point]:
     """An analysis for each draw. Equal draws, as of discrete inputs, share one."""
     rows, owners = np.unique(np.column_stack(list(values.values())), axis=0, return_inverse=True)
     draws = [dict(zip(values, row, strict=True)) for row in rows.tolist()]
-    job, points = partial(measured_point, model, measures, steering), {}
+    job, points = partial(measured_point, model, measures, options), {}
     with progress("Analysing draws", len(draws)) as advance:
         for number, point in run(job, draws, executor, _BATCHES):
             if isinstance(point, Exception):

@@ -21,15 +21,15 @@ from eventgraph.core.errors import (
 from eventgraph.core.limits import check_limit
 from eventgraph.core.workers import workers
 from eventgraph.design.measures import AnalysedPoint, Measure, by_heading
+from eventgraph.design.sample_budget import with_fewer_samples
 from eventgraph.design.subject import (
-    Steering,
+    AnalysisOptions,
     check_model,
-    checked_steering,
+    checked_options,
     warn_of_many,
     worst_notes,
 )
 from eventgraph.design.sweeps import Point
-from eventgraph.design.thrift import with_fewer_samples
 from eventgraph.design.uncertainty import spread
 from eventgraph.design.uncertainty.given_draws import (
     all_at_once,
@@ -111,18 +111,18 @@ def uncertainty(
     0.9
     """
     check_model(model)
-    steering = checked_steering(lost, seed, samples)
+    options = checked_options(lost, seed, samples)
     if draws is not None:
         draws = as_whole_number(draws, "the number of draws", 4 * SETS)
         check_limit("points", draws, "draws in one study")
     with located(model.source):
-        inputs = Inputs(model, [over] if isinstance(over, str) else list(over), steering.lost)
-        values = inputs.draw(draws or _DRAWS_AT_ONCE, steering.seed)
+        inputs = Inputs(model, [over] if isinstance(over, str) else list(over), options.lost)
+        values = inputs.draw(draws or _DRAWS_AT_ONCE, options.seed)
     fixable, first = inputs.fixable(), {name: float(x[0]) for name, x in values.items()}
-    steering = with_fewer_samples(steering, fixable, first, _SAMPLES)
+    options = with_fewer_samples(options, fixable, first, _SAMPLES)
     with collected_warnings() as issued:
         try:
-            result = steering.analyze(fixable, first)
+            result = options.analyze(fixable, first)
         except EventGraphError as error:
             raise failed_draw(first, str(error)) from None
         example, found = AnalysedPoint(result, first), None
@@ -137,8 +137,8 @@ def uncertainty(
     with workers(jobs, executor) as pool:
         if found is None:
             count = draws or (_DRAWS_SAMPLED if example.standard_errors else _DRAWS_ONE_BY_ONE)
-            values = values if draws else inputs.draw(count, steering.seed)
-            points = one_by_one(fixable, values, wanted, steering, pool)
+            values = values if draws else inputs.draw(count, options.seed)
+            points = one_by_one(fixable, values, wanted, options, pool)
             found = {name: np.array([point.measures[name] for point in points]) for name in wanted}
     if points:
         warn_of_many([point.warnings for point in points], "draws")
@@ -150,8 +150,8 @@ def uncertainty(
         notes = tuple(f"{where}{note}" for note in result.notes)
     _warn_of_rare_draws(found)
     if model.evidence:
-        _warn_of_unlikely_evidence(model, steering)
-    notes += tuple(_method_notes(inputs, found, points, steering.samples))
+        _warn_of_unlikely_evidence(model, options)
+    notes += tuple(_method_notes(inputs, found, points, options.samples))
     return _summed_up(values, found, points, notes)
 
 
@@ -169,12 +169,12 @@ def _warn_of_rare_draws(found: Mapping[str, Floats]) -> None:
             )
 
 
-def _warn_of_unlikely_evidence(model: Model, steering: Steering) -> None:
+def _warn_of_unlikely_evidence(model: Model, options: AnalysisOptions) -> None:
     """Only an analysis with nothing fixed knows how probable the evidence is."""
     plain = model.snapshot()
     plain.frequency, plain.consequences = None, {}
     with collected_warnings() as issued:
-        steering._replace(samples=None).analyze(plain)
+        options._replace(samples=None).analyze(plain)
     for message in issued:
         if "evidence" in message.removeprefix(f"{model.source}: "):
             warn(message)

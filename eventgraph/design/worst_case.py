@@ -44,12 +44,12 @@ def _left_out_by(result: Result, level: int) -> tuple[float, float]:
     return so_far, sum(probability_of(paths.log_probability) for paths in dead_ends)
 
 
-def cautiously(result: Result | EventSystem) -> Any:
+def worst_case_of(result: Result | EventSystem) -> Any:
     """The result itself if it is complete; else a stand-in that fails wherever it is silent."""
-    return _CautiousResult(result) if result.left_out else result
+    return _WorstCaseResult(result) if result.left_out else result
 
 
-class _CautiousResult:
+class _WorstCaseResult:
     def __init__(self, result: Any) -> None:
         self._result = result
 
@@ -74,14 +74,14 @@ class _CautiousResult:
         return beta_of(self.failure_probability)
 
     @property
-    def levels(self) -> tuple[_CautiousLevel, ...]:
-        return tuple(_CautiousLevel(self._result, level) for level in self._result.levels)
+    def levels(self) -> tuple[_WorstCaseLevel, ...]:
+        return tuple(_WorstCaseLevel(self._result, level) for level in self._result.levels)
 
-    def level(self, level: int) -> _CautiousLevel:
-        return _CautiousLevel(self._result, self._result.level(level))
+    def level(self, level: int) -> _WorstCaseLevel:
+        return _WorstCaseLevel(self._result, self._result.level(level))
 
 
-class _CautiousLevel:
+class _WorstCaseLevel:
     def __init__(self, result: Result, level: Level) -> None:
         self._result, self._level = result, level
 

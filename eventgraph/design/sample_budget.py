@@ -9,25 +9,25 @@ from contextlib import suppress
 from eventgraph.building.model import Model
 from eventgraph.core.errors import ConvergenceError, EventGraphError, collected_warnings
 from eventgraph.design.readings import Reading, probability_reading
-from eventgraph.design.subject import Steering
+from eventgraph.design.subject import AnalysisOptions
 
 _LARGEST_ERROR = 0.15  # relative
 _AGREEMENT = 3  # standard errors
 
 
 def with_fewer_samples(
-    steering: Steering, model: Model, parameters: Mapping[str, float], samples: int
-) -> Steering:
+    options: AnalysisOptions, model: Model, parameters: Mapping[str, float], samples: int
+) -> AnalysisOptions:
     """So many samples, or ten times that, if one analysis then agrees with a full one.
 
     Few samples can miss whole regions of failure, which their standard error does not show. If
-    neither number is enough, or the user gave one, the steering stays as it is.
+    neither number is enough, or the user gave one, the options stays as it is.
     """
-    if steering.samples is not None:
-        return steering
+    if options.samples is not None:
+        return options
 
     def failure(count: int | None) -> Reading:
-        result = steering._replace(samples=count).analyze(model, parameters)
+        result = options._replace(samples=count).analyze(model, parameters)
         return probability_reading(result.collapse)
 
     # A model that cannot be analysed is refused by the study itself, with the place.
@@ -36,8 +36,8 @@ def with_fewer_samples(
         for count in samples, 10 * samples:
             with suppress(ConvergenceError):
                 if not full.error or _agree(failure(count), full):
-                    return steering._replace(samples=count)
-    return steering
+                    return options._replace(samples=count)
+    return options
 
 
 def _agree(rough: Reading, full: Reading) -> bool:
