@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import signal
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor, as_completed
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext
 from typing import TypeVar
 
 from eventgraph.core.checks import as_whole_number
 from eventgraph.core.errors import InputError, quoted
+from eventgraph.core.progress import progress as progress_bar
 
 P = TypeVar("P")
 R = TypeVar("R")
@@ -59,9 +60,51 @@ def cluster(address: str) -> Iterator[Executor]:
 
 
 def run(
-    job: Callable[[P], R], points: Sequence[P], executor: Executor | None, batches: int
-) -> Iterator[tuple[int, R | Exception]]:
-    """Each point's number and result as it is finished; the error instead, if its batch is lost."""
+    job: Callable[[P], R],
+    points: Sequence[P],
+    executor: Executor | None,
+    *,
+    progress: str | Callable[[float], None] = lambda amount: None,
+    on_error: Callable[[P, Exception], R] | None = None,
+    batches: int = 128,
+    finished: dict[int, R] | None = None,
+) -> list[R]:
+    """Apply ``job`` to every point, and return the results in the order of the points.
+
+    Parameters
+    ----------
+    progress
+        The label of a new progress bar, or the ``advance`` of one that spans several runs.
+    on_error
+        Gives the result of a point whose batch failed on the executor, as when a worker dies.
+        Without it the error is raised. An `InputError` is always raised.
+    batches
+        About how many tasks the executor gets.
+    finished
+        Receives each result under its point's index, so that a caller has them after Ctrl-C.
+    """
+    results = {} if finished is None else finished
+    bar = (
+        progress_bar(progress, len(points)) if isinstance(progress, str) else nullcontext(progress)
+    )
+    with (
+        bar as advance,
+        closing(_as_finished(job, points, executor, on_error, batches)) as arrivals,
+    ):
+        for index, result in arrivals:
+            results[index] = result
+            advance(1)
+    return [results[index] for index in range(len(points))]
+
+
+def _as_finished(
+    job: Callable[[P], R],
+    points: Sequence[P],
+    executor: Executor | None,
+    on_error: Callable[[P, Exception], R] | None,
+    batches: int,
+) -> Generator[tuple[int, R], None, None]:
+    """Yield each point's index and result as soon as its batch is done."""
     if executor is None:
         yield from enumerate(map(job, points))
         return
@@ -74,11 +117,11 @@ def run(
         for future in as_completed(starts):
             start = starts[future]
             try:
-                results = list[R | Exception](future.result())
-            except InputError:
-                raise
+                results = future.result()
             except Exception as error:
-                results = [error] * len(points[start : start + size])
+                if on_error is None or isinstance(error, InputError):
+                    raise
+                results = [on_error(point, error) for point in points[start : start + size]]
             yield from enumerate(results, start)
     finally:
         # Our own pool is killed instead: loky prints a traceback if it meets a cancelled future.

@@ -10,7 +10,6 @@ from functools import partial
 
 from eventgraph.building.model import Model
 from eventgraph.core.errors import InputError, located, quoted, warn
-from eventgraph.core.progress import progress
 from eventgraph.core.tables import Cell, Rough, Table, format_cell
 from eventgraph.core.workers import run, workers
 from eventgraph.description.graph import Graph
@@ -79,14 +78,15 @@ def removals(
         fewer = max(_FEWEST_SAMPLES, int(round(_SAMPLES_IN_ALL / len(members), -2)))
         options = with_fewer_samples(options, model, {}, fewer)
     removed: list[tuple[str, ...]] = [(), *((name,) for name in members)]
-    found: dict[int, Point] = {}
-    with workers(jobs, executor) as pool, progress("Removing members", len(removed)) as advance:
-        for number, point in run(partial(_without, model, options), removed, pool, _BATCHES):
-            if isinstance(point, Exception):
-                point = failed_point({}, _MEASURES, point)
-            found[number] = point
-            advance(1)
-    whole, *others = (found[number] for number in range(len(removed)))
+    with workers(jobs, executor) as pool:
+        whole, *others = run(
+            partial(_without, model, options),
+            removed,
+            pool,
+            progress="Removing members",
+            on_error=lambda _, error: failed_point(_MEASURES, {}, error),
+            batches=_BATCHES,
+        )
     points = dict(zip(members, others, strict=True))
     if failed := [name for name, point in points.items() if point.error]:
         first = f"without {quoted(failed[0])}: {points[failed[0]].error}"

@@ -64,14 +64,15 @@ class GlobalSearch:
             units = np.round(units / _SAMPLED_STEP) * _SAMPLED_STEP
         keys = [tuple(box.parameters(unit).values()) for unit in units]
         new = {key: unit for key, unit in zip(keys, units, strict=True) if key not in self.trials}
-        points = list(new.values())
-        found = dict[int, Trial]()
-        for number, trial in run(self.problem.trial, points, self.executor, _BATCHES):
-            if isinstance(trial, Exception):
-                trial = failed_trial(box.parameters(points[number]), trial)
-            found[number] = trial
-            self.advance(1)
-        self.trials |= {key: found[number] for number, key in enumerate(new)}
+        found = run(
+            self.problem.trial,
+            list(new.values()),
+            self.executor,
+            progress=self.advance,
+            on_error=lambda unit, error: failed_trial(box.parameters(unit), error),
+            batches=_BATCHES,
+        )
+        self.trials.update(zip(new, found, strict=True))
         return [self.trials[key] for key in keys]
 
     def _evolve(self, population: Floats, seed: int) -> None:

@@ -17,7 +17,6 @@ from eventgraph.core.arrays import Floats
 from eventgraph.core.checks import as_number
 from eventgraph.core.errors import InputError, collected_warnings, located, quoted, unknown, warn
 from eventgraph.core.limits import check_limit, limit
-from eventgraph.core.progress import progress
 from eventgraph.core.tables import Cell, Figure, Rough, Table, Tabular, json_ready
 from eventgraph.core.workers import run, workers
 from eventgraph.design.measures import OVERALL, AnalysedPoint, Measure, MeasureError, by_heading
@@ -35,7 +34,6 @@ from eventgraph.design.subject import (
 )
 from eventgraph.results.result import MEASURES
 
-_BATCHES = 128
 _TAKEN = "parameters", "error", "warnings", "standard_errors", "lower_bounds"
 
 
@@ -201,12 +199,9 @@ def sweep(
     finished: dict[int, Point] = {}
     interrupted = False
     try:
-        with workers(jobs, executor) as pool, progress("Sweeping", len(grid)) as advance:
-            for number, found in run(job, grid, pool, _BATCHES):
-                if isinstance(found, Exception):
-                    found = failed_point(grid[number], wanted, found)
-                finished[number] = found
-                advance(1)
+        with workers(jobs, executor) as pool:
+            on_error = partial(failed_point, wanted)
+            run(job, grid, pool, progress="Sweeping", on_error=on_error, finished=finished)
     except KeyboardInterrupt:
         interrupted = True
         warn(f"the sweep was interrupted after {len(finished):,} of {len(grid):,} points")
@@ -247,7 +242,7 @@ def measured_point(
     except MeasureError:
         raise
     except Exception as error:
-        return failed_point(parameters, measures, error)
+        return failed_point(measures, parameters, error)
     issued += [
         f"{quoted(name)} may rest on a figure that is only a lower bound, and so be too high"
         for name, reading in found.items()
@@ -264,7 +259,7 @@ def measured_point(
     )
 
 
-def failed_point(parameters: dict[str, float], measures: Iterable[str], error: Exception) -> Point:
+def failed_point(measures: Iterable[str], parameters: dict[str, float], error: Exception) -> Point:
     return Point(parameters, dict.fromkeys(measures, math.nan), reason(error))
 
 

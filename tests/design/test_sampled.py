@@ -14,8 +14,8 @@ from scipy import stats
 
 import eventgraph as eg
 from eventgraph.design.readings import Bias, Reading, propagated
-from eventgraph.design.subject import Steering
-from eventgraph.design.thrift import with_fewer_samples
+from eventgraph.design.sample_budget import with_fewer_samples
+from eventgraph.design.subject import AnalysisOptions
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*ask for more samples")
 
@@ -195,5 +195,5 @@ def test_fewer_samples_must_agree_with_a_full_analysis(figures, chosen):
         return SimpleNamespace(collapse=collapse)
 
     model = SimpleNamespace(analyze=analyze)
-    assert with_fewer_samples(Steering(), model, {}, 1000).samples == chosen
-    assert with_fewer_samples(Steering(samples=500), model, {}, 1000).samples == 500
+    assert with_fewer_samples(AnalysisOptions(), model, {}, 1000).samples == chosen
+    assert with_fewer_samples(AnalysisOptions(samples=500), model, {}, 1000).samples == 500

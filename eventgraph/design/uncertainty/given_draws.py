@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from typing import NoReturn
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,7 +15,6 @@ from scipy.special import ndtri
 from eventgraph.building.model import Model
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError
-from eventgraph.core.progress import progress
 from eventgraph.core.workers import run
 from eventgraph.description.model import Description
 from eventgraph.description.risk import Risk
@@ -24,7 +24,6 @@ from eventgraph.design.sweeps import Point, measured_point
 from eventgraph.formulas import formula
 from eventgraph.solvers import conditioned
 
-_BATCHES = 128
 _MOST_NAMED = 8
 
 
@@ -99,16 +98,22 @@ def one_by_one(
     """An analysis for each draw. Equal draws, as of discrete inputs, share one."""
     rows, owners = np.unique(np.column_stack(list(values.values())), axis=0, return_inverse=True)
     draws = [dict(zip(values, row, strict=True)) for row in rows.tolist()]
-    job, points = partial(measured_point, model, measures, options), {}
-    with progress("Analysing draws", len(draws)) as advance:
-        for number, point in run(job, draws, executor, _BATCHES):
-            if isinstance(point, Exception):
-                raise failed_draw(draws[number], reason(point))
-            if point.error:
-                raise failed_draw(draws[number], point.error)
-            points[number] = point
-            advance(1)
+    job = partial(_measured_draw, model, measures, options)
+    points = run(job, draws, executor, progress="Analysing draws", on_error=_refuse_lost_draw)
     return [points[number] for number in owners.ravel().tolist()]
+
+
+def _measured_draw(
+    model: Model, measures: Mapping[str, Measure], options: AnalysisOptions, draw: dict[str, float]
+) -> Point:
+    point = measured_point(model, measures, options, draw)
+    if point.error:
+        raise failed_draw(draw, point.error)
+    return point
+
+
+def _refuse_lost_draw(draw: Mapping[str, float], error: Exception) -> NoReturn:
+    raise failed_draw(draw, reason(error))
 
 
 def failed_draw(draw: Mapping[str, float], cause: str) -> InputError:
