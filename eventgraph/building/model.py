@@ -23,6 +23,7 @@ from eventgraph.core.errors import (
     warn,
 )
 from eventgraph.core.limits import check_limit
+from eventgraph.core.notes import with_place
 from eventgraph.core.workers import workers
 from eventgraph.description.model import Body, Description
 from eventgraph.description.scope import Correlation, Quantity, Scope, as_correlations
@@ -134,7 +135,7 @@ class Model(ABC):
         if description.evidence and description.calls_python:
             _ = result.prior  # found now, while the user's objects are as they were analysed
         for message in result.warnings:
-            warn(f"{self.source}: {message}" if self.source else message)
+            warn(with_place(self.source, message))
         return result
 
     def describe(

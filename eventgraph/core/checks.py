@@ -8,7 +8,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from eventgraph.core.errors import InputError, quoted, unknown
+from eventgraph.core.errors import InputError, WholeNumberError, quoted, unknown
 
 
 def as_number(value: object, what: str = "the value") -> float:
@@ -30,7 +30,8 @@ def as_whole_number(value: object, what: str, least: int) -> int:
     if isinstance(value, float) and value.is_integer():
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{what} must be a whole number of at least {least}, not {_typed(value)}")
+        kind = WholeNumberError if isinstance(value, float) else InputError
+        raise kind(f"{what} must be a whole number of at least {least}, not {_typed(value)}")
     return int(value)
 
 

@@ -18,6 +18,10 @@ class InputError(EventGraphError, ValueError):
     """A model, a file or an argument is refused. The message names the place and the cause."""
 
 
+class WholeNumberError(InputError):
+    """A fraction was given where something is counted."""
+
+
 class LimitError(EventGraphError):
     """A job is past a stated limit. The message says how to raise it."""
 
@@ -56,7 +60,7 @@ def warn(message: str) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_back and frame.f_globals.get("__name__", "").startswith("eventgraph."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, ModelWarning, stacklevel=level)
+    warnings.warn(str(message), ModelWarning, stacklevel=level)
 
 
 @contextmanager

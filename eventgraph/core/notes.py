@@ -4,6 +4,10 @@ from __future__ import annotations
 
 from typing import Self
 
+# The codes that one package gives and another looks for.
+UNLIKELY_EVIDENCE = "unlikely_evidence"
+UNDRAWABLE_DEVIATES = "undrawable_deviates"
+
 
 class Note(str):
     """Text for people, with a ``code`` for its kind and a ``magnitude`` for how much it matters.
@@ -18,3 +22,14 @@ class Note(str):
         note = super().__new__(cls, text)
         note.code, note.magnitude = code, magnitude
         return note
+
+
+def as_note(text: str) -> Note:
+    """Plain text has no code, and a magnitude of 0."""
+    return text if isinstance(text, Note) else Note(text)
+
+
+def with_place(place: str | None, text: str) -> str:
+    """Put ``place`` in front of a note, which keeps its code and magnitude."""
+    note = as_note(text)
+    return Note(f"{place}: {note}", note.code, note.magnitude) if place else text

@@ -165,7 +165,7 @@ def optimize(
     trials = list(search.trials.values())
     if failed := [trial for trial in trials if trial.error]:
         first = f"the first at {place(failed[0].parameters)}: {failed[0].error}"
-        if "whole number" in str(failed[0].error):
+        if failed[0].needs_integers:
             first += "; name whole-number parameters in integers, or with --integer"
         if best.error:
             raise InputError(f"no design could be analysed; {first}")

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from eventgraph.building.model import Model
 from eventgraph.core.checks import as_whole_number
 from eventgraph.core.errors import EventGraphError, InputError, located, quoted, warn
+from eventgraph.core.notes import as_note
 from eventgraph.events.system import EventSystem
 from eventgraph.results.result import Result
 
@@ -98,28 +99,40 @@ def place(parameters: Mapping[str, float]) -> str:
 
 
 def warn_of_many(warnings: Sequence[Iterable[str]], points: str) -> None:
-    """Issue the warnings of many analyses once each. ``points`` says what those were."""
-    alike: dict[str, list[str]] = {}
+    """Issue each kind of warning of many analyses once. ``points`` names those, as "draws"."""
+    by_kind: dict[str, list[str]] = {}
     for messages in warnings:
-        for gist, message in {_NUMBER.sub("", one): one for one in messages}.items():
-            alike.setdefault(gist, []).append(message)
-    for messages in sorted(alike.values(), key=len, reverse=True)[:_MOST_WARNINGS]:
+        for kind, message in {_kind(one): one for one in sorted(messages, key=_magnitude)}.items():
+            by_kind.setdefault(kind, []).append(message)
+    for messages in sorted(by_kind.values(), key=len, reverse=True)[:_MOST_WARNINGS]:
         where = f"at {len(messages):,} of {len(warnings):,} {points}"
-        warn(f"{where}{', such as' if len(set(messages)) > 1 else ''}: {messages[0]}")
-    if len(alike) > _MOST_WARNINGS:
-        warn(f"the {points} have {len(alike) - _MOST_WARNINGS:,} more kinds of warning")
+        worst = max(messages, key=_magnitude)
+        warn(f"{where}{', such as' if len(set(messages)) > 1 else ''}: {worst}")
+    if len(by_kind) > _MOST_WARNINGS:
+        warn(f"the {points} have {len(by_kind) - _MOST_WARNINGS:,} more kinds of warning")
 
 
 def worst_notes(notes: Iterable[tuple[str, Iterable[str]]]) -> tuple[str, ...]:
-    """The notes of many analyses, each given with its place. Of alike notes the worst is kept."""
-    alike: dict[str, dict[str, str]] = {}
+    """Merge the notes of many analyses, each given with its place, into one note of each kind.
+
+    The note of the greatest magnitude is kept. One without a magnitude is only an example.
+    """
+    by_kind: dict[str, dict[str, str]] = {}
     for where, own in notes:
         for note in own:
-            alike.setdefault(_NUMBER.sub("", note), {}).setdefault(note, where)
+            by_kind.setdefault(_kind(note), {}).setdefault(note, where)
     kept = []
-    for places in alike.values():
-        worst = max(
-            places, key=lambda note: list(map(float, _NUMBER.findall(note.replace(",", ""))))
-        )
-        kept.append(f"At its largest, where {places[worst]}: {worst}" if len(places) > 1 else worst)
+    for places in by_kind.values():
+        worst = max(places, key=_magnitude)
+        lead = "At its largest" if _magnitude(worst) else "For example"
+        kept.append(f"{lead}, where {places[worst]}: {worst}" if len(places) > 1 else worst)
     return tuple(kept)
+
+
+def _kind(text: str) -> str:
+    """A note's code. Texts without one are of a kind if they differ only in their numbers."""
+    return as_note(text).code or _NUMBER.sub("", text)
+
+
+def _magnitude(text: str) -> float:
+    return as_note(text).magnitude

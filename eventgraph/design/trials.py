@@ -14,7 +14,7 @@ import numpy as np
 from eventgraph.building.model import Model
 from eventgraph.core.arrays import Floats
 from eventgraph.core.checks import as_number
-from eventgraph.core.errors import InputError, collected_warnings, located, quoted
+from eventgraph.core.errors import InputError, WholeNumberError, collected_warnings, located, quoted
 from eventgraph.core.tables import Figure
 from eventgraph.design.measures import PROTOTYPE, AnalysedPoint, Measure, MeasureError, as_measure
 from eventgraph.design.readings import Bias, Reading, propagated
@@ -40,6 +40,7 @@ class Trial(NamedTuple):
     sampled: bool = False
     noise: float = 0.0  # the standard error of the cost
     bounded: tuple[str, ...] = ()  # the objective and requirements that rest on lower bounds
+    needs_integers: bool = False  # whether it failed because a count was a fraction
 
     @property
     def is_feasible(self) -> bool:
@@ -220,7 +221,8 @@ def in_words(measure: Measure) -> str:
 
 
 def failed_trial(parameters: dict[str, float], error: Exception) -> Trial:
-    return Trial(parameters, math.inf, (), reason(error))
+    needs_integers = isinstance(error, WholeNumberError)
+    return Trial(parameters, math.inf, (), reason(error), needs_integers=needs_integers)
 
 
 def _as_requirement(text: object) -> Formula:

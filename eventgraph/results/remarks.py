@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 
 from eventgraph.core.errors import quoted
+from eventgraph.core.notes import Note
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph
 from eventgraph.description.model import Description
@@ -39,10 +40,12 @@ def warnings_of(description: Description, solution: Solution) -> Iterator[str]:
         return
     for outlook in solution.outlooks():
         if math.exp(outlook.reached) * gaps.get(outlook.state, 0.0) > _TELLING_GAP * failure:
-            yield (
+            yield Note(
                 f"state {quoted(outlook.state)}: its probabilities fall short of 1 by "
                 f"{gaps[outlook.state]:.3g}. If that is failure, the failure probability of "
-                f'{failure:.3g} is too low; give one outcome the probability "rest"'
+                f'{failure:.3g} is too low; give one outcome the probability "rest"',
+                f"shortfall of {outlook.state}",
+                gaps[outlook.state],
             )
 
 
@@ -84,9 +87,11 @@ def notes_of(description: Description, subsystems: Subsystems) -> Iterator[str]:
     yield from solution.notes
     if solution.unexplored.events:
         left_out = probability_of(solution.unexplored.log_probability)
-        yield (
+        yield Note(
             f"The system is incomplete: paths of probability {left_out:.6g} are left out, so "
-            "reliability and failure probability may each be higher by that much."
+            "reliability and failure probability may each be higher by that much.",
+            "incomplete",
+            left_out,
         )
         if description.risk.consequences:
             yield "Expected amounts and exceedance leave those paths out, and are lower bounds."

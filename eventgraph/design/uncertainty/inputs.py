@@ -12,6 +12,7 @@ from scipy.stats import qmc
 from eventgraph.building.model import Model
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError, located, quoted, refuse_unknown, warn
+from eventgraph.core.notes import UNDRAWABLE_DEVIATES, as_note
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph, GraphState
 from eventgraph.description.model import Description
@@ -164,7 +165,7 @@ def _usual(model: Model, description: Description) -> list[str]:
             "no probability, frequency or consequence is uncertain; name the variables to draw "
             f"with over, or --over, such as {quoted(random[0])}"
         )
-    reasons = [note for note in model.notes if "uncertainty" in note]  # as of Open-PSA's deviates
+    reasons = [note for note in model.notes if as_note(note).code == UNDRAWABLE_DEVIATES]
     advice = "Write a probability, the frequency or a consequence as a formula of variables."
     raise InputError(f"the model has nothing uncertain to draw. {' '.join(reasons) or advice}")
 

@@ -19,6 +19,7 @@ from eventgraph.core.errors import (
     warn,
 )
 from eventgraph.core.limits import check_limit
+from eventgraph.core.notes import UNLIKELY_EVIDENCE, as_note
 from eventgraph.core.workers import workers
 from eventgraph.design.measures import AnalysedPoint, Measure, by_heading
 from eventgraph.design.sample_budget import with_fewer_samples
@@ -176,7 +177,7 @@ def _warn_of_unlikely_evidence(model: Model, options: AnalysisOptions) -> None:
     with collected_warnings() as issued:
         options._replace(samples=None).analyze(plain)
     for message in issued:
-        if "evidence" in message.removeprefix(f"{model.source}: "):
+        if as_note(message).code == UNLIKELY_EVIDENCE:
             warn(message)
 
 

@@ -8,6 +8,7 @@ from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from eventgraph.core.errors import InputError, quoted
+from eventgraph.core.notes import UNDRAWABLE_DEVIATES, Note
 from eventgraph.expressions.syntax import spelled
 
 _PARAMETER = re.compile(r"`((?:[^`]|``)+)`")
@@ -116,9 +117,10 @@ class Parameters:
 
     def notes(self) -> Iterator[str]:
         if self._obstacle:
-            yield (
+            yield Note(
                 "Random deviates take their mean values, and the uncertainty command cannot draw "
-                f"them: {self._obstacle}."
+                f"them: {self._obstacle}.",
+                UNDRAWABLE_DEVIATES,
             )
         elif self._variables:
             yield "Random deviates take their mean values, except in the uncertainty command."
