@@ -10,22 +10,23 @@ from scipy.special import ndtri
 from scipy.stats import qmc
 
 from eventgraph.building.model import Model
-from eventgraph.core.arrays import Floats
+from eventgraph.core.arrays import Flags, Floats
 from eventgraph.core.errors import InputError, located, quoted, refuse_unknown, warn
 from eventgraph.core.notes import UNDRAWABLE_DEVIATES, as_note
 from eventgraph.description.assembly import Assembly
+from eventgraph.description.expression import Expression
 from eventgraph.description.graph import Graph, GraphState
 from eventgraph.description.model import Description
 from eventgraph.description.modes import UncertainMode, drawn_probability
 from eventgraph.description.scope import Scope
 from eventgraph.design.uncertainty.posterior import posterior_samples
+from eventgraph.design.uncertainty.spread import SETS
 from eventgraph.formulas import formula
 from eventgraph.reliability.variables.correlation import correlation_matrix
 from eventgraph.reliability.variables.nataf import matrix_power, normal_correlation
 from eventgraph.reliability.variables.random_variable import RandomVariable
 from eventgraph.solvers.dependence import families
 
-SETS = 8  # the draws come in so many sets, whose scatter gives the standard errors
 _POSTERIOR_SAMPLES = 8_000  # for each set
 _BITS = 30  # of each Sobol coordinate
 
@@ -91,12 +92,7 @@ class Inputs:
         """Equally likely draws, given the evidence, spread evenly by a scrambled Sobol sequence."""
         rng, observed = np.random.default_rng(seed), self.observed
         free = {name: x for name, x in self.variables.items() if name not in observed}
-        dimensions = len(free) + bool(observed)
-        if dimensions <= qmc.Sobol.MAXDIM:
-            sequence = qmc.Sobol(dimensions, bits=_BITS, rng=rng)
-            shares = sequence.random_base2(math.ceil(math.log2(count)))[:count] + 0.5 ** (_BITS + 1)
-        else:
-            shares = qmc.LatinHypercube(dimensions, rng=rng).random(count)
+        shares = _even_points(count, len(free) + bool(observed), rng)
         values = _Joint(free, self._scope).at(ndtri(shares[:, : len(free)]))
         if observed:
             values |= self._given_evidence(observed, shares[:, -1], rng)
@@ -104,6 +100,27 @@ class Inputs:
         if self.description is not None:
             _check_probabilities(self.description, values)
         return values
+
+    def scores(self, count: int, seed: int) -> Floats:
+        """The independent normal scores behind `draw`, where no evidence bears on the inputs."""
+        return np.asarray(
+            ndtri(_even_points(count, len(self.variables), np.random.default_rng(seed)))
+        )
+
+    def at(self, scores: Floats) -> dict[str, Floats]:
+        """The inputs' values at independent normal scores, without regard to the evidence."""
+        return _Joint(self.variables, self._scope).at(scores)
+
+    def are_valid(self, values: Mapping[str, Floats]) -> Flags:
+        """Flag the draws that are finite, and at which every probability is in [0, 1]."""
+        valid = np.asarray(np.isfinite(list(values.values())).all(axis=0))
+        for state in _states(self.description) if self.description else ():
+            modes = [mode for mode in state.modes.values() if isinstance(mode, UncertainMode)]
+            for amount in (*state.probabilities, *(m.amount for m in modes if not m.is_beta)):
+                if isinstance(amount, Expression) and amount.variables.keys() <= values.keys():
+                    probability = amount(values)
+                    valid &= (probability >= 0) & (probability <= 1)
+        return valid
 
     def _given_evidence(
         self, observed: Sequence[str], shares: Floats, rng: np.random.Generator
@@ -141,6 +158,15 @@ class _Joint:
         mixed = scores if self._mixing is None else scores @ self._mixing
         columns = zip(self._variables.items(), mixed.T, strict=True)
         return {name: np.asarray(x.from_normal(u), dtype=float) for (name, x), u in columns}
+
+
+def _even_points(count: int, dimensions: int, rng: np.random.Generator) -> Floats:
+    """Fill the open unit cube by scrambled Sobol points, or failing that a Latin hypercube."""
+    if dimensions > qmc.Sobol.MAXDIM:
+        return np.asarray(qmc.LatinHypercube(dimensions, rng=rng).random(count))
+    sequence = qmc.Sobol(dimensions, bits=_BITS, rng=rng)
+    points = sequence.random_base2(math.ceil(math.log2(count)))[:count]
+    return np.asarray(points + 0.5 ** (_BITS + 1))
 
 
 def _states(description: Description) -> Collection[GraphState]:

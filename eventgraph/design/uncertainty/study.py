@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 
 import numpy as np
@@ -13,6 +13,7 @@ from eventgraph.core.arrays import Floats
 from eventgraph.core.checks import as_whole_number
 from eventgraph.core.errors import (
     EventGraphError,
+    InputError,
     collected_warnings,
     located,
     quoted,
@@ -38,10 +39,13 @@ from eventgraph.design.uncertainty.given_draws import (
     one_by_one,
     short_place,
 )
-from eventgraph.design.uncertainty.inputs import SETS, Inputs
+from eventgraph.design.uncertainty.inputs import Inputs
+from eventgraph.design.uncertainty.shares import Decomposition, decompose
 from eventgraph.design.uncertainty.summary import Uncertainty
+from eventgraph.design.uncertainty.tails import WEIGHTED_DRAWS, refined
 from eventgraph.expressions.syntax import spelled
 from eventgraph.results.result import MEASURES, Result
+from eventgraph.solvers.remarks import some_of
 
 # The usual number of draws, by what each of them costs.
 _DRAWS_AT_ONCE, _DRAWS_ONE_BY_ONE, _DRAWS_SAMPLED = 10_000, 1_024, 256
@@ -114,7 +118,7 @@ def uncertainty(
     check_model(model)
     options = checked_options(lost, seed, samples)
     if draws is not None:
-        draws = as_whole_number(draws, "the number of draws", 4 * SETS)
+        draws = as_whole_number(draws, "the number of draws", 4 * spread.SETS)
         check_limit("points", draws, "draws in one study")
     with located(model.source):
         inputs = Inputs(model, [over] if isinstance(over, str) else list(over), options.lost)
@@ -149,11 +153,81 @@ def uncertainty(
             warn(message)
         where = f"Where {short_place(first)}: " if result.left_out else ""
         notes = tuple(f"{where}{note}" for note in result.notes)
+    decompositions = {
+        name: one.with_noise(_own_errors(points, name)) if points else one
+        for name, one in decompose(values, found).items()
+    }
+    weighted = {}
+    if not points:
+        weighted = _from_weighted_draws(decompositions, found, inputs, wanted, example, options)
+    decompositions |= weighted
     _warn_of_rare_draws(found)
+    _warn_of_unresolved_shares(decompositions)
     if model.evidence:
         _warn_of_unlikely_evidence(model, options)
     notes += tuple(_method_notes(inputs, found, points, options.samples))
-    return _summed_up(values, found, points, notes)
+    stds = {name: one for name, one in weighted.items() if not one.has_few_draws}
+    notes += tuple(_variance_notes(decompositions, stds))
+    statistics, errors = _statistics(found, points, stds)
+    return Uncertainty(
+        values,
+        found,
+        statistics,
+        errors,
+        {name: one.shares for name, one in decompositions.items()},
+        tuple(name for name in found if any(name in point.lower_bounds for point in points)),
+        notes,
+        {name: one.errors for name, one in decompositions.items()},
+    )
+
+
+def _from_weighted_draws(
+    plain: Mapping[str, Decomposition],
+    found: Mapping[str, Floats],
+    inputs: Inputs,
+    measures: Mapping[str, Measure],
+    example: AnalysedPoint,
+    options: AnalysisOptions,
+) -> dict[str, Decomposition]:
+    """Improve rough decompositions by importance sampling, for a model whose draws are cheap."""
+    if (description := inputs.description) is None or inputs.observed or not found:
+        return {}
+
+    def evaluate(values: Mapping[str, Floats]) -> dict[str, Floats]:
+        if (measured := all_at_once(description, values, measures, example)) is None:
+            raise InputError("these draws cannot be analysed at once")
+        return measured
+
+    scores = inputs.scores(len(next(iter(found.values()))), options.seed)
+    try:
+        with collected_warnings():
+            return refined(plain, found, inputs, scores, evaluate, options.seed)
+    except EventGraphError:
+        # The model may have no meaning so far out. The plain figures and their warnings remain.
+        return {}
+
+
+def _warn_of_unresolved_shares(decompositions: Mapping[str, Decomposition]) -> None:
+    if names := [name for name, one in decompositions.items() if one.is_unresolved]:
+        warn(
+            f"the draws cannot resolve the variance of {some_of(names)}, so the inputs' shares and "
+            "the std may be far off, and their errors too; take more draws, or study a less "
+            "skewed measure, such as beta or a logarithm"
+        )
+
+
+def _variance_notes(
+    decompositions: Mapping[str, Decomposition], weighted: Collection[str]
+) -> Iterator[str]:
+    if weighted:
+        yield (
+            f"The std and the shares of {some_of(list(weighted))} are from "
+            f"{WEIGHTED_DRAWS:,} further draws, by importance sampling. Any at which a probability "
+            "is outside [0, 1] are left out."
+        )
+    rough = [name for name, x in decompositions.items() if x.has_few_draws and not x.is_unresolved]
+    if rough:
+        yield f"The std of {some_of(rough)} rests on few draws, so it may be far too low."
 
 
 def _warn_of_rare_draws(found: Mapping[str, Floats]) -> None:
@@ -213,23 +287,26 @@ def _method_notes(
             yield f"{quoted(name)} is undefined at {undefined:,} draws, which are left out of it."
 
 
-def _summed_up(
-    values: dict[str, Floats],
-    found: dict[str, Floats],
-    points: Sequence[Point],
-    notes: tuple[str, ...],
-) -> Uncertainty:
+def _own_errors(points: Sequence[Point], measure: str) -> Floats:
+    """The standard error of a measure within each draw; 0 where it is exact or is not known."""
+    return np.nan_to_num([point.standard_errors.get(measure, 0.0) for point in points])
+
+
+def _statistics(
+    found: Mapping[str, Floats], points: Sequence[Point], weighted: Mapping[str, Decomposition]
+) -> tuple[dict[str, dict[str, float]], dict[str, dict[str, float]]]:
+    """Return each measure's statistics, and their standard errors."""
     statistics, errors = {}, {}
     for name, drawn in found.items():
-        figures, noise = spread.statistics(drawn), spread.standard_errors(drawn, SETS)
-        own = np.nan_to_num([point.standard_errors.get(name, 0.0) for point in points])
-        if own.any():
-            # With one seed the draws' own errors go together, and do not average out.
+        figures, noise = spread.statistics(drawn), spread.standard_errors(drawn)
+        if (own := _own_errors(points, name)).any():
+            # All draws have one seed, so their own errors are correlated and do not average out.
             shifted = spread.statistics(drawn + own)
             with np.errstate(invalid="ignore"):
                 noise = np.hypot(noise, shifted - figures)
         statistics[name] = dict(zip(spread.STATISTICS, figures.tolist(), strict=True))
         errors[name] = dict(zip(spread.STATISTICS, noise.tolist(), strict=True))
-    bounds = tuple(name for name in found if any(name in point.lower_bounds for point in points))
-    shares = spread.variance_shares(values, found)
-    return Uncertainty(values, found, statistics, errors, shares, bounds, notes)
+        if name in weighted and not np.isinf(drawn).any():
+            statistics[name]["std"] = weighted[name].std
+            errors[name]["std"] = weighted[name].std_error
+    return statistics, errors

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from eventgraph.core.arrays import Floats
@@ -26,10 +26,12 @@ class Uncertainty(Tabular):
     statistics : dict
         By measure, its ``mean``, its ``std``, and its percentiles ``p05``, ``p50`` and ``p95``.
     standard_errors : dict
-        By measure, those of its statistics.
+        By measure, the standard errors of its statistics.
     shares : dict
         By measure and input, the share of the measure's variance that would go, on average, if
-        that input were known.
+        that input were known. This is its first-order Sobol index.
+    share_errors : dict
+        By measure and input, the standard error of the share.
     lower_bounds : tuple of str
         The measures that were only lower bounds at some draws.
     notes : tuple of str
@@ -51,6 +53,7 @@ class Uncertainty(Tabular):
     shares: dict[str, dict[str, float]]
     lower_bounds: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    share_errors: dict[str, dict[str, float]] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Floats:
         columns = self.inputs | self.measures
@@ -73,18 +76,20 @@ class Uncertainty(Tabular):
         return sorted(self.inputs, key=largest, reverse=True)
 
     def table(self) -> Table:
-        """A row for each measure: its statistics, their standard errors, and the inputs' shares."""
+        """A row for each measure: its statistics and the inputs' shares, with standard errors."""
         columns = [
             *("measure", *STATISTICS),
             *(f"{statistic}_standard_error" for statistic in STATISTICS),
             *(f"share_{name}" for name in self.inputs),
             "lower_bound",
+            *(f"share_{name}_standard_error" for name in self.inputs),
         ]
         rows = [
             (
                 *(name, *self._cells(name), *self.standard_errors[name].values()),
                 *self.shares[name].values(),
                 "yes" if name in self.lower_bounds else "no",
+                *self.share_errors[name].values(),
             )
             for name in self.measures
         ]
@@ -98,6 +103,7 @@ class Uncertainty(Tabular):
                     **self.statistics[name],
                     "standard_errors": self.standard_errors[name],
                     "shares": self.shares[name],
+                    "share_errors": self.share_errors[name],
                     "lower_bound": name in self.lower_bounds,
                 }
             )
@@ -112,6 +118,11 @@ class Uncertainty(Tabular):
             for key in keys
         ]
 
+    def _share(self, measure: str, name: str) -> str:
+        """Show a share to three decimals, with its error rounded up so that it is never lost."""
+        share, error = self.shares[measure][name], self.share_errors[measure][name]
+        return f"{share:.3f} ± {math.ceil(1000 * error) / 1000:.3f}" if error else f"{share:g}"
+
     def _overview(self) -> list[Table]:
         keys = tuple(key for key in STATISTICS if key != "std")
         rows = [(name, *self._cells(name, keys)) for name in self.measures]
@@ -120,7 +131,7 @@ class Uncertainty(Tabular):
         for start in range(0, len(varying), _WIDEST_SHARES):
             measures = varying[start : start + _WIDEST_SHARES]
             rows = [
-                (name, *(round(self.shares[measure][name], 2) for measure in measures))
+                (name, *(self._share(measure, name) for measure in measures))
                 for name in self.ranked_inputs()
             ]
             shares = Table(("input", *measures), rows, "Each input's share of the variance")
