@@ -19,11 +19,16 @@ def models():
 
 
 @pytest.fixture(scope="session")
+def cases():
+    return ROOT / "tests" / "cases"
+
+
+@pytest.fixture(scope="session")
 def shared_cases():
-    """Reference data that is not ours to ship: tests that need it skip without it."""
+    """Other people's data, which is not ours to ship: tests that need it skip without it."""
     folder = ROOT.parent / "shared" / "cases"
     if not folder.is_dir():
-        pytest.skip("the reference cases are not beside this checkout")
+        pytest.skip("other people's data files are not beside this checkout")
     return folder
 
 

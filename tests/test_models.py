@@ -67,8 +67,8 @@ def test_the_deck_has_the_recomputed_figures():
         assert [found.probability, found.entropy] == pytest.approx(numbers, rel=1e-9, abs=1e-15)
 
 
-def test_the_deck_agrees_with_its_reference_file(shared_cases):
-    expected = leaves(json.loads((shared_cases / "tanker_deck.expected.json").read_text()))
+def test_the_deck_agrees_with_its_reference_file(cases):
+    expected = leaves(json.loads((cases / "tanker_deck.expected.json").read_text()))
     found = leaves(eg.example("tanker_deck").analyze().to_dict())
     assert {key: found[key] for key in expected} == pytest.approx(expected, rel=1e-9, abs=1e-15)
 

@@ -1,6 +1,6 @@
 """Kept variables, risk, evidence and trusses: the reference cases, each as a whole process.
 
-The variable CASES names their folder; by default it is ``shared/cases`` beside the checkout.
+The variable CASES names their folder; by default it is ``tests/cases``.
 """
 
 from measuring import RUN_COLUMNS, with_json  # isort: skip
@@ -12,7 +12,7 @@ from pathlib import Path
 
 from eventgraph.core.tables import Table
 
-CASES = Path(os.environ.get("CASES", Path(__file__).parents[3] / "shared" / "cases"))
+CASES = Path(os.environ.get("CASES", Path(__file__).parents[1] / "cases"))
 TARGETS = {"mooring": "2 s", "deck": "2 s", "series": "3 s", "bundle": "10 s"}
 TRUSSES = [("ten_bar", 0, "2 s"), ("tall_tower", 0, "4 s"), ("tall_tower", 1, "20 s")]
 

@@ -267,10 +267,10 @@ def test_the_plot_shows_the_figures(tmp_path):
         eg.plot_uncertainty(study, measures=["robustness"])
 
 
-def test_the_reference_case(run, shared_cases):
-    rows = json.loads((shared_cases / "risk" / "expected.json").read_text())
+def test_the_reference_case(run, cases):
+    rows = json.loads((cases / "risk" / "expected.json").read_text())
     (row,) = (row for row in rows if row["command"] == "uncertainty")
-    found = json.loads(run("uncertainty", shared_cases / "risk" / row["file"], "--json").out)
+    found = json.loads(run("uncertainty", cases / "risk" / row["file"], "--json").out)
     for name, wanted in row["expected"].items():
         assert {key: found[name][key] for key in wanted} == approx(wanted, rel=0.01)
 

@@ -20,8 +20,8 @@ def agrees(result, expected, spread=0.0):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("row", range(13))
-def test_the_reference_cases(row, run, shared_cases):
-    folder = shared_cases / "mechanics"
+def test_the_reference_cases(row, run, cases):
+    folder = cases / "mechanics"
     case = json.loads((folder / "expected.json").read_text())[row]
     ran = run(case["command"], folder / case["file"], *case["arguments"], "--json")
     assert ran.status == 0, ran.err

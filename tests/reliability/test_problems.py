@@ -29,8 +29,8 @@ def test_form_finds_the_nearest_point_and_auto_the_probability(name):
     assert abs(found.probability - case.probability) <= min(allowed, 0.3 * case.probability)
 
 
-def test_the_published_figures_are_those_of_the_reference_file(shared_cases):
-    for problem in json.loads((shared_cases / "limit_states.json").read_text()):
+def test_the_published_figures_are_those_of_the_reference_file(cases):
+    for problem in json.loads((cases / "limit_states.json").read_text()):
         case = PUBLIC[problem["name"]]
         assert case.beta == problem["beta_nearest"]
         assert case.probability == pytest.approx(problem["probability"], rel=1e-4, abs=0)

@@ -29,8 +29,8 @@ def level_rao(columns):
     return RAO(omega=[0, 50], headings=list(columns), amplitudes=[list(columns.values())] * 2)
 
 
-def test_the_ferry_matches_the_reference(ferry, shared_cases):
-    for case in json.loads((shared_cases / "bali_response.json").read_text())["cases"]:
+def test_the_ferry_matches_the_reference(ferry, cases):
+    for case in json.loads((cases / "bali_response.json").read_text())["cases"]:
         sea = SeaState(hs=case["hs"], tp=case["tp"], gamma=case["gamma"])
         found = response(ferry, sea, heading=case["heading"])
         assert found.std == pytest.approx(case["std"], rel=1e-6)

@@ -1,4 +1,4 @@
-"""The reference cases that lie beside the checkout, through the command line."""
+"""The reference cases in tests/cases, through the command line."""
 
 import json
 
@@ -20,7 +20,7 @@ def assert_near(found, expected, tolerance):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("folder", ["one-load", "risk"])
-def test_every_row(folder, shared_cases, run):
-    for row in json.loads((shared_cases / folder / "expected.json").read_text()):
-        ran = run(row["command"], shared_cases / folder / row["file"], *row["arguments"], "--json")
+def test_every_row(folder, cases, run):
+    for row in json.loads((cases / folder / "expected.json").read_text()):
+        ran = run(row["command"], cases / folder / row["file"], *row["arguments"], "--json")
         assert_near(json.loads(ran.out), row["expected"], row["tolerance"])
