@@ -27,7 +27,7 @@ from eventgraph.reliability.variables.correlation import (
     correlation_matrix,
 )
 from eventgraph.reliability.variables.distributions import as_variable
-from eventgraph.reliability.variables.nataf import matrix_power, normal_correlation
+from eventgraph.reliability.variables.nataf import NatafTransform, matrix_power
 from eventgraph.reliability.variables.random_variable import RandomVariable
 
 Variables = Mapping[str, Any]
@@ -85,11 +85,8 @@ class ReliabilityProblem:
         return proven_beta(self._source, self.constants, self.variables)
 
     @cached_property
-    def mixing(self) -> Floats | None:
-        """Takes independent variables to correlated scores, whatever the variables' order."""
-        if np.count_nonzero(self.pearson) == self.size:
-            return None
-        return matrix_power(normal_correlation(self.variables, self.pearson), 0.5)
+    def transform(self) -> NatafTransform:
+        return NatafTransform(self.variables, self.pearson)
 
     @cached_property
     def at_origin(self) -> float:
@@ -110,23 +107,15 @@ class ReliabilityProblem:
 
     def extremity(self, u: Floats) -> Floats:
         """How far out the most extreme variable is at each point, as a normal score."""
-        scores = u if self.mixing is None else u @ self.mixing
-        farthest: Floats = np.abs(scores).max(axis=-1, initial=0)
+        scores = self.transform.scores(u.reshape(math.prod(u.shape[:-1]), self.size))
+        farthest: Floats = np.abs(scores.reshape(u.shape)).max(axis=-1, initial=0)
         return farthest
-
-    def physical(self, u: Floats) -> dict[str, Any]:
-        """The variables' values at the points ``u``, one point a row."""
-        scores = u.T if self.mixing is None else self.mixing @ u.T
-        return {
-            name: variable.from_normal(score)
-            for (name, variable), score in zip(self.variables.items(), scores, strict=True)
-        }
 
     def margin(self, u: Floats) -> Floats:
         """The limit state at points whose coordinates lie along the last axis."""
         points = u.reshape(math.prod(u.shape[:-1]), self.size)
         with np.errstate(all="ignore"):
-            values, count = self.physical(points), len(points)
+            values, count = self.transform.values(points), len(points)
             if not isinstance(self._evaluate, PythonMargin):
                 return self.margin_of(values, count).reshape(u.shape[:-1])
             self.evaluations += count
@@ -141,7 +130,7 @@ class ReliabilityProblem:
     def branch(self, text: str, u: Floats) -> Floats:
         """Like `margin`, for another formula in the same variables."""
         self.evaluations += math.prod(u.shape[:-1])
-        values = self.physical(u.reshape(-1, self.size))
+        values = self.transform.values(u.reshape(-1, self.size))
         return np.resize(formula(text).evaluate({**self.constants, **values}), u.shape[:-1])
 
     def part(self, text: str) -> ReliabilityProblem:
@@ -154,13 +143,14 @@ class ReliabilityProblem:
     def embedding(self, part: ReliabilityProblem) -> Floats:
         """The matrix that takes a point of ``part`` to the nearest with the same values here."""
         rows = [list(self.variables).index(name) for name in part.variables]
-        if self.mixing is None:
+        mixing, own = self.transform.mixing, part.transform.mixing
+        if mixing is None:
             return np.eye(self.size)[:, rows]
-        scores = np.linalg.pinv(self.mixing[rows], rtol=1e-6).astype(float)
-        return scores if part.mixing is None else scores @ part.mixing
+        scores = np.linalg.pinv(mixing[rows], rtol=1e-6).astype(float)
+        return scores if own is None else scores @ own
 
     def point(self, u: Floats) -> dict[str, float]:
-        return {name: float(value) for name, value in self.physical(u).items()}
+        return {name: float(value) for name, value in self.transform.values(u).items()}
 
     def describe(self, u: Floats) -> str:
         shown = [f"{quoted(name)} = {value:.6g}" for name, value in self.point(u).items()]
@@ -168,8 +158,8 @@ class ReliabilityProblem:
 
     def cosines(self, direction: Floats) -> dict[str, float]:
         """A direction of the independent space, as unit weights on the variables' own scores."""
-        if self.mixing is not None:
-            direction = matrix_power(self.mixing @ self.mixing, -0.5) @ direction
+        if (mixing := self.transform.mixing) is not None:
+            direction = matrix_power(mixing @ mixing, -0.5) @ direction
         return unit_weights(self.variables, direction)
 
 

@@ -36,7 +36,7 @@ def test_samples_have_the_declared_correlations():
     }
     wanted = np.array([[1, 0.7, -0.4, 0], [0.7, 1, -0.3, 0.2], [-0.4, -0.3, 1, 0], [0, 0.2, 0, 1]])
     problem = ReliabilityProblem("a + b + c + d", variables, {}, wanted)
-    values = problem.physical(np.random.default_rng(0).standard_normal((200_000, 4)))
+    values = problem.transform.values(np.random.default_rng(0).standard_normal((200_000, 4)))
     assert np.corrcoef(list(values.values())) == pytest.approx(wanted, abs=0.008)
 
 

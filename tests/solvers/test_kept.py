@@ -140,7 +140,7 @@ def test_identical_members_equal_listed_ones_in_every_table():
     assert ours.collapse.renyi(2) == approx(theirs.collapse.renyi(2))
 
 
-def test_a_named_expression_counts_as_one_variable():
+def test_a_sum_of_two_kept_variables_acts_as_one():
     variables = {"A": eg.Normal(mean=900, std=200), "B": eg.Normal(mean=600, std=150)}
     model, plain = mooring(), mooring()
     model.variables = variables | {"H": "A + B"}

@@ -19,11 +19,10 @@ from eventgraph.description.graph import Graph, GraphState
 from eventgraph.description.model import Description
 from eventgraph.description.modes import UncertainMode, drawn_probability
 from eventgraph.description.scope import Scope
-from eventgraph.design.uncertainty.posterior import posterior_samples
 from eventgraph.design.uncertainty.spread import SETS
 from eventgraph.formulas import formula
-from eventgraph.reliability.variables.correlation import correlation_matrix
-from eventgraph.reliability.variables.nataf import matrix_power, normal_correlation
+from eventgraph.reliability.sampling.smc import DifferentialEvolution, posterior_samples
+from eventgraph.reliability.variables.nataf import NatafTransform
 from eventgraph.reliability.variables.random_variable import RandomVariable
 from eventgraph.solvers.dependence import families
 
@@ -93,7 +92,9 @@ class Inputs:
         rng, observed = np.random.default_rng(seed), self.observed
         free = {name: x for name, x in self.variables.items() if name not in observed}
         shares = _even_points(count, len(free) + bool(observed), rng)
-        values = _Joint(free, self._scope).at(ndtri(shares[:, : len(free)]))
+        values = NatafTransform(free, self._scope.correlations).values(
+            ndtri(shares[:, : len(free)])
+        )
         if observed:
             values |= self._given_evidence(observed, shares[:, -1], rng)
         values = {name: values[name] for name in self.variables}
@@ -109,7 +110,7 @@ class Inputs:
 
     def at(self, scores: Floats) -> dict[str, Floats]:
         """The inputs' values at independent normal scores, without regard to the evidence."""
-        return _Joint(self.variables, self._scope).at(scores)
+        return NatafTransform(self.variables, self._scope.correlations).values(scores)
 
     def are_valid(self, values: Mapping[str, Floats]) -> Flags:
         """Flag the draws that are finite, and at which every probability is in [0, 1]."""
@@ -125,11 +126,12 @@ class Inputs:
     def _given_evidence(
         self, observed: Sequence[str], shares: Floats, rng: np.random.Generator
     ) -> dict[str, Floats]:
-        joint = _Joint({name: self._scope.variables[name] for name in observed}, self._scope)
+        variables = {name: self._scope.variables[name] for name in observed}
+        joint = NatafTransform(variables, self._scope.correlations)
         first = next(name for name in self.variables if name in observed)
 
         def log_likelihood(scores: Floats) -> Floats:
-            values = joint.at(scores)
+            values = joint.values(scores)
             return sum(
                 (one.log_likelihood(values) for one in self._evidence), np.zeros(len(scores))
             )
@@ -137,27 +139,12 @@ class Inputs:
         picked = []
         for part in np.array_split(shares, SETS):
             shape = max(_POSTERIOR_SAMPLES, len(part)), len(observed)
-            scores = posterior_samples(log_likelihood, shape, rng)
+            moves = 10 + 4 * len(observed)
+            scores = posterior_samples(log_likelihood, shape, rng, DifferentialEvolution(), moves)
             # Picked evenly along one input, few draws stand well for the many samples.
-            order = np.argsort(joint.at(scores)[first])
+            order = np.argsort(joint.values(scores)[first])
             picked.append(scores[order[(part * len(order)).astype(int)]])
-        return joint.at(np.vstack(picked))
-
-
-class _Joint:
-    """Variables with their correlations, as a function of independent standard normal scores."""
-
-    def __init__(self, variables: Mapping[str, RandomVariable], scope: Scope) -> None:
-        self._variables = variables
-        self._mixing = None
-        if pairs := [pair for pair in scope.correlations if {*pair[:2]} <= variables.keys()]:
-            pearson = correlation_matrix(variables, pairs)
-            self._mixing = matrix_power(normal_correlation(variables, pearson), 0.5)
-
-    def at(self, scores: Floats) -> dict[str, Floats]:
-        mixed = scores if self._mixing is None else scores @ self._mixing
-        columns = zip(self._variables.items(), mixed.T, strict=True)
-        return {name: np.asarray(x.from_normal(u), dtype=float) for (name, x), u in columns}
+        return joint.values(np.vstack(picked))
 
 
 def _even_points(count: int, dimensions: int, rng: np.random.Generator) -> Floats:

@@ -25,13 +25,13 @@ from eventgraph.reliability.problem import (
     ReliabilityProblem,
     Variables,
 )
+from eventgraph.reliability.sampling.design_point_mixture import DesignPointMixture
 from eventgraph.reliability.sampling.estimators import (
     generator,
     pilot_share,
     sample_count,
     sample_region,
 )
-from eventgraph.reliability.sampling.proposal import Proposal
 from eventgraph.reliability.sampling.subset import RUN_SAMPLES, SubsetRun, run_subset
 from eventgraph.reliability.sampling.tally import (
     SampleDiagnostics,
@@ -110,7 +110,7 @@ class _Sampler:
         left = budget - self._problem.evaluations
         self._batch = next(batches(max(left // 4, 500), self._problem.size))
         self._run_size = next(batches(max(left // 40, 500), self._problem.size, RUN_SAMPLES))
-        self._proposal: Proposal | None = None
+        self._proposal: DesignPointMixture | None = None
         self._log_heaviest = math.inf
         self._covered, self._heavy, self._rest = WeightedMean(), WeightedMean(), WeightedMean()
         self._spent_covered = self._spent_rest = 0
@@ -128,9 +128,9 @@ class _Sampler:
                 if not points:
                     raise
         if run is None:
-            self._proposal, self._unchecked = Proposal.around(points), True
+            self._proposal, self._unchecked = DesignPointMixture(points), True
             return
-        self._proposal = Proposal.around(points, run.points.mean(axis=0))
+        self._proposal = DesignPointMixture(points, run.points.mean(axis=0))
         by_weights, by_levels = WeightedMean(), WeightedMean()
         by_weights.add(
             sample_region(self._diagnostics, self._proposal, self._rng, self._batch), self._batch

@@ -16,7 +16,7 @@ from eventgraph.reliability.estimate import Estimate, solved
 from eventgraph.reliability.form.search import DesignPointSearch, find_design_points
 from eventgraph.reliability.limit_state import LimitState
 from eventgraph.reliability.problem import Correlations, Region, ReliabilityProblem, Variables
-from eventgraph.reliability.sampling.proposal import Proposal
+from eventgraph.reliability.sampling.design_point_mixture import DesignPointMixture
 from eventgraph.reliability.sampling.subset import RUN_SAMPLES, run_subset
 from eventgraph.reliability.sampling.tally import (
     SampleDiagnostics,
@@ -225,7 +225,7 @@ def _around_design_points(
             "not at the variables' medians. Use subset or auto"
         )
     proposal, tally, diagnostics = (
-        Proposal.around(search.points),
+        DesignPointMixture(search.points),
         WeightedMean(),
         SampleDiagnostics(search.region),
     )
@@ -269,7 +269,10 @@ def _by_levels(
 
 
 def sample_region(
-    diagnostics: SampleDiagnostics, proposal: Proposal | None, rng: np.random.Generator, count: int
+    diagnostics: SampleDiagnostics,
+    proposal: DesignPointMixture | None,
+    rng: np.random.Generator,
+    count: int,
 ) -> Floats:
     """The log weights of those of ``count`` new samples that lie in the region."""
     size = diagnostics.region.problem.size

@@ -11,6 +11,7 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import ConvergenceError
 from eventgraph.reliability.problem import NoSurvivalError, Region
+from eventgraph.reliability.sampling.smc import crank_nicolson
 from eventgraph.reliability.sampling.tally import SampleDiagnostics, standard_normal
 
 RUN_SAMPLES = 20_000
@@ -88,7 +89,7 @@ def _walk(
     """Markov chains below the threshold. Their steps keep the normal law in any dimension."""
     visited, values = [], []
     for _ in range(_CHAIN_LENGTH):
-        trial = math.sqrt(1 - spread**2) * points + spread * rng.standard_normal(points.shape)
+        trial = crank_nicolson(points, spread, rng)
         trial_margins = region(trial)
         moves = trial_margins <= threshold
         points = np.where(moves[:, None], trial, points)

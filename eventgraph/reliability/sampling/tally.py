@@ -10,7 +10,9 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import ConvergenceError, InputError
+from eventgraph.core.logspace import log_sum
 from eventgraph.core.tables import format_probability
+from eventgraph.events.algebra import log_of
 from eventgraph.reliability.estimate import Estimate
 from eventgraph.reliability.form.search import DesignPointSearch
 from eventgraph.reliability.problem import BATCH_NUMBERS, NoSurvivalError, Region
@@ -25,34 +27,67 @@ _ENOUGH = 1000
 
 @dataclass
 class WeightedMean:
-    """The mean of independent terms. It is kept in logarithms, so that nothing underflows."""
+    """The mean of independent terms. It is kept in logarithms, so that nothing underflows.
+
+    It is either over a count of terms or, self-normalised, over the sum of their weights.
+    """
 
     count: int = 0
     log_sum: float = -math.inf
     log_squares: float = -math.inf
+    log_weight: float = -math.inf
+    log_weight_squares: float = -math.inf
+    log_products: float = -math.inf  # of the terms and their weights
 
     def add(self, log_terms: Floats, count: int) -> None:
         """Take in ``count`` terms, of which those not given are 0."""
         self.count += count
-        if len(log_terms):
-            largest = float(log_terms.max())
-            terms = np.exp(log_terms - largest)
-            self.log_sum = log_add(self.log_sum, largest + math.log(terms.sum()))
-            self.log_squares = log_add(self.log_squares, 2 * largest + math.log(terms @ terms))
+        self.log_sum = log_add(self.log_sum, _log_total(log_terms))
+        self.log_squares = log_add(self.log_squares, _log_total(2 * log_terms))
+        self.log_weight = self.log_weight_squares = log_of(self.count)
+        self.log_products = self.log_sum
+
+    def add_weighted(self, log_weights: Floats, values: Floats) -> None:
+        """Take in values that are not negative, with weights whose scale is not known."""
+        self.count += len(values)
+        weights = log_weights[values > 0]
+        terms = weights + np.log(values[values > 0])
+        self.log_sum = log_add(self.log_sum, _log_total(terms))
+        self.log_squares = log_add(self.log_squares, _log_total(2 * terms))
+        self.log_products = log_add(self.log_products, _log_total(terms + weights))
+        self.log_weight = log_add(self.log_weight, _log_total(log_weights))
+        self.log_weight_squares = log_add(self.log_weight_squares, _log_total(2 * log_weights))
 
     def __bool__(self) -> bool:
         return self.log_sum > -math.inf
 
     @property
     def log_mean(self) -> float:
-        return self.log_sum - math.log(self.count) if self else -math.inf
+        return self.log_sum - self.log_weight if self else -math.inf
+
+    @property
+    def mean(self) -> float:
+        return math.exp(self.log_mean)
+
+    @property
+    def effective_count(self) -> float:
+        """How many samples of equal weight would tell as much (Kish, 1965)."""
+        if self.log_weight == -math.inf:
+            return 0.0
+        return math.exp(2 * self.log_weight - self.log_weight_squares)
 
     @property
     def relative_error(self) -> float:
-        """The standard error over the mean."""
+        """The standard error over the mean, by the delta method; 0 while the mean is 0."""
         if not self:
             return 0.0
-        return math.sqrt(max(math.exp(self.log_squares - 2 * self.log_sum) - 1 / self.count, 0))
+        squares = math.exp(self.log_squares - 2 * self.log_sum)
+        products = math.exp(self.log_products - self.log_sum - self.log_weight)
+        return math.sqrt(max(squares - 2 * products + 1 / self.effective_count, 0))
+
+
+def _log_total(logs: Floats) -> float:
+    return float(log_sum(logs)) if len(logs) else -math.inf
 
 
 @dataclass

@@ -1,20 +1,77 @@
-"""The Nataf model: which correlations of normal scores give the variables their Pearson ones."""
+"""The Nataf model: dependent variables as a function of independent standard normal ones.
+
+Each variable is its own quantile at a normal score. The scores are correlated just so much that
+the variables have their Pearson correlations (Liu and Der Kiureghian, 1986).
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError, located, quoted
-from eventgraph.reliability.variables.correlation import ROUNDING, check_semidefinite
+from eventgraph.reliability.variables.correlation import (
+    ROUNDING,
+    check_semidefinite,
+    correlation_matrix,
+)
 from eventgraph.reliability.variables.random_variable import RandomVariable
 
 _NODES = 96
 _TERMS = 60
+
+
+class NatafTransform:
+    """Takes points of independent standard normal space to the values of ``variables``.
+
+    ``correlations`` is their Pearson matrix, or ``(name, name, rho)`` triples, of which those
+    about other variables are left aside. With ``given``, the variables follow their distribution
+    given those of that transform, whose point then comes with each call.
+    """
+
+    def __init__(
+        self,
+        variables: Mapping[str, RandomVariable],
+        correlations: Iterable[tuple[str, str, float]] | Floats = (),
+        given: NatafTransform | None = None,
+    ) -> None:
+        self.variables, self.size = variables, len(variables)
+        self.mixing: Floats | None = None
+        """The symmetric root of the scores' covariance, so that their order has no effect."""
+        self._regression: Floats | None = None
+        together = {**given.variables, **variables} if given else variables
+        if isinstance(correlations, np.ndarray):
+            pearson = correlations
+        elif pairs := [x for x in correlations if x[2] and {*x[:2]} <= together.keys()]:
+            pearson = correlation_matrix(together, pairs)
+        else:
+            return
+        if np.count_nonzero(pearson) == len(pearson):
+            return
+        matrix, known = normal_correlation(together, pearson), len(together) - self.size
+        covariance = matrix[known:, known:]
+        if known:
+            self._regression = matrix[known:, :known] @ matrix_power(matrix[:known, :known], -0.5)
+            covariance = covariance - self._regression @ self._regression.T
+        self.mixing = matrix_power(covariance, 0.5)
+
+    def scores(self, points: Floats, given: Floats | None = None) -> Floats:
+        """The variables' own normal scores. Like the points, they lie along the last axis."""
+        scores = points if self.mixing is None else (self.mixing @ points.T).T
+        if self._regression is not None and given is not None:
+            scores = scores + (self._regression @ given.T).T
+        return scores
+
+    def values(self, points: Floats, given: Floats | None = None) -> dict[str, Any]:
+        """The variables' values at a point, or at several, one in each row."""
+        columns = np.ascontiguousarray(self.scores(points, given).T)
+        pairs = zip(self.variables.items(), columns, strict=True)
+        return {name: variable.from_normal(column) for (name, variable), column in pairs}
 
 
 def normal_correlation(variables: Mapping[str, RandomVariable], pearson: Floats) -> Floats:
@@ -58,13 +115,13 @@ def normal_correlation(variables: Mapping[str, RandomVariable], pearson: Floats)
     return matrix
 
 
-def matrix_power(correlation: Floats, power: float) -> Floats:
-    """A symmetric power of a correlation matrix, which leaves its null space alone."""
-    linked = np.count_nonzero(correlation, axis=1) > 1
+def matrix_power(covariance: Floats, power: float) -> Floats:
+    """A symmetric power of a covariance matrix, which leaves its null space alone."""
+    linked = (np.count_nonzero(covariance, axis=1) > 1) | (covariance.diagonal() != 1)
     block = np.ix_(linked, linked)
-    values, vectors = np.linalg.eigh(correlation[block])
+    values, vectors = np.linalg.eigh(covariance[block])
     kept = values > 1e-12
-    result = np.eye(len(correlation))
+    result = np.eye(len(covariance))
     result[block] = (vectors[:, kept] * values[kept] ** power) @ vectors[:, kept].T
     return result
 

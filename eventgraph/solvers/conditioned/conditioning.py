@@ -4,21 +4,18 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.description.evidence import Observation
-from eventgraph.description.expression import Expression, Values
+from eventgraph.description.expression import Values
 from eventgraph.description.scope import Scope
 from eventgraph.expressions.formula import Formula
-from eventgraph.reliability.variables.correlation import correlation_matrix
-from eventgraph.reliability.variables.nataf import matrix_power, normal_correlation
+from eventgraph.reliability.variables.nataf import NatafTransform
 from eventgraph.reliability.variables.random_variable import RandomVariable
 from eventgraph.solvers.conditioned.breaks import around_peaks, jumps
-from eventgraph.solvers.conditioned.combined import MOST_COMBINED, Combined, reaches_only_through
 from eventgraph.solvers.conditioned.quadrature import (
     MOST_DIMENSIONS,
     Integral,
@@ -27,7 +24,7 @@ from eventgraph.solvers.conditioned.quadrature import (
 )
 from eventgraph.solvers.conditioned.thresholds import Threshold, threshold
 from eventgraph.solvers.conditioned.turns import STEP, turns_of
-from eventgraph.solvers.margins import ChanceMargin, LimitMargin, Margin, is_costly
+from eventgraph.solvers.margins import ChanceMargin, Margin, is_costly
 from eventgraph.solvers.solution import Unsuited
 
 _MOST_TURNS = 40
@@ -56,11 +53,7 @@ class Points:
 
 
 class ConditioningVariables:
-    """``needed`` must be among z. ``apart`` cannot be: each of many members has its own.
-
-    ``expressions`` has all that is evaluated beside the margins, if named expressions of several
-    variables may count as one.
-    """
+    """``needed`` must be among z. ``apart`` cannot be: each of many members has its own."""
 
     def __init__(
         self,
@@ -69,10 +62,8 @@ class ConditioningVariables:
         needed: Mapping[str, RandomVariable],
         apart: Collection[str] = (),
         evidence: Sequence[Observation] = (),
-        expressions: Sequence[Expression] | None = None,
     ) -> None:
-        self.margins, self.evidence, self._scope = margins, evidence, scope
-        self._expressions = expressions
+        self.margins, self.evidence = margins, evidence
         used = {key: x for margin in margins for key, x in margin.variables.items()} | dict(needed)
         if any(map(is_costly, margins)) or any(x.discrete for x in used.values()):
             raise Unsuited
@@ -88,36 +79,6 @@ class ConditioningVariables:
         return next((key for key in margin.variables if key not in self.variables), None)
 
     @cached_property
-    def _axes(self) -> dict[str, RandomVariable | Combined]:
-        """What each dimension of the quadrature is."""
-        axes: dict[str, RandomVariable | Combined] = dict(self.variables)
-        combinable = self._combinable()
-        saved = sum(len(expression.variables) - 1 for expression in combinable.values())
-        if len(axes) - saved > self._most_dimensions:  # combining is slow, and would not be enough
-            return axes
-        for name, expression in combinable.items():
-            parts = expression.variables.keys()
-            if parts <= axes.keys():
-                with suppress(Unsuited):
-                    combined = {name: Combined(expression)}
-                    axes = {key: x for key, x in axes.items() if key not in parts} | combined
-        return axes
-
-    def _combinable(self) -> dict[str, Expression]:
-        """The named expressions that might stand for their variables, the outermost first."""
-        named = {} if self._pairs else self._scope.named
-        expressions = {
-            name: self._scope.expression(named[name].text) for name in reversed([*named])
-        }
-        return {
-            name: expression
-            for name, expression in expressions.items()
-            if 1 < len(parts := expression.variables.keys()) <= MOST_COMBINED
-            and parts <= self.variables.keys()
-            and self._is_only_way(name, parts)
-        }
-
-    @cached_property
     def _sudden(self) -> list[Margin]:
         return [margin for margin in self.margins if self.free(margin) is None]
 
@@ -130,28 +91,15 @@ class ConditioningVariables:
 
     @property
     def dimensions(self) -> int:
-        return len(self._axes)
-
-    def _is_only_way(self, name: str, parts: Collection[str]) -> bool:
-        if self._expressions is None:
-            return False
-        users = [margin for margin in self.margins if not margin.variables.keys().isdisjoint(parts)]
-        own = [margin.mode.margin for margin in users if isinstance(margin, LimitMargin)]
-        expressions = *own, *self._expressions
-        return len(own) == len(users) and all(
-            reaches_only_through(x, name, parts) for x in expressions
-        )
+        return len(self.variables)
 
     @cached_property
-    def _mixing(self) -> Floats:
-        pearson = correlation_matrix(self.variables, self._pairs)
-        return matrix_power(normal_correlation(self.variables, pearson), 0.5)
+    def _transform(self) -> NatafTransform:
+        return NatafTransform(self.variables, self._pairs)
 
     def at(self, scores: Floats) -> Points:
         """At columns of independent standard normal scores."""
-        mixed = self._mixing @ scores if self._pairs else scores
-        pairs = zip(self._axes.items(), mixed, strict=True)
-        values = {key: variable.from_normal(row) for (key, variable), row in pairs}
+        values = self._transform.values(scores.T)
         return Points(self, values, np.sqrt((scores**2).sum(axis=0)))
 
     def integrate(self, integrand: Integrand) -> Integral:

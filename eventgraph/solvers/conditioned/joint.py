@@ -27,7 +27,7 @@ def joint_events(state: GraphState, group: Sequence[int], margin_builder: Margin
     if size > conditioned.MOST_JOINED:
         raise Unsuited
     margins = margin_builder.of_group(state, group)
-    shared = ConditioningVariables(margin_builder.estimator.scope, margins, {}, expressions=())
+    shared = ConditioningVariables(margin_builder.estimator.scope, margins, {})
     mode_groups = mode_groups_of(
         [(margin, np.array([n])) for n, margin in enumerate(margins)], shared
     )

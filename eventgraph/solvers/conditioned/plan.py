@@ -44,10 +44,6 @@ class Plan:
             {name: x for name, x in scope.variables.items() if name in needed},
             apart,
             description.evidence,
-            # Probabilities and amounts are checked by their variables, so those stay apart.
-            None
-            if fixed or description.risk.variables or any(x.state.uncertain for x in layouts)
-            else [finding.expression for finding in description.evidence],
         )
         used = {name: layout.keys for name, layout in zip(self.states, layouts, strict=True)}
         twice, onward = recurring(graph, lambda state: used.get(state.name, set()), families(scope))
