@@ -44,7 +44,8 @@ class EventGraph(Model):
     consequences
         By end or by status, named amounts: ``{"collapse": {"cost": 400}}``.
     evidence
-        By name, ``{"measured": ..., "value": ..., "std": ...}`` or ``{"likelihood": ...}``. All
+        By name, ``{"measured": ..., "value": ..., "std": ...}`` or ``{"likelihood": ...}``, or its
+        ``{"log_likelihood": ...}``. All
         results are conditional on it.
 
     Examples

@@ -11,7 +11,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Self, TypeVar
 
-from eventgraph.building.risk import described_evidence, described_risk
+from eventgraph.building.evidence import described_evidence
+from eventgraph.building.risk import described_risk
 from eventgraph.core.checks import as_whole_number
 from eventgraph.core.errors import (
     InputError,
@@ -97,6 +98,7 @@ class Model(ABC):
         lost: str | Iterable[str] = (),
         seed: int = 0,
         samples: int | None = None,
+        solver: str | None = None,
         jobs: int = 1,
         executor: Executor | None = None,
     ) -> Result:
@@ -112,6 +114,9 @@ class Model(ABC):
         seed, samples
             For a model that must be sampled. By default sampling goes on until the standard
             error of the failure probability is below 1% of it.
+        solver
+            ``"independent"``, ``"conditioned"`` or ``"sampled"``, to check one solver by another.
+            One that cannot take the model refuses it, and says why.
         jobs, executor
             The number of local processes, or any ``concurrent.futures`` executor, over which the
             calls of Python limit states are spread. The result is the same.
@@ -126,7 +131,7 @@ class Model(ABC):
             check_limit("samples", samples, "samples")
         with located(self.source), collected_warnings() as issued, workers(jobs, executor) as pool:
             description = self.describe(parameters, lost)
-            solution = solve(description, Sampling(seed, samples, pool))
+            solution = solve(description, Sampling(seed, samples, pool), solver)
         without_evidence = None
         if description.evidence:
             before = replace(description, evidence=(), observed_too=frozenset(description.observed))
@@ -153,6 +158,7 @@ class Model(ABC):
         keeps_all, keep = self._kept(scope)
         own = {name: value for name, value in fixed.items() if name not in self.variables}
         body = self._body(scope, Counter([lost] if isinstance(lost, str) else lost), own)
+        evidence, own_observed = described_evidence(self.evidence, scope, body)
         return Description(
             self.name,
             body,
@@ -160,10 +166,11 @@ class Model(ABC):
             keep,
             keeps_all,
             described_risk(self.frequency, self.consequences, scope, body),
-            described_evidence(self.evidence, scope),
+            evidence,
             tuple(self.notes),
             dict(self.labels),
             {name: fixed[name] for name in given if name in fixed},
+            own_observed=own_observed,
         )
 
     def numbers(self, overrides: Mapping[str, Quantity] | None = None) -> Scope:

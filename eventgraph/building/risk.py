@@ -8,7 +8,6 @@ from typing import Any
 
 from eventgraph.core.checks import as_name
 from eventgraph.core.errors import InputError, located, quoted, unknown
-from eventgraph.description.evidence import Observation, described_observation
 from eventgraph.description.expression import Amount, Expression
 from eventgraph.description.graph import Graph
 from eventgraph.description.model import Body
@@ -55,11 +54,3 @@ def _amounts(table: Any, scope: Scope, free: tuple[str, ...]) -> dict[str, Amoun
             if not isinstance(amount, Expression) and not 0 <= amount < math.inf:
                 raise InputError(f"the amount must be 0 or more, and finite, not {amount:g}")
     return amounts
-
-
-def described_evidence(evidence: Mapping[str, Any], scope: Scope) -> tuple[Observation, ...]:
-    findings = []
-    for name, given in evidence.items():
-        with located(f"evidence {quoted(name)}"):
-            findings.append(described_observation(as_name(name, "evidence"), given, scope))
-    return tuple(findings)

@@ -120,11 +120,12 @@ def takes_result(command: Command) -> Command:
     """Give a command the arguments that name a model and steer its analysis, and the result."""
 
     @steers_analysis
+    @option("--solver", "NAME", "independent, conditioned or sampled; else the most exact.")
     @takes_model
     @shares_work
     @functools.wraps(command)
     def run(model: Model, **arguments: Any) -> None:
-        names = "lost", "seed", "samples", "jobs", "executor"
+        names = "lost", "seed", "samples", "solver", "jobs", "executor"
         steering = {name: arguments.pop(name) for name in names}
         command(model.analyze(**steering), **arguments)
 

@@ -120,6 +120,14 @@ class Assembly:
             return ("x", "y", "r")
         return ("x", "y", "z")[: len(next(iter(self.nodes.values())))]
 
+    @property
+    def random_names(self) -> set[str]:
+        """The shared variables in its loads and capacities."""
+        formulas = [one for load in self.loads for one in load.force]
+        for member in self.members:
+            formulas += filter(None, [member.tension, member.compression, *member.moments])
+        return {name for one in formulas for name in one.names if name in self.medians}
+
     def standing(self, member: AssemblyMember) -> int:
         """How many of a member are there when loading begins."""
         return member.count - self.lost.get(member.name, 0)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from eventgraph.description.assembly import Assembly
-from eventgraph.description.evidence import Observation
+from eventgraph.description.evidence import Observation, OwnVariable
 from eventgraph.description.graph import Graph
 from eventgraph.description.members import Members
 from eventgraph.description.modes import LimitState
@@ -29,6 +29,7 @@ class Description:
     labels: Mapping[str, str] = field(default_factory=dict)
     fixed: Mapping[str, float] = field(default_factory=dict)  # variables that were set to numbers
     observed_too: frozenset[str] = frozenset()  # kept as under evidence, where that is left out
+    own_observed: Mapping[str, OwnVariable] = field(default_factory=dict)  # kept like those
 
     def keeps(self, variable: str) -> bool:
         """Whether the user asked for a variable to have one value along a whole path."""
@@ -36,9 +37,16 @@ class Description:
 
     @property
     def observed(self) -> set[str]:
-        """The variables under evidence or in the risk, which are always kept."""
+        """The shared variables under evidence or in the risk, which are always kept."""
         under_evidence = (finding.expression.variables for finding in self.evidence)
-        return set(self.risk.variables).union(self.observed_too, *under_evidence)
+        names = set(self.risk.variables).union(self.observed_too, *under_evidence)
+        return names - self.own_observed.keys()
+
+    @property
+    def has_uncertain_numbers(self) -> bool:
+        """Whether an amount, or a probability of a written graph, is a formula of variables."""
+        states = self.body.states.values() if isinstance(self.body, Graph) else ()
+        return self.risk.has_random_amounts or any(state.uncertain for state in states)
 
     @property
     def calls_python(self) -> bool:

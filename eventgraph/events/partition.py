@@ -33,7 +33,7 @@ class Partition(Protocol):
     def locate(self, failed: Sequence[int]) -> tuple[int, float] | None:
         """The part and the log probability of one event; None if there is no such event."""
 
-    def pinned(self, sequels: Sets) -> tuple[Sets, Sets]:
+    def given_each_mode(self, sequels: Sets) -> tuple[Sets, Sets]:
         """What becomes of the state if one mode is known to hold, and if it is known to fail.
 
         ``sequels`` has, for each part, the ways on from it. Both results have an entry for each
@@ -76,7 +76,7 @@ class ListedEvents:
         rows = np.flatnonzero(self._masks == mask_of(failed))
         return (int(self._parts[rows[0]]), float(self._logs[rows[0]])) if rows.size else None
 
-    def pinned(self, sequels: Sets) -> tuple[Sets, Sets]:
+    def given_each_mode(self, sequels: Sets) -> tuple[Sets, Sets]:
         events = sequels.take(self._parts).then(Sets(self._logs, np.zeros(len(self._logs))))
         logs, entropies = np.empty((2, 2, self._modes))
         for mode in range(self._modes):
@@ -94,7 +94,7 @@ class ListedOutcomes(ListedEvents):
         parts = np.arange(len(logs))
         super().__init__(logs, parts, len(parts), np.zeros_like(parts), 0)
 
-    def pinned(self, sequels: Sets) -> tuple[Sets, Sets]:
+    def given_each_mode(self, sequels: Sets) -> tuple[Sets, Sets]:
         size = len(self._logs)
         events = Sets(self._logs, np.zeros(size))
         starts, stops = np.r_[0 * self._parts, self._parts + 1], np.r_[self._parts, [size] * size]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -68,6 +68,17 @@ def substituted(text: str, formulas: Mapping[str, str]) -> str:
     whole = _TOKEN.sub(written, text.rstrip()) if formulas else text
     check_limit("file_bytes", len(whole), "characters in one formula, once it is written out")
     return whole
+
+
+def with_dotted_names(text: str, is_owner: Callable[[str], bool]) -> str:
+    """``text`` with each ``owner.name`` put in backticks, so that it is read as one name."""
+    one = rf"{_NAME}|`(?:[^`]|``)+`"
+
+    def joined(match: re.Match[str]) -> str:
+        names = [x[1:-1].replace("``", "`") if x[0] == "`" else x for x in match.groups() if x]
+        return spelled(".".join(names)) if names[1:] and is_owner(names[0]) else match[0]
+
+    return re.sub(rf"({one})(?:\.({one}))?", joined, text)
 
 
 def parse(text: str) -> list[Instruction]:

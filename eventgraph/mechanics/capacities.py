@@ -57,6 +57,8 @@ class Capacities:
     own_size
         The number of own variables. They are ordered by member, then by copy. Lost members keep
         their columns, so that the same scores give the other members the same strengths.
+    own_columns
+        The place of each among them, by the number of its member, its copy and its name.
     names
         The shared random variables that the capacities depend on.
     """
@@ -75,7 +77,7 @@ class Capacities:
                 for name, variable in member.variables.items():
                     alike[variable].append(len(own_column))
                     own_column[index, copy, name] = len(own_column)
-        self.own_size = len(own_column)
+        self.own_size, self.own_columns = len(own_column), own_column
         self._variables = [(variable, _selection(found)) for variable, found in alike.items()]
         self._families = _families(assembly, springs, own_column)
         self.names = frozenset(
@@ -85,8 +87,13 @@ class Capacities:
             if name in assembly.medians and name not in {*family.own_columns, *family.constants}
         )
 
-    def draw(self, values: Mapping[str, Floats], own_scores: Floats) -> Strengths:
-        """Evaluate the strengths from shared ``values`` and the own variables' normal scores."""
+    def draw(
+        self, values: Mapping[str, Floats], own_scores: Floats, *, strict: bool = True
+    ) -> Strengths:
+        """Evaluate the strengths from shared ``values`` and the own variables' normal scores.
+
+        If ``strict``, a capacity that is NaN is refused.
+        """
         own = np.empty(own_scores.shape)
         for variable, columns in self._variables:
             own[:, columns] = variable.from_normal(own_scores[:, columns])
@@ -96,7 +103,7 @@ class Capacities:
             known = shared | family.constants
             known |= {name: own[:, columns] for name, columns in family.own_columns.items()}
             found = family.formula.evaluate(known)
-            if np.isnan(found).any():
+            if strict and np.isnan(found).any():
                 self._refuse(family, known, found, len(own))
             capacities[family.sense][:, family.columns] = found
         capacities /= self._units

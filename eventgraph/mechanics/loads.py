@@ -52,7 +52,7 @@ class Loads:
 
     def amounts(self, values: Mapping[str, Any], samples: int) -> Floats:
         """Evaluate the formulas, as samples by patterns. A value that is not finite is refused."""
-        amounts = self._evaluate(values, samples)
+        amounts = self.evaluate(values, samples)
         if not np.isfinite(amounts).all():
             sample, term = np.argwhere(~np.isfinite(amounts))[0]
             formula = self._formulas[term]
@@ -71,7 +71,7 @@ class Loads:
             name: median + (abs(median) or 1.0) * scatter.normal(size=_PROBES)
             for name, median in self._assembly.medians.items()
         }
-        amounts = self._evaluate(values, _PROBES)
+        amounts = self.evaluate(values, _PROBES)
         return amounts[np.isfinite(amounts).all(axis=1)]
 
     def driven_motion(self, amounts: Floats, free_motions: Floats) -> Floats | None:
@@ -84,7 +84,8 @@ class Loads:
         driven = np.linalg.norm(work, axis=1) > NEGLIGIBLE * size
         return work[driven.argmax()] @ free_motions if driven.any() else None
 
-    def _evaluate(self, values: Mapping[str, Any], samples: int) -> Floats:
+    def evaluate(self, values: Mapping[str, Any], samples: int) -> Floats:
+        """Like `amounts`, but whether they are finite or not."""
         known = {**self._assembly.numbers, **values}
         amounts = np.empty((samples, len(self._formulas)))
         for term, formula in enumerate(self._formulas):

@@ -20,6 +20,7 @@ from eventgraph.mechanics.collapse import Collapse
 from eventgraph.mechanics.elements import element_of, failing_springs, place_of
 from eventgraph.mechanics.events import FirstFailure, first_failure
 from eventgraph.mechanics.failures import FailureLog, Failures
+from eventgraph.mechanics.first_failure_margins import FirstFailureMargins
 from eventgraph.mechanics.kinematics import Spring, kinematics_of
 from eventgraph.mechanics.loads import Loads
 from eventgraph.mechanics.plane_section import PlaneSection
@@ -71,6 +72,8 @@ class StructuralModel:
         The shared random variables in the rising loads, the permanent loads and the capacities.
     stands
         False if the lost members leave a mechanism that the loads do work on.
+    first_failures
+        The limit state of each way in which the first member can fail.
     indeterminacy
         The degree of static indeterminacy.
     """
@@ -102,6 +105,14 @@ class StructuralModel:
             [self._influence(loads, damaged=flag)[:, self._followed] for loads in self._loads]
             for flag in (False, True)
         )
+        self.own_columns = self._capacities.own_columns
+        self.first_failures = FirstFailureMargins(
+            assembly,
+            springs + partners,
+            self._capacities,
+            self._loads,
+            [one[:, [*range(len(springs)), *self._paired]] for one in self._intact_influences],
+        )
 
     def elastic_forces(self, values: Mapping[str, float]) -> list[ElasticForce]:
         """Return the forces under all loads if nothing fails, or [] unless the structure stands."""
@@ -120,7 +131,9 @@ class StructuralModel:
             if spring.copy == 0
         ]
 
-    def follow(self, values: Mapping[str, Floats], own_scores: Floats, until: float) -> Failures:
+    def follow(
+        self, values: Mapping[str, Floats], own_scores: Floats, until: float, overload: float = 1.0
+    ) -> Failures:
         """Trace each sample's failures as its rising loads grow to ``until`` times their values.
 
         Parameters
@@ -131,6 +144,8 @@ class StructuralModel:
             The standard normal scores of the own variables: samples by `own_size`.
         until
             The last load factor. With infinity, a sample is followed until it collapses.
+        overload
+            A factor on all loads, the permanent ones too.
 
         Returns
         -------
@@ -140,7 +155,8 @@ class StructuralModel:
         log = FailureLog(len(own_scores))
         log.collapsed[:] = not self.stands
         if self.stands and self.elements:
-            draw = _Draw(values, own_scores, self._amounts(values, len(own_scores)))
+            amounts = [overload * one for one in self._amounts(values, len(own_scores))]
+            draw = _Draw(values, own_scores, amounts)
             samples = np.arange(len(own_scores))
             if until < np.inf and len(samples):
                 # Often most samples never fail. Dropping them first keeps the batches full.

@@ -18,7 +18,10 @@ from eventgraph.results import statics
 from eventgraph.results.result import Result
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from eventgraph.solvers.solution import CapacitySamples
 
 _LEVELS = np.linspace(0.001, 0.999, 499)
 
@@ -47,7 +50,14 @@ def plot_capacity(result: Result | Model, path: FilePath | None = None) -> Figur
     >>> len(plot_capacity(result).axes[0].get_legend().get_texts())
     2
     """
-    capacities = statics.capacities(as_result(result).solution)
+    senses = statics.capacities(as_result(result).solution)
+    with new_figure(path, size=(4.4 if len(senses) == 1 else 7.0, 3.3)) as figure:
+        for number, capacities in enumerate(senses, 1):
+            _plot_sense(figure.add_subplot(1, len(senses), number), capacities)
+    return figure
+
+
+def _plot_sense(axes: Axes, capacities: CapacitySamples) -> None:
     # A negative load is turned round, so that the curves still rise with the damage.
     sign, load = 1, printable(capacities.load)
     if capacities.collapse.min() < 0:
@@ -56,23 +66,20 @@ def plot_capacity(result: Result | Model, path: FilePath | None = None) -> Figur
         "first failure": (sign * capacities.first_failure, COLOURS[0], "--"),
         "collapse": (sign * capacities.collapse, COLOURS[1], "-"),
     }
-    with new_figure(path, size=(4.4, 3.3)) as figure:
-        axes = figure.add_subplot()
-        for name, (loads, colour, dashes) in curves.items():
-            quantiles = _quantiles(loads, capacities.weights)
-            median = quantiles[len(_LEVELS) // 2]
-            label = f"{name}: median {TYPOGRAPHIC.number(median, 3)}"
-            if not np.isfinite(median):
-                label = f"{name}: mostly never"
-            # The dashed curve lies on top, since the two are one where nothing is in reserve.
-            order = 3 if dashes == "--" else 2
-            axes.plot(quantiles, _LEVELS, color=colour, linestyle=dashes, label=label, zorder=order)
-        axes.set_xlabel(textwrap.shorten(f"load {load}", 50))
-        axes.set(ylabel="probability, at this load or below", ylim=(0, 1))
-        axes.xaxis.set_major_formatter(lambda tick, _: TYPOGRAPHIC.number(tick, 6))
-        axes.locator_params(axis="x", nbins=5)
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
-    return figure
+    for name, (loads, colour, dashes) in curves.items():
+        quantiles = _quantiles(loads, capacities.weights)
+        median = quantiles[len(_LEVELS) // 2]
+        label = f"{name}: median {TYPOGRAPHIC.number(median, 3)}"
+        if not np.isfinite(median):
+            label = f"{name}: mostly never"
+        # The dashed curve lies on top, since the two are one where nothing is in reserve.
+        order = 3 if dashes == "--" else 2
+        axes.plot(quantiles, _LEVELS, color=colour, linestyle=dashes, label=label, zorder=order)
+    axes.set_xlabel(textwrap.shorten(f"load {load}", 50))
+    axes.set(ylabel="probability, at this load or below", ylim=(0, 1))
+    axes.xaxis.set_major_formatter(lambda tick, _: TYPOGRAPHIC.number(tick, 6))
+    axes.locator_params(axis="x", nbins=5)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
 
 
 def _quantiles(loads: Floats, weights: Floats) -> Floats:

@@ -85,11 +85,11 @@ class CutSets(Tabular):
         self._logs = [
             modes[x].log_fails if x in modes else math.nan for x in state.mode_index.names
         ]
-        self._is_independent = solution.solver == "independent" and (
+        self._is_independent = solution.has_independent_steps and (
             state.joint == INDEPENDENT or not _may_be_tied(description, state, modes.values())
         )
         self._all_fail = None if self._is_independent else _all_fail(solution, state)
-        if self._all_fail is not None and solution.solver == "sampled":
+        if self._all_fail is not None and solution.has_sampled_probabilities:
             self.notes.append("The probabilities are sampled, so a rare set's may be rough, or 0.")
         elif self._all_fail is None and not self._is_independent:
             self.notes.append(

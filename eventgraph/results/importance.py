@@ -20,7 +20,6 @@ from eventgraph.solvers.solution import (
     Outlook,
     Selection,
     Solution,
-    has_sampled_paths,
 )
 
 _NOISE = 1e-13  # a difference this much smaller than its terms is rounding
@@ -35,8 +34,8 @@ def importance(subsystems: Subsystems) -> Table:
     solution = _with_statuses(subsystems)
     causes = solution.causes()
     collapsed, survived = (solution.total(Selection(pick)) for pick in (COLLAPSED, SURVIVED))
-    holds, fails, avoiding = solution.pinned(COLLAPSED)
-    survives, _, survives_avoiding = solution.pinned(SURVIVED)
+    holds, fails, avoiding = solution.conditional_paths(COLLAPSED)
+    survives, _, survives_avoiding = solution.conditional_paths(SURVIVED)
     log_fails = np.array([cause.chance.log_fails for cause in causes])
     total = collapsed.log_probability
 
@@ -85,7 +84,7 @@ def member_importance(subsystems: Subsystems) -> Table:
 
 def _as_exact_as(table: Table, solution: Solution) -> Table:
     """Figures that rest on sampled paths show two digits, and say why."""
-    if not has_sampled_paths(solution):
+    if not solution.has_sampled_paths:
         return table
     rows = [list(map(_rough, row)) for row in table.rows]
     note = "These figures rest on sampled paths, and those of rare events are rough."

@@ -62,6 +62,8 @@ def _extras(result: Result) -> dict[str, Any]:
         extras["frequency"] = result.frequency
     if result.description.risk.consequences:
         extras |= {"expected": result.expected, "exceedance": result.exceedance}
+        if any(map(any, result.exceedance_errors.values())):
+            extras["exceedance_errors"] = result.exceedance_errors
     if prior := result.prior:
         keys = "failure_probability", "beta", "standard_errors", "lower_bounds"
         extras["prior"] = {key: getattr(prior, key) for key in keys}

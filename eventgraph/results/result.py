@@ -22,7 +22,7 @@ from eventgraph.events.status import as_status
 from eventgraph.events.subsystem import Subsystem
 from eventgraph.reliability import pairs
 from eventgraph.reliability.variables.normal import index_of_odds
-from eventgraph.results import importance, json_form, networks, risk, views
+from eventgraph.results import importance, json_form, networks, views
 from eventgraph.results.cut_sets import CutSets
 from eventgraph.results.level import Level
 from eventgraph.results.listing import Paths
@@ -33,6 +33,7 @@ from eventgraph.solvers.solution import (
     COLLAPSED,
     ENDED,
     SURVIVED,
+    Exceedance,
     Query,
     Selection,
     Solution,
@@ -141,7 +142,7 @@ class Result(Measures):
     @property
     def lower_bounds(self) -> tuple[str, ...]:
         """The figures that are only lower bounds, as paths were left out or never sampled."""
-        names = unseen_in(self)
+        names = [*unseen_in(self), *self.solution.unbounded]
         if self.left_out:
             sums = ["reliability", "failure_probability"] if self.subsystems.has_statuses else []
             names += [*sums, *self.description.risk.consequences]
@@ -166,8 +167,20 @@ class Result(Measures):
     @property
     def exceedance(self) -> dict[str, list[tuple[float, float]]]:
         """For each consequence, rising amounts above 0 with the frequency of at least that much."""
+        return {
+            name: list(zip(curve.amounts.tolist(), curve.frequencies.tolist(), strict=True))
+            for name, curve in self._curves.items()
+        }
+
+    @property
+    def exceedance_errors(self) -> dict[str, list[float]]:
+        """The standard error of each frequency in `exceedance`; 0 where it is exact."""
+        return {name: curve.errors.tolist() for name, curve in self._curves.items()}
+
+    @cached_property
+    def _curves(self) -> dict[str, Exceedance]:
         names = self.description.risk.consequences
-        return {name: risk.exceedance(self.solution.losses(name)) for name in names}
+        return {name: self.solution.losses(name).exceedance() for name in names}
 
     @property
     def indeterminacy(self) -> int | None:

@@ -11,17 +11,20 @@ from eventgraph.core.errors import InputError
 from eventgraph.core.tables import Cell, Figure, Table
 from eventgraph.solvers.solution import CapacitySamples, MechanicsSummary, Solution
 
+SENSES = ("", ", reversed")
 _PERCENTILES = (1, 5, 50, 95)
 
 
-def forces(solution: Solution) -> Table:
-    note = "With every variable at its median. Tension is positive, and a place marks a moment."
+def forces(solution: Solution, has_evidence: bool) -> Table:
+    median = "its median, given the evidence" if has_evidence else "its median"
+    note = f"With every variable at {median}. Tension is positive, and a place marks a moment."
     return Table(("member", "place", "force"), _statics(solution).forces, "Elastic forces", note)
 
 
-def capacities(solution: Solution) -> CapacitySamples:
+def capacities(solution: Solution) -> list[CapacitySamples]:
+    """For the usual sense of the load, and for the other one if that matters."""
     found = _statics(solution).capacities()
-    if found is None:
+    if not found:
         raise InputError(
             "there is no one load at which it fails: that needs a structure that stands, and "
             "rising loads that keep one pattern"
@@ -30,13 +33,17 @@ def capacities(solution: Solution) -> CapacitySamples:
 
 
 def capacity(solution: Solution) -> Table:
-    load, first_failure, collapse, weights = capacities(solution)
+    senses = capacities(solution)
     rows: list[tuple[Cell, ...]] = [
-        (name, *_figures(loads, weights))
-        for name, loads in (("first failure", first_failure), ("collapse", collapse))
+        (name + suffix, *_figures(loads, one.weights))
+        for one, suffix in zip(senses, SENSES, strict=False)
+        for name, loads in (("first failure", one.first_failure), ("collapse", one.collapse))
     ]
     columns = "at", "mean", "std", *(f"p{percent:02}" for percent in _PERCENTILES)
-    return Table(columns, rows, f"The load {load}", f"From {len(weights):,} samples.")
+    note = f"From {len(senses[0].weights):,} samples."
+    if len(senses) > 1:
+        note += " The load can act in either direction: reversed is the less usual one."
+    return Table(columns, rows, f"The load {senses[0].load}", note)
 
 
 def _figures(loads: Floats, weights: Floats) -> list[float]:

@@ -145,13 +145,16 @@ def _consequences(result: Result) -> Table:
 
 
 def _exceedance(result: Result) -> Table:
-    sampled = result.collapse.accuracy.probability or result.description.risk.has_random_amounts
     rows = [
-        (name, amount, Rough(frequency) if sampled else frequency)
+        (name, amount, Figure(frequency, error) if error else frequency)
         for name, pairs in result.exceedance.items()
-        for amount, frequency in pairs
+        for (amount, frequency), error in zip(pairs, result.exceedance_errors[name], strict=True)
     ]
     return Table(("consequence", "at_least", "frequency"), rows, "Exceedance")
+
+
+def _forces(result: Result) -> Table:
+    return statics.forces(result.solution, bool(result.description.evidence))
 
 
 def labelled(table: Table, column: str, result: Result) -> Table:
@@ -173,7 +176,7 @@ TABLES: dict[str, Callable[[Result], Table]] = {
     "modes": _modes,
     "consequences": _consequences,
     "exceedance": _exceedance,
-    "forces": lambda result: statics.forces(result.solution),
+    "forces": _forces,
     "capacity": lambda result: statics.capacity(result.solution),
 }
 

@@ -1,1 +1,1 @@
-from . import dependent as dependent
+from . import averaging as averaging, plausibility as plausibility

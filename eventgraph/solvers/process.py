@@ -68,6 +68,7 @@ class Process(ABC):
         self._observed = {x for name in description.observed for x in self._kin.get(name, [name])}
         self.kept = set(filter(description.keeps, description.scope.variables))
         self.kept |= self._observed | uncertain
+        self.kept |= {own_key(x.name, x.member) for x in description.own_observed.values()}
         self._kept_own = set[str]()
         if self.members:
             for member in self.members.members:

@@ -14,11 +14,18 @@ from eventgraph.description.mode_index import Modes
 from eventgraph.events.algebra import Sets, Summary
 from eventgraph.events.partition import Event
 from eventgraph.events.status import COLLAPSE, TRANSITIVE, UNCLASSIFIED, WORKING, Status
-from eventgraph.events.subsystem import EXACT, Accuracy
+from eventgraph.events.subsystem import Accuracy
 
 
 class Unsuited(Exception):
-    """A solver cannot take this description, so the next one is tried."""
+    """A solver cannot take this description, so the next one is tried.
+
+    The ``reason`` is a clause that can follow "it declined, as".
+    """
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
 
 
 @dataclass(frozen=True)
@@ -159,13 +166,20 @@ class Outlook(NamedTuple):
     survives: float
 
 
+class Exceedance(NamedTuple):
+    """Rising amounts above 0, the frequency of at least each, and its standard error."""
+
+    amounts: Floats
+    frequencies: Floats
+    errors: Floats
+
+
 class Losses(NamedTuple):
-    """One consequence: its expected amount in a unit of time, and how often each amount occurs."""
+    """One consequence: its expected amount in a unit of time, and how often each is reached."""
 
     expected: float
     error: float
-    amounts: Floats
-    frequencies: Floats
+    exceedance: Callable[[], Exceedance]
 
 
 class CapacitySamples(NamedTuple):
@@ -183,7 +197,7 @@ class MechanicsSummary(NamedTuple):
     places: tuple[tuple[str, str | None], ...]  # for each kind: its member, and a hinge's node
     forces: tuple[tuple[str, str, float], ...]  # elastic, at the medians: member, place, force
     indeterminacy: int
-    capacities: Callable[[], CapacitySamples | None]  # None unless a single load rises
+    capacities: Callable[[], list[CapacitySamples]]  # for each sense of a single rising load
 
 
 class Solution(Protocol):
@@ -191,6 +205,20 @@ class Solution(Protocol):
     statics: MechanicsSummary | None
     notes: list[str]
     warnings: list[str]
+    unbounded: list[str]  # the consequences whose amounts have no mean
+    log_evidence: float  # the logarithm of the mean of the evidence's likelihood
+
+    @property
+    def has_independent_steps(self) -> bool:
+        """Whether what happens in a state is independent of how the state was reached."""
+
+    @property
+    def has_sampled_probabilities(self) -> bool:
+        """Whether the probabilities of the paths are sums of weighted samples."""
+
+    @property
+    def has_sampled_paths(self) -> bool:
+        """Whether paths were drawn, so that some may be missing. Sampled modes do not count."""
 
     @property
     def start(self) -> str: ...
@@ -244,7 +272,7 @@ class Solution(Protocol):
 
     def causes(self) -> Sequence[Cause]: ...
 
-    def pinned(self, pick: OutcomeFilter) -> ConditionalPaths: ...
+    def conditional_paths(self, pick: OutcomeFilter) -> ConditionalPaths: ...
 
     def outlooks(self) -> Iterable[Outlook]:
         """Of each state, the start first."""
@@ -256,9 +284,3 @@ class Solution(Protocol):
         """
 
     def losses(self, consequence: str) -> Losses: ...
-
-
-def has_sampled_paths(solution: Solution) -> bool:
-    """Whether paths were drawn. The independent solver has them all, whatever its modes' errors."""
-    sets = map(Selection, (ENDED, SURVIVED, COLLAPSED))
-    return solution.solver != "independent" and any(solution.accuracy(x) != EXACT for x in sets)

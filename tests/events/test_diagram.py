@@ -81,7 +81,9 @@ def test_pinning_a_mode_agrees_with_conditioning(seed):
     # Each part is followed by 0, 1 or 2 further events of equal probability.
     sequels = [[rng.random() / 2] * rng.randint(0, 2) for _ in partition.summaries]
     logs = [math.log(sum(sequel)) if sequel else -math.inf for sequel in sequels]
-    pinned = partition.pinned(Sets(np.array(logs), np.array([entropy(s) for s in sequels])))
+    pinned = partition.given_each_mode(
+        Sets(np.array(logs), np.array([entropy(s) for s in sequels]))
+    )
     for mode, fails in itertools.product(range(len(partition.mode_logs)), (False, True)):
         given = [(p, part) for failed, p, part in events if (mode in failed) == fails]
         if marginal := sum(p for p, _ in given):

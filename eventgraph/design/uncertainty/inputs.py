@@ -14,7 +14,8 @@ from eventgraph.core.arrays import Flags, Floats
 from eventgraph.core.errors import InputError, located, quoted, refuse_unknown, warn
 from eventgraph.core.notes import UNDRAWABLE_DEVIATES, as_note
 from eventgraph.description.assembly import Assembly
-from eventgraph.description.expression import Expression
+from eventgraph.description.evidence import log_likelihood
+from eventgraph.description.expression import Expression, variables_of
 from eventgraph.description.graph import Graph, GraphState
 from eventgraph.description.model import Description
 from eventgraph.description.modes import UncertainMode, drawn_probability
@@ -126,21 +127,19 @@ class Inputs:
     def _given_evidence(
         self, observed: Sequence[str], shares: Floats, rng: np.random.Generator
     ) -> dict[str, Floats]:
-        variables = {name: self._scope.variables[name] for name in observed}
+        known = {**self._scope.variables, **variables_of(*(x.expression for x in self._evidence))}
+        variables = {name: known[name] for name in observed}
         joint = NatafTransform(variables, self._scope.correlations)
         first = next(name for name in self.variables if name in observed)
 
-        def log_likelihood(scores: Floats) -> Floats:
-            values = joint.values(scores)
-            return sum(
-                (one.log_likelihood(values) for one in self._evidence), np.zeros(len(scores))
-            )
+        def likelihood(scores: Floats) -> Floats:
+            return log_likelihood(self._evidence, joint.values(scores), len(scores))
 
         picked = []
         for part in np.array_split(shares, SETS):
             shape = max(_POSTERIOR_SAMPLES, len(part)), len(observed)
             moves = 10 + 4 * len(observed)
-            scores = posterior_samples(log_likelihood, shape, rng, DifferentialEvolution(), moves)
+            scores = posterior_samples(likelihood, shape, rng, DifferentialEvolution(), moves)
             # Picked evenly along one input, few draws stand well for the many samples.
             order = np.argsort(joint.values(scores)[first])
             picked.append(scores[order[(part * len(order)).astype(int)]])

@@ -124,7 +124,7 @@ class RuledEvents:
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_choices"}
 
-    def pinned(self, sequels: Sets) -> tuple[Sets, Sets]:
+    def given_each_mode(self, sequels: Sets) -> tuple[Sets, Sets]:
         circuit, layers = self.circuit, self.circuit.layers
         inside, free = self._inside()
         skipped = self._skipped(free)
@@ -146,7 +146,7 @@ class RuledEvents:
             )
         for factor, group in self.groups.items():
             classes = given.take(slice(first[factor], first[factor + 1]))
-            result[:, :, list(circuit.factors[factor])] = group.pinned(classes)
+            result[:, :, list(circuit.factors[factor])] = group.given_each_mode(classes)
         return Sets(*result[0]), Sets(*result[1])
 
 

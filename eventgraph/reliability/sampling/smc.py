@@ -24,6 +24,7 @@ LogWeight = Callable[[Floats], Floats]
 
 _SURVIVING = 0.25  # the effective share of the particles that a step aims to keep
 _SLACKS = (0.5, 1, 1.5, 2, 3, 4, 6, 9, 14, 22, 40, -0.5, -1, -2, -4)
+_COMMON = 0.02
 _MOST_STEPS = 200
 _MOST_TIGHTENINGS = 70
 _ROTATED = 40  # In so few dimensions, moves follow the population's own axes.
@@ -118,28 +119,31 @@ class Particles:
             "the evidence is too far from what the model allows to draw under it"
         )
 
-    def reach(self, weight_at: Callable[[Floats, float], Floats], logs: Floats) -> bool:
+    def reach(self, weight_at: Callable[[Floats, float], Floats]) -> bool:
         """Bring in an event that may be rare, but is less so with some slack; say if it was met.
 
-        ``weight_at`` gives the log probability of the event at points, for a slack. The particles
-        already carry a weight whose ``logs`` are given, and which the event's takes the place of.
+        ``weight_at`` gives the log probability of the event at points, for a slack.
         """
         slack, found = 0.0, weight_at(self.points, 0.0)
-        if _kept(found - logs) >= _SURVIVING and _mean(found - logs) > 0.02:
-            # The event is common enough to have been seen in all its forms, and moves are costly.
-            self.resample(found - logs)
+        if effective_share(found) >= _SURVIVING and _mean(found) > _COMMON:
+            self.resample(
+                found
+            )  # The particles have seen it in all its forms, and moves are costly.
             return True
         for trial in _SLACKS:
-            if _mean(found - logs) >= _SURVIVING / 2 or (trial < 0 and _mean(found - logs)):
+            if _mean(found) >= _SURVIVING / 2 or (trial < 0 and _mean(found)):
                 break
-            if _mean((looser := weight_at(self.points, trial)) - logs) > _mean(found - logs):
+            if _mean(looser := weight_at(self.points, trial)) > 1.1 * _mean(found):
                 slack, found = trial, looser
+        if not slack and _mean(found):
+            self.temper(partial(_at_slack, weight_at, 0.0))
+            return True
         stride = slack / 2
         for _ in range(_MOST_TIGHTENINGS):
-            if not _mean(found - logs):
+            if found.max() == -np.inf:
                 return False
             weight = partial(_at_slack, weight_at, slack)
-            logs = self.move(weight, found[self.resample(found - logs)])
+            logs = self.move(weight, found[self.resample(found)])
             if not slack:
                 return True
             slack, stride, found = self._tighten(weight_at, logs, slack, stride)
@@ -156,7 +160,7 @@ class Particles:
         for _ in range(8):
             tighter = slack - stride if abs(stride) < 0.9 * abs(slack) else 0.0
             found, stride = weight_at(self.points, tighter), slack - tighter
-            kept = _kept(found - logs)
+            kept = effective_share(found - logs)
             scale = math.log(_SURVIVING) / math.log(min(max(kept, 1e-3), 0.7))
             if kept >= _SURVIVING / 4:
                 break
@@ -236,7 +240,7 @@ def _mean(logs: Floats) -> float:
     return float(np.exp(np.minimum(logs, 0)).mean())
 
 
-def _kept(logs: Floats) -> float:
+def effective_share(logs: Floats) -> float:
     """The effective share of the particles under these log weights."""
     if logs.max() == -np.inf:
         return 0.0
@@ -247,6 +251,6 @@ def _kept(logs: Floats) -> float:
 def _gain(logs: Floats, most: float, surviving: float) -> float:
     """The largest rise of the power, up to ``most``, that leaves enough particles in effect."""
     possible = logs[logs > -np.inf]
-    while _kept(most * possible) < surviving:
+    while effective_share(most * possible) < surviving:
         most *= 0.8
     return most

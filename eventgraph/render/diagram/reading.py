@@ -19,7 +19,7 @@ from eventgraph.events.algebra import Summary
 from eventgraph.events.subsystem import Accuracy
 from eventgraph.results.path import state_text
 from eventgraph.results.result import Result
-from eventgraph.solvers.solution import Fork, Selection, has_sampled_paths
+from eventgraph.solvers.solution import Fork, Selection
 
 SYMBOLS = {"probability": "p", "conditional": "q", "events": "N", "entropy": "H"}
 _MEANINGS = {
@@ -57,7 +57,7 @@ class Reading:
 
     @cached_property
     def is_sampled(self) -> bool:
-        return has_sampled_paths(self.solution)
+        return self.solution.has_sampled_paths
 
     @property
     def has_counts(self) -> bool:

@@ -44,7 +44,7 @@ def spread(result: Result) -> Section:
 def _is_quick(result: Result) -> bool:
     """Whether each draw is a matter of sums, with nothing to integrate or to sample."""
     description, solution = result.description, result.solution
-    if result.solver == "sampled" or description.evidence:
+    if result.solution.has_sampled_probabilities or description.evidence:
         return False
     if isinstance(description.body, Graph):
         names = list(description.body.states)

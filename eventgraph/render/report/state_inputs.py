@@ -84,7 +84,11 @@ def _tables(
     yield Table(("condition", "rule"), conditions, "Conditions")
 
     def share(log: float) -> float:
-        return Rough(math.exp(log)) if result.solver == "sampled" else Probability.from_log(log)
+        return (
+            Rough(math.exp(log))
+            if result.solution.has_sampled_probabilities
+            else Probability.from_log(log)
+        )
 
     given = [as_given(o.probability if o.rule is None else o.rule) for o in state.outcomes]
     if state.modes:

@@ -19,7 +19,7 @@ def statics(result: Result) -> Section:
     blocks: list[Block] = [
         f"The degree of redundancy is {found.indeterminacy:,}: the structure is statically {kind}."
     ]
-    if found.capacities() is not None:
+    if found.capacities():
         description = "Distributions of the load at the first failure and at collapse"
         blocks.append(Row([plot(plot_capacity(result), description), result.table("capacity")]))
     forces = result.table("forces")

@@ -12,7 +12,7 @@ from eventgraph.description.model import Description
 from eventgraph.events.algebra import LN2
 from eventgraph.events.status import UNCLASSIFIED
 from eventgraph.solvers.conditioned.conditioning import Points
-from eventgraph.solvers.conditioned.costs import Costs
+from eventgraph.solvers.conditioned.listed_consequences import ListedConsequences
 from eventgraph.solvers.conditioned.listing import Listing
 from eventgraph.solvers.conditioned.plan import Plan
 from eventgraph.solvers.conditioned.quadrature import chunks
@@ -32,7 +32,7 @@ def measures_at(description: Description, values: Mapping[str, Floats]) -> dict[
         if plan.shared.variables.keys() != values.keys():
             return None
         listing, size = Listing(plan), len(next(iter(values.values())))
-        costs, parts = Costs(listing), []
+        costs, parts = ListedConsequences(listing), []
         with progress("Drawing", size) as advance:
             for chunk in chunks(size, 4 * listing.size):
                 advance(len(range(size)[chunk]))
@@ -43,7 +43,7 @@ def measures_at(description: Description, values: Mapping[str, Floats]) -> dict[
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def _measures(costs: Costs, points: Points) -> dict[str, Floats]:
+def _measures(costs: ListedConsequences, points: Points) -> dict[str, Floats]:
     listing, risk = costs.listing, costs.risk
     logs, process = listing.logs(points), listing.plan.process
 

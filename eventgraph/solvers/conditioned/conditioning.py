@@ -9,13 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from eventgraph.core.arrays import Floats
-from eventgraph.description.evidence import Observation
+from eventgraph.description.evidence import Observation, log_likelihood
 from eventgraph.description.expression import Values
 from eventgraph.description.scope import Scope
 from eventgraph.expressions.formula import Formula
 from eventgraph.reliability.variables.nataf import NatafTransform
 from eventgraph.reliability.variables.random_variable import RandomVariable
-from eventgraph.solvers.conditioned.breaks import around_peaks, jumps
+from eventgraph.solvers.breakpoints import around_peaks, jumps
 from eventgraph.solvers.conditioned.quadrature import (
     MOST_DIMENSIONS,
     Integral,
@@ -48,8 +48,7 @@ class Points:
 
     @cached_property
     def log_likelihood(self) -> Floats:
-        logs = (finding.log_likelihood(self.values) for finding in self._shared.evidence)
-        return sum(logs, np.zeros(self.size))
+        return log_likelihood(self._shared.evidence, self.values, self.size)
 
 
 class ConditioningVariables:
@@ -65,8 +64,10 @@ class ConditioningVariables:
     ) -> None:
         self.margins, self.evidence = margins, evidence
         used = {key: x for margin in margins for key, x in margin.variables.items()} | dict(needed)
-        if any(map(is_costly, margins)) or any(x.discrete for x in used.values()):
-            raise Unsuited
+        if any(map(is_costly, margins)):
+            raise Unsuited("a limit state is a Python function")
+        if any(variable.discrete for variable in used.values()):
+            raise Unsuited("a variable is discrete")
         self._pairs = [
             pair for pair in scope.correlations if pair[2] and {*pair[:2]} <= used.keys()
         ]
@@ -104,7 +105,7 @@ class ConditioningVariables:
 
     def integrate(self, integrand: Integrand) -> Integral:
         if self.dimensions > self._most_dimensions:
-            raise Unsuited
+            raise Unsuited(f"it would have to integrate over {self.dimensions} variables at once")
         cuts = [*self._around_turns(), *(self._cuts() if self.dimensions == 1 else ())]
         return integrate(integrand, self.dimensions, np.concatenate([np.zeros(0), *cuts]))
 
@@ -114,10 +115,10 @@ class ConditioningVariables:
         likelihoods = [one.expression for one in self.evidence if one.value is None]
         for turns in turns_of([*self.margins, *(likelihoods if self.dimensions > 1 else ())]):
             if turns.key not in self.variables:
-                raise Unsuited  # the mode has no one threshold
+                raise Unsuited("a limit state turns back, so that its mode has no one threshold")
             if turns.is_narrow:
                 if len(self.variables) > 1 or len(turns.scores) > _MOST_TURNS:
-                    raise Unsuited
+                    raise Unsuited("a limit state has narrow peaks")
                 yield np.add.outer(turns.scores, _AROUND).ravel()
 
     def _cuts(self) -> Iterator[Floats]:
@@ -127,15 +128,15 @@ class ConditioningVariables:
             points = self.at(scores[None])
             return np.array([points.threshold(margin).score for margin in self._sudden])
 
-        def log_likelihood(scores: Floats) -> Floats:
+        def likelihood(scores: Floats) -> Floats:
             return self.at(scores[None]).log_likelihood
 
         if self._sudden:
             yield jumps(failing, 0.002)
         if any(finding.value is None for finding in self.evidence):
-            yield jumps(lambda scores: np.isfinite(log_likelihood(scores))[None] * 1.0, 0.0002)
+            yield jumps(lambda scores: np.isfinite(likelihood(scores))[None] * 1.0, 0.0002)
         if self.evidence:
-            yield around_peaks(log_likelihood)
+            yield around_peaks(likelihood)
 
 
 def _is_test(finding: Observation) -> bool:
@@ -151,6 +152,6 @@ def _enough(uses: Iterable[list[str]], chosen: set[str], apart: Collection[str])
     ]:
         candidates = Counter(key for keys in crowded for key in keys if key not in apart)
         if not candidates or len(chosen) >= MOST_DIMENSIONS:
-            raise Unsuited
+            raise Unsuited("the modes rest on too many variables")
         chosen = chosen | {max(candidates, key=lambda key: (candidates[key], everywhere[key]))}
     return chosen

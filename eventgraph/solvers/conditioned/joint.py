@@ -25,7 +25,7 @@ def joint_events(state: GraphState, group: Sequence[int], margin_builder: Margin
     """Natural logarithms. Bit i of an event's index is set where the group's mode i fails."""
     size = len(group)
     if size > conditioned.MOST_JOINED:
-        raise Unsuited
+        raise Unsuited("too many modes of one state depend on each other")
     margins = margin_builder.of_group(state, group)
     shared = ConditioningVariables(margin_builder.estimator.scope, margins, {})
     mode_groups = mode_groups_of(
@@ -49,7 +49,7 @@ def joint_events(state: GraphState, group: Sequence[int], margin_builder: Margin
     if size <= _ALL_CHECKED:
         return normalised(integral.logs)
     if 2**size * len(integral.log_weights) > _MOST_PRODUCTS:
-        raise Unsuited
+        raise Unsuited("too many modes of one state depend on each other")
     return normalised(_all_events(mode_groups, shared, integral.points, integral.log_weights))
 
 

@@ -66,7 +66,7 @@ class Listing:
     def _block(self, state: str, parents: Indices) -> _Block:
         classes = class_count(self.plan.process.layout(state))
         if classes > _MOST_CLASSES or self.size + classes * len(parents) > _MOST_NODES:
-            raise Unsuited
+            raise Unsuited("there are too many paths to list")
         block = _Block(state, parents, slice(self.size, self.size + classes * len(parents)))
         self._levels[-1].append(block)
         self.size = block.rows.stop

@@ -51,7 +51,7 @@ class Plan:
         self.afresh = bool((twice & self.shared.variables.keys()) - process.kept)
         """Whether z is drawn anew on each level. Nothing else may then last."""
         if self.afresh and (lasting or fixed):
-            raise Unsuited
+            raise Unsuited("some shared variables are drawn afresh on each level while others last")
         free = lasting - self.shared.variables.keys()
         self.remembered = {name: sorted(free & onward[name]) for name in self.states}
         """For each state, the variables of which it must know what earlier levels showed."""
@@ -68,11 +68,11 @@ def _graph_of(description: Description) -> Graph:
     if isinstance(body, Graph):
         return body
     if not isinstance(body, Members) or body.margins is not None:
-        raise Unsuited
+        raise Unsuited("it does not follow mechanics, or one function for all margins")
     try:
         return generate(body, most=_MOST_TRANSITIONS)
     except LimitError:
-        raise Unsuited from None
+        raise Unsuited("the structure has too many states") from None
 
 
 def _reachable(graph: Graph) -> list[str]:

@@ -103,7 +103,7 @@ def _on_line(integrand: Integrand, cuts: Floats) -> Integral:
         ]
         new = np.concatenate([np.column_stack([cut[:-1], cut[1:]]) for cut in finer])
         panels, sums, gaps = panels[~split], sums[:, ~split], gaps[:, ~split]
-    raise Unsuited
+    raise Unsuited("the quadrature did not converge")
 
 
 def _panel_points(panels: Floats) -> tuple[Floats, Floats]:
@@ -137,7 +137,7 @@ def _on_grid(integrand: Integrand, dimensions: int) -> Integral:
     cell = volume * (radius / _REFINEMENT) ** dimensions / affordable  # the least that fits
     steps = np.ones(dimensions)
     if cell > _REFINEMENT**dimensions:
-        raise Unsuited
+        raise Unsuited("the quadrature would need too many points")
     for number, axis in enumerate(np.eye(dimensions)):
         steps[number] = _step_along(integrand, axis, max(cell / steps.prod(), _LEAST_STEP))
     while True:
@@ -145,7 +145,7 @@ def _on_grid(integrand: Integrand, dimensions: int) -> Integral:
         # The first grid is of no use without a finer one to check it.
         needed = size * (1 + _REFINEMENT**-dimensions) if before is None else size
         if needed > _MOST_POINTS or spent + needed * integrand.cost > integrand.budget:
-            raise Unsuited
+            raise Unsuited("the quadrature would need too many points")
         spent += size * integrand.cost
         points = ball(steps, radius)
         log_weights = _log_density(points) + np.log(steps).sum()
@@ -167,7 +167,7 @@ def _step_along(integrand: Integrand, axis: Floats, least: float) -> float:
         if before is not None and _agree(integrand, totals, before, slack=30):
             return step / _REFINEMENT
         step, before = step * _REFINEMENT, totals
-    raise Unsuited
+    raise Unsuited("the quadrature did not converge")
 
 
 def _agree(integrand: Integrand, totals: Floats, before: Floats, slack: float = 5) -> bool:

@@ -1,4 +1,11 @@
-"""List the paths where that can be done, and else sweep them."""
+"""The conditioned solver: exact, where a few shared variables make all the dependence.
+
+Given those variables, z, the modes are independent, and each fails beyond a threshold of its own
+variable. So the probability of a path given z is a product of normal probabilities, and a
+quadrature over z gives the probability itself, as Dunnett and Sobel (1955) did for one factor.
+Paths are listed where they are few enough. Otherwise their sums are swept through the graph by
+dynamic programming, and only the entropies need samples: see `swept`.
+"""
 
 from __future__ import annotations
 
@@ -8,15 +15,15 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.description.model import Description
-from eventgraph.solvers import conditioned
-from eventgraph.solvers.conditioned.costs import Costs
+from eventgraph.solvers import conditioned, sampled
+from eventgraph.solvers.conditioned.listed_consequences import ListedConsequences
 from eventgraph.solvers.conditioned.listing import FAMILIES, Listing, families_of
 from eventgraph.solvers.conditioned.plan import Plan
 from eventgraph.solvers.conditioned.quadrature import Integrand
 from eventgraph.solvers.conditioned.swept.mutual_information import swept
 from eventgraph.solvers.margin_builder import MarginBuilder
+from eventgraph.solvers.process_remarks import finished
 from eventgraph.solvers.solution import Sampling, Unsuited
-from eventgraph.solvers.trees.remarks import finished
 from eventgraph.solvers.trees.solution import TreeSolution
 
 _BUDGET = 2e8
@@ -25,6 +32,8 @@ _BUDGET = 2e8
 def solve(
     description: Description, margin_builder: MarginBuilder, sampling: Sampling
 ) -> TreeSolution:
+    if description.own_observed:
+        raise Unsuited("the evidence names a member's own variable")
     plan = Plan(description, margin_builder)
     try:
         solution = _listed(Listing(plan))
@@ -39,11 +48,19 @@ def solve(
         if plan.shared.variables
         else "The conditioned solver was used, and its probabilities are exact.",
     )
+    if description.risk.has_random_amounts:
+        # A quadrature's points give a random amount's mean, but not how often it is exceeded.
+        drawn = sampled.solve(description, MarginBuilder(margin_builder.estimator), sampling)
+        solution.by_consequence = {
+            name: losses._replace(exceedance=drawn.losses(name).exceedance)
+            for name, losses in solution.by_consequence.items()
+        }
+        solution.notes.append("The frequencies of exceeding random amounts are sampled.")
     return finished(solution, plan.process)
 
 
 def _listed(listing: Listing) -> TreeSolution:
-    plan, rows, costs = listing.plan, listing.rows, Costs(listing)
+    plan, rows, costs = listing.plan, listing.rows, ListedConsequences(listing)
 
     def logs(scores: Floats) -> Floats:
         points = plan.shared.at(scores)
@@ -66,7 +83,7 @@ def _listed(listing: Listing) -> TreeSolution:
     integral = plan.shared.integrate(integrand)
     log_evidence, log_frequency = integral.logs[:2].tolist()
     if log_evidence == -math.inf:
-        raise Unsuited  # samples may yet find a window that lay between the points
+        raise Unsuited("its quadrature met no value that the evidence allows")
     tree = listing.tree(integral.logs[extra:] - log_evidence)
     losses, worth = costs.integrated(integral, tree.rows.log_mass, log_evidence)
     tree.worth.update(worth)

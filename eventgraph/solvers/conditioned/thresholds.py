@@ -29,7 +29,7 @@ def threshold(margin: Margin, key: str | None, values: Values, distance: Floats)
     if key is None:
         margins = np.broadcast_to(margin(values), distance.shape)
         if np.isnan(margins[distance < _NEAR]).any():
-            raise Unsuited
+            raise Unsuited("a limit state is undefined (NaN) in places")
         return Threshold(np.where(margins > 0, -np.inf, np.inf), np.ones(len(distance), bool))
 
     variable = margin.variables[key]
@@ -64,7 +64,7 @@ def _check_monotone(margins: Floats, near: Flags) -> None:
     both = near[1:] & near[:-1]
     turns = ((slopes > noise) & both).any(axis=0) & ((slopes < -noise) & both).any(axis=0)
     if turns.any() or np.isnan(margins[near]).any():
-        raise Unsuited
+        raise Unsuited("a limit state turns back, or is undefined (NaN) in places")
 
 
 def _root(

@@ -15,7 +15,9 @@ from eventgraph.solvers.independent.states import SolvedState
 from eventgraph.solvers.solution import ConditionalPaths, OutcomeFilter
 
 
-def pinned(states: Mapping[str, SolvedState], flow: Flow, pick: OutcomeFilter) -> ConditionalPaths:
+def conditional_paths(
+    states: Mapping[str, SolvedState], flow: Flow, pick: OutcomeFilter
+) -> ConditionalPaths:
     sequels = flow.sequels(pick)
     places = {name: place for place, name in enumerate(flow.reach)}
     holds, fails, leaps, starts, stops = [], [], [], [], []
@@ -26,7 +28,7 @@ def pinned(states: Mapping[str, SolvedState], flow: Flow, pick: OutcomeFilter) -
             leaps.append(arriving.then(events).then(sequel))
             starts.append(places[name] + 1)
             stops.append(len(places) if outcome.target is None else places[outcome.target])
-        given = state.events.pinned(Sets.of(_by_part(state, sequels[name])))
+        given = state.events.given_each_mode(Sets.of(_by_part(state, sequels[name])))
         holds.append(given[0].then(arriving))
         fails.append(given[1].then(arriving))
     around = union_over_ranges(Sets.of(leaps), np.array(starts), np.array(stops), len(places))
@@ -46,7 +48,7 @@ def members_lost(
         if not isinstance(events, RuledEvents):
             continue
         onward = Sets.of(_by_part(state, sequels[name]))
-        given = events.pinned(onward)[1].log_probability
+        given = events.given_each_mode(onward)[1].log_probability
         for number, kind in enumerate(mode_index.kinds):
             modes = mode_index.numbers(number)[:1].ravel().tolist()
             if len(modes) == 1:

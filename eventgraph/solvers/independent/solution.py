@@ -16,6 +16,7 @@ from eventgraph.description.mode_index import Modes
 from eventgraph.description.risk import Risk
 from eventgraph.events.algebra import Summary, best_of, log_of, union
 from eventgraph.events.subsystem import EXACT, Accuracy
+from eventgraph.solvers.consequences import LossTally
 from eventgraph.solvers.estimates import Estimator
 from eventgraph.solvers.independent import importance
 from eventgraph.solvers.independent.flow import Flow
@@ -42,6 +43,8 @@ from eventgraph.solvers.solution import (
 class FlowSolution:
     solver = "independent"
     statics: MechanicsSummary | None = None
+    has_independent_steps, log_evidence = True, 0.0
+    has_sampled_paths = has_sampled_probabilities = False
 
     def __init__(
         self, graph: Graph, states: Mapping[str, SolvedState], risk: Risk, estimator: Estimator
@@ -50,6 +53,7 @@ class FlowSolution:
         self.flow = Flow({name: states[name].parts for name in graph.order}, graph.start)
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        self.unbounded: list[str] = []
         self._risk, self._estimator = risk, estimator
         self._tilted: tuple[float, Flow] | None = None
 
@@ -177,8 +181,8 @@ class FlowSolution:
                     causes.append(Cause(name, outcome.text, chance))
         return causes
 
-    def pinned(self, pick: OutcomeFilter) -> ConditionalPaths:
-        return importance.pinned(self.states, self.flow, pick)
+    def conditional_paths(self, pick: OutcomeFilter) -> ConditionalPaths:
+        return importance.conditional_paths(self.states, self.flow, pick)
 
     def outlooks(self) -> Iterator[Outlook]:
         flow = self.flow
@@ -192,10 +196,11 @@ class FlowSolution:
         return importance.members_lost(self.states, self.flow, pick, first)
 
     def losses(self, consequence: str) -> Losses:
-        ended = list(self._ended())
-        amounts = np.array([self._risk.amount(outcome, consequence) for outcome, _ in ended])
-        frequencies = np.exp([log for _, log in ended]) * (self.frequency or 1.0)
-        return Losses(float(amounts @ frequencies), 0.0, amounts, frequencies)
+        tally = LossTally()
+        for outcome, log in self._ended():
+            frequency = math.exp(log) * (self.frequency or 1.0)
+            tally.add(self._risk.amount(outcome, consequence), frequency)
+        return tally.losses()
 
     def _worth(self, consequence: str, outcome: Outcome) -> float:
         amount = self._risk.amount(outcome, consequence)

@@ -1,4 +1,9 @@
-"""Solve each state by itself, where nothing but a proven strength lasts from level to level."""
+"""The independent solver: exact, where nothing but a proven strength lasts from level to level.
+
+Each state is solved by itself. Its rules become a binary decision diagram (Bryant, 1986), through
+which the probability, entropy and number of its events are summed without listing them. By the
+chain rule of entropy, those sums then flow through the graph as through a Markov chain.
+"""
 
 from __future__ import annotations
 
@@ -26,6 +31,9 @@ from eventgraph.solvers.margin_builder import MarginBuilder
 from eventgraph.solvers.remarks import never_matched, redrawn, unreached
 from eventgraph.solvers.solution import Unsuited
 
+_KEPT = "a kept variable ties the levels together"
+_UNCERTAIN = "an uncertain probability ties the steps together"
+_UNPROVEN = "having held does not say all about the strength of a survivor"
 _APPROXIMATIONS = {
     "mvfosm": "MVFOSM linearises a limit state at the means",
     "form": "FORM linearises a limit state at its design point",
@@ -34,8 +42,10 @@ _APPROXIMATIONS = {
 
 
 def solve(description: Description, margin_builder: MarginBuilder, seed: int) -> FlowSolution:
-    if description.evidence or not description.risk.is_fixed:
-        raise Unsuited
+    if description.evidence or description.own_observed:
+        raise Unsuited("evidence ties the steps together")
+    if not description.risk.is_fixed:
+        raise Unsuited("the frequency or a consequence is not a plain number")
     body, known = description.body, dict[str, dict[str, ModeResult]]()
     if isinstance(body, Members):
         _check_members(description, body, margin_builder.estimator)
@@ -43,7 +53,7 @@ def solve(description: Description, margin_builder: MarginBuilder, seed: int) ->
     elif isinstance(body, Graph):
         graph = body
     else:
-        raise Unsuited
+        raise Unsuited("it does not follow mechanics, or one function for all margins")
     twice = _check_variables(description, graph, margin_builder)
 
     states, replicator = {}, Replicator()
@@ -86,21 +96,23 @@ def generated(
 def _check_members(description: Description, members: Members, estimator: Estimator) -> None:
     """Turn a structure down by its first state, before its many others are generated."""
     if members.margins is not None:
-        raise Unsuited
+        raise Unsuited("it does not follow mechanics, or one function for all margins")
     start = members.state(members.start)
     kept = {name for name in start.variables if description.keeps(name)}
-    if start.uncertain or kept & description.scope.variables.keys():
-        raise Unsuited
+    if start.uncertain:
+        raise Unsuited(_UNCERTAIN)
+    if kept & description.scope.variables.keys():
+        raise Unsuited(_KEPT)
     if kept and not members.keep_strength:
-        raise Unsuited
+        raise Unsuited(_KEPT)
     if members.joint == FULL:
         groups = dependent_groups(start, estimator)
         if any(members.keep_strength or len(group) > conditioned.MOST_JOINED for group in groups):
-            raise Unsuited
+            raise Unsuited("too many modes of one state depend on each other")
         if members.keep_strength and not _one_variable_each(
             Graph({"": start}, "", ("",)), estimator
         ):
-            raise Unsuited
+            raise Unsuited(_UNPROVEN)
 
 
 def _check_variables(
@@ -110,9 +122,9 @@ def _check_variables(
     body, shared = description.body, description.scope.variables
     distinct = {id(state.modes): state for state in graph.states.values()}.values()
     if any(state.uncertain for state in graph.states.values() if state.is_listed):
-        raise Unsuited
+        raise Unsuited(_UNCERTAIN)
     if any(isinstance(m, UncertainMode) for state in distinct for m in state.modes.values()):
-        raise Unsuited
+        raise Unsuited(_UNCERTAIN)
     used = {id(state.modes): state.variables for state in distinct}
     if not any(used.values()):
         return set()
@@ -120,14 +132,14 @@ def _check_variables(
     if isinstance(body, Members) and body.keep_strength:
         if not _one_variable_each(graph, margin_builder.estimator):
             if body.joint == FULL:
-                raise Unsuited
+                raise Unsuited(_UNPROVEN)
             margin_builder.warnings[
                 'with joint = "independent", keep_strength takes a mode that held for proven in '
                 'all its variables, so the failure probability may be far too low; use "full"'
             ] = None
         twice &= shared.keys()
     if any(map(description.keeps, twice)):
-        raise Unsuited
+        raise Unsuited(_KEPT)
     return twice
 
 

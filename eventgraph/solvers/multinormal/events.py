@@ -37,7 +37,7 @@ def replicated_events(betas: Floats, correlation: Floats, seed: int) -> Floats:
     Bit i of an event's index is set where mode i fails.
     """
     if abs(betas).max() > _REMOTE:
-        raise Unsuited
+        raise Unsuited("a mode is too remote for the multinormal integration")
     failed = np.array(list(product((0.0, 1.0), repeat=len(betas))))
     logs = _sampled(betas, correlation, failed, generator(seed))
     return logs[:, np.argsort(failed @ 2 ** np.arange(len(betas)))]
@@ -59,7 +59,7 @@ def _sampled(
             return logs
     if 3 * error < _PROMISE and miss < _PROMISE:
         return logs
-    raise Unsuited
+    raise Unsuited("the multinormal integration did not converge")
 
 
 def _square_root(correlation: Floats) -> Floats:

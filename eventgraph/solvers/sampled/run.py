@@ -1,105 +1,132 @@
-"""Sample from one proposal until the figures are known well enough."""
+"""The sums of the samples from one importance density."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
-from eventgraph.core.arrays import Floats
+from eventgraph.core.arrays import Floats, Indices
 from eventgraph.description.risk import Risk
-from eventgraph.events.algebra import log_of
-from eventgraph.solvers.sampled.costs import Costs
-from eventgraph.solvers.sampled.evidence import Likelihood
-from eventgraph.solvers.sampled.proposal import Proposal
-from eventgraph.solvers.sampled.simulator import Aim, Simulator
+from eventgraph.reliability.sampling.mixture import Mixture
+from eventgraph.reliability.sampling.tally import WeightedMean
+from eventgraph.solvers.consequences import LossTally, amount_at, frequency_at
+from eventgraph.solvers.sampled.posterior import Posterior
+from eventgraph.solvers.sampled.simulator import Endings, Simulator, endings_of
+from eventgraph.solvers.sampled.targets import Target, by_outcome
+from eventgraph.solvers.solution import Losses
 from eventgraph.solvers.trees.builder import TreeBuilder
+from eventgraph.solvers.trees.tree import BATCHES, PathTree
 
-_HEAVIEST = 1_000  # samples that are remembered, to aim better if need be
-
-
-class Ratio:
-    """The weighted mean of one share over the samples."""
-
-    def __init__(self) -> None:
-        self._sums = np.zeros(5)  # of x, w, x², x w and w², where x is the weight times the share
-        self._scale = 0.0  # of x, whose square might underflow
-
-    def add(self, weights: Floats, shares: Floats) -> None:
-        x = weights * shares
-        self._scale = self._scale or float(x.max())
-        x = x / (self._scale or 1.0)
-        self._sums += [x.sum(), weights.sum(), x @ x, x @ weights, weights @ weights]
-
-    @property
-    def value(self) -> float:
-        return float(self._scale * self._sums[0] / self._sums[1]) if self._sums[0] else 0.0
-
-    @property
-    def relative_error(self) -> float:
-        """0 while the share has never been met."""
-        x, w, xx, xw, ww = self._sums
-        return math.sqrt(max(0.0, xx / x**2 - 2 * xw / (x * w) + ww / w**2)) if x else 0.0
+_HEAVIEST = 500
 
 
-class Tracked(Ratio):
-    """A `Ratio` that remembers the samples that weigh most in it."""
+class TrackedMean(WeightedMean):
+    """Remembers the points that weigh most in it, so that the density can be widened to them."""
 
     def __init__(self, size: int) -> None:
         super().__init__()
-        self.samples, self.masses = np.zeros((0, size)), np.zeros(0)
+        self.points, self.masses = np.zeros((0, size)), np.zeros(0)
 
-    def track(self, samples: Floats, weights: Floats, shares: Floats) -> None:
-        self.add(weights, shares)
-        new = np.argsort(-weights * shares)[:_HEAVIEST]
-        masses = np.r_[self.masses, (weights * shares)[new]]
+    def track(self, points: Floats, weights: Floats, values: Floats) -> None:
+        self.add_weighted(np.log(weights), values)
+        new = np.argsort(-weights * values)[:_HEAVIEST]
+        masses = np.r_[self.masses, (weights * values)[new]]
         kept = np.argsort(-masses)[: min(_HEAVIEST, np.count_nonzero(masses))]
-        self.samples, self.masses = np.r_[self.samples, samples[new]][kept], masses[kept]
+        self.points, self.masses = np.r_[self.points, points[new]][kept], masses[kept]
 
-    def is_lopsided(self, count: int) -> bool:
-        """Whether a few of ``count`` samples carry so much that the error cannot be trusted."""
-        return bool(self.masses[:5].sum() > max(0.04, 400 / count) * self._scale * self._sums[0])
+    @property
+    def rests_on_few(self) -> bool:
+        """Whether five samples carry so much that the error cannot be trusted."""
+        most = max(0.04, 400 / max(self.count, 1)) * math.exp(self.log_sum)
+        return bool(self.masses[:5].sum() > most)
 
 
 class Run:
     def __init__(
         self,
         simulator: Simulator,
-        proposal: Proposal,
-        likelihood: Likelihood,
+        density: Mixture,
+        posterior: Posterior,
+        targets: Iterable[Target],
         risk: Risk,
         seed: int,
     ) -> None:
-        self._simulator, self._proposal, self._likelihood = simulator, proposal, likelihood
-        # These streams serve nothing else, so a study meets the same numbers at each point.
-        self._rng, self._deep_rng = (np.random.default_rng([seed, stream]) for stream in (1, 2))
-        self.growth, self.costs = TreeBuilder(), Costs(risk, simulator)
-        self.collapse, self.damaged = Tracked(simulator.space.size), Tracked(simulator.space.size)
-        self.undefined = Ratio()
-        self.count, self._weight = 0, 0.0
+        self._simulator, self._density, self._posterior = simulator, density, posterior
+        self._seed = seed
+        self.builder, self.risk = TreeBuilder(), _SampledRisk(risk, simulator)
+        self.means = {target: TrackedMean(simulator.space.size) for target in targets}
+        self.undefined = WeightedMean()
+        self.count = 0
         self._log_scale: float | None = None  # of the weights, which evidence may make minute
 
     def add(self, count: int) -> None:
-        samples, logs = self._proposal.draw(self._rng, count)
-        logs += self._likelihood(samples)
+        # Each batch has streams of its own, so that a study meets the same numbers at each point.
+        rng, order_rng = np.random.default_rng([self._seed, 1, self.count]).spawn(2)
+        points = self._density.draw(rng, count)[order_rng.permutation(count)]
+        logs = self._density.log_weights(points) + self._posterior.log_weights(points)
         if self._log_scale is None and logs.max() > -np.inf:
             self._log_scale = float(logs.max())
         weights = np.exp(logs - (self._log_scale or 0.0))
-        self.count, self._weight = self.count + count, self._weight + weights.sum()
+        self.count += count
         if not weights.all():
-            samples, weights = samples[weights > 0], weights[weights > 0]
+            points, weights = points[weights > 0], weights[weights > 0]
         if not len(weights):
             return
-        walks = self._simulator.walk(samples, self._deep_rng)
-        self.costs.add(samples, weights, walks.levels, self.growth.add(walks.levels, weights))
-        self.collapse.track(samples, weights, walks.collapse)
-        self.damaged.track(samples, weights, walks.damaged)
-        self.undefined.add(weights, walks.undefined.astype(float))
-
-    def of(self, aim: Aim) -> Tracked:
-        return self.collapse if aim is Aim.COLLAPSE else self.damaged
+        simulator, samples = self._simulator, self._posterior.samples(points)
+        walks = simulator.walk(samples, order_rng)
+        nodes = np.concatenate(self.builder.add(walks.levels, weights))
+        endings = endings_of(walks.levels, simulator.path_index, simulator.lost_at_start)
+        self.risk.add(samples, weights, endings, nodes)
+        for target, mean in self.means.items():
+            mean.track(points, weights, target.of(endings, samples))
+        self.undefined.add_weighted(np.log(weights), walks.undefined.astype(float))
 
     @property
     def log_evidence(self) -> float:
         """The logarithm of the mean likelihood."""
-        return log_of(self._weight / self.count) + (self._log_scale or 0.0)
+        return self.undefined.log_weight - math.log(self.count) + (self._log_scale or 0.0)
+
+
+class _SampledRisk:
+    """The consequences of sampled paths. All sums are of weights that are not yet scaled."""
+
+    def __init__(self, risk: Risk, simulator: Simulator) -> None:
+        self._risk, self._simulator = risk, simulator
+        self._frequency, self._whole = 0.0, np.zeros(BATCHES)
+        self._tallies = {name: LossTally() for name in risk.consequences}
+        self._by_node = {name: np.zeros(0) for name in risk.consequences}
+
+    def add(self, samples: Floats, weights: Floats, endings: Endings, nodes: Indices) -> None:
+        risk = self._risk
+        values = self._simulator.space.kept_values(samples) if risk.variables else {}
+        often = weights * frequency_at(risk, values)
+        self._frequency += often.sum()
+        self._whole += np.bincount(np.arange(len(weights)) % BATCHES, weights, BATCHES)
+        for name, tally in self._tallies.items():
+            frequencies, losses = endings.share * often[endings.sample], np.zeros(len(nodes))
+            for outcome, rows, drawn in by_outcome(endings, self._simulator, risk, values):
+                amounts = amount_at(risk, outcome, name, endings.lost[rows], drawn)
+                tally.add(amounts, frequencies[rows], endings.sample[rows] % BATCHES)
+                losses[rows] = amounts * frequencies[rows]
+            known = self._by_node[name]
+            self._by_node[name] = np.bincount(nodes, losses, len(known)).astype(float)
+            self._by_node[name][: len(known)] += known
+
+    @property
+    def has_random_amounts(self) -> bool:
+        return self._risk.has_random_amounts
+
+    @property
+    def frequency(self) -> float | None:
+        given = self._risk.frequency
+        return float(self._frequency / self._whole.sum()) if callable(given) else given
+
+    def losses(self, tree: PathTree, places: Indices) -> dict[str, Losses]:
+        """Also give the tree the mean loss on each node, whose ``places`` in it are given."""
+        for name, sums in self._by_node.items():
+            tree.worth[name] = worth = np.zeros(len(places))
+            worth[places[: len(sums)]] = sums / self._whole.sum()
+            worth /= np.maximum(np.exp(tree.rows.log_mass), 5e-324)
+        return {name: tally.losses(self._whole) for name, tally in self._tallies.items()}

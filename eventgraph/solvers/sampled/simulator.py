@@ -2,41 +2,85 @@
 
 from __future__ import annotations
 
-from enum import Enum
+from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from eventgraph.core.arrays import Flags, Floats
-from eventgraph.solvers.sampled.space import Space
+from eventgraph.core.arrays import Flags, Floats, Indices
+from eventgraph.description.graph import Outcome
+from eventgraph.solvers.sampled.sample_space import SampleSpace
 from eventgraph.solvers.trees.builder import Steps
 from eventgraph.solvers.trees.tree import PathIndex
 
 
-class Aim(Enum):
-    """The rare things that samples are drawn towards."""
+class Endings(NamedTuple):
+    """Where samples end. A sample may share its weight out among several endings."""
 
-    COLLAPSE = "collapse"
-    DAMAGE = "damage"  # on which RED rests
+    sample: Indices
+    outcome: Indices
+    lost: Indices  # how many members are lost by then
+    is_quiet: Flags  # whether it ends on the first level, and nothing has failed
+    share: Floats
+
+    @staticmethod
+    def joined(parts: Sequence[Endings]) -> Endings:
+        return Endings(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def among(self, path_index: PathIndex, picks: Callable[[Outcome], bool]) -> Flags:
+        picked = [one is not None and picks(one) for one in path_index.outcomes.items]
+        return np.array(picked, dtype=bool)[self.outcome]
+
+    def sums(self, values: Flags | Floats, size: int) -> Floats:
+        """For each of ``size`` samples, the mean of a value over its endings."""
+        return np.bincount(self.sample, self.share * values, size).astype(float)
 
 
 class Walks(NamedTuple):
     """The paths of a batch of samples."""
 
     levels: list[Steps]
-    collapse: Floats  # the share of each sample's weight that ends in collapse
-    damaged: Floats  # and the share that survives some failure
-    undefined: Flags  # whether it met a margin that is NaN
+    undefined: Flags  # whether a sample met a margin that is NaN
+
+
+class ModeMargins(NamedTuple):
+    """The limit states of single modes, one of which fails on the way to any collapse."""
+
+    at: Callable[[Floats], Floats]
+    """For points in ``size`` dimensions, a row each, with a column for each mode."""
+    size: int
+    """That of the sample space; or one more, for a load that is integrated and not sampled."""
+    owners: Sequence[Hashable]
+    """For each mode, the member that has it."""
+    is_first: Flags
+    """Whether it is a mode of the first level."""
+    is_complete: bool
+    """Whether no collapse can do without them, and they are all of one simple form."""
 
 
 class Simulator(Protocol):
-    space: Space
+    space: SampleSpace
     path_index: PathIndex
-    aims: tuple[Aim, ...]
     is_costly: bool  # whether it calls a user's Python function
+    may_collapse: bool
     lost_at_start: int
+
+    def mode_margins(self) -> ModeMargins: ...
 
     def walk(self, samples: Floats, rng: np.random.Generator) -> Walks: ...
 
-    def nearness(self, samples: Floats, aim: Aim, slack: float, rng: np.random.Generator) -> Floats:
-        """The share of each sample that meets an aim, if all fails ``slack`` deviations early."""
+    def endings(self, samples: Floats, slack: float, rng: np.random.Generator) -> Endings:
+        """Where the samples end, if everything fails about ``slack`` deviations early."""
+
+
+def endings_of(levels: Sequence[Steps], path_index: PathIndex, lost_at_start: int) -> Endings:
+    """A row for every step, in their order. Those that go on have no share."""
+    steps = Steps.joined(levels)
+    events, which = np.unique(steps.event, return_inverse=True)
+    sizes = np.array([len(path_index.events.items[event]) for event in events.tolist()], np.intp)
+    more = np.split(sizes[which], np.cumsum([len(level.sample) for level in levels[:-1]]))
+    lost = [lost_at_start + more[0]]
+    for level, gone in zip(levels[1:], more[1:], strict=True):
+        lost.append(lost[-1][level.parent] + gone)
+    is_quiet = (steps.event == 0) & (np.arange(len(steps.event)) < len(levels[0].event))
+    return Endings(steps.sample, steps.outcome, np.concatenate(lost), is_quiet, steps.share)

@@ -1,4 +1,11 @@
-"""Aim, sample until the standard errors are small, and say what was reached."""
+"""The sampled solver: adaptive importance sampling of whole paths, for any model.
+
+A sample holds every random number that one path needs, so it is followed through the model just as
+the structure would go. Samples come from a mixture that covers each way to fail, which is found
+beforehand from the modes' design points (Schuëller and Stix, 1987) and by sequential Monte Carlo
+(Papaioannou, Papadimitriou and Straub, 2016): see `importance_density`. Their weighted paths grow
+a tree, from which all figures are read. Sampling goes on until the standard errors are small.
+"""
 
 from __future__ import annotations
 
@@ -7,34 +14,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from eventgraph.core.errors import ConvergenceError, InputError
 from eventgraph.core.limits import limit
 from eventgraph.core.progress import progress
-from eventgraph.description.any_state import any_state
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph
 from eventgraph.description.model import Description
+from eventgraph.reliability.sampling.smc import ImpossibleLikelihoodError
 from eventgraph.solvers import sampled
 from eventgraph.solvers.margin_builder import MarginBuilder
 from eventgraph.solvers.process import GraphProcess, MembersProcess
+from eventgraph.solvers.process_remarks import finished
 from eventgraph.solvers.remarks import impossible_evidence
-from eventgraph.solvers.sampled.aiming import Aiming, Impossible
-from eventgraph.solvers.sampled.collapses import Collapses
+from eventgraph.solvers.sampled.collapse_simulator import CollapseSimulator
 from eventgraph.solvers.sampled.counting import path_counts
-from eventgraph.solvers.sampled.evidence import Likelihood
+from eventgraph.solvers.sampled.graph_simulator import GraphSimulator
+from eventgraph.solvers.sampled.importance_density import DensityFitter
+from eventgraph.solvers.sampled.members_simulator import MembersSimulator
+from eventgraph.solvers.sampled.posterior import Posterior
 from eventgraph.solvers.sampled.run import Run
-from eventgraph.solvers.sampled.simulator import Aim, Simulator
+from eventgraph.solvers.sampled.simulator import Simulator
 from eventgraph.solvers.sampled.statics import statics_of
-from eventgraph.solvers.sampled.tallying import TallyingWalker
-from eventgraph.solvers.sampled.walker import Walker
-from eventgraph.solvers.solution import COLLAPSED, ENDED, SURVIVED, Sampling, Selection
-from eventgraph.solvers.trees.remarks import finished
+from eventgraph.solvers.sampled.targets import Target, Targets
+from eventgraph.solvers.sampled.verdict import check, remark, remark_on_deep_levels
+from eventgraph.solvers.solution import Sampling
 from eventgraph.solvers.trees.solution import TreeSolution
 
-# Relative standard errors: that of the failure probability is safely below 1%.
-_AIMS = {Aim.COLLAPSE: 0.008, Aim.DAMAGE: 0.03}
-_DOUBTFUL, _USELESS = 0.1, 0.4
-_MOST_UNDEFINED = 0.01  # of the failure probability
 _MOST_NODES = 2_500_000
 _RESTARTS = 4
 _CHECKED_STATES = 100
@@ -45,65 +49,66 @@ def solve(
     description: Description, margin_builder: MarginBuilder, sampling: Sampling
 ) -> TreeSolution:
     body = description.body
-    simulator: Walker | Collapses
     if isinstance(body, Assembly):
-        simulator = Collapses(description, body)
-    elif isinstance(body, Graph):
-        simulator = Walker(GraphProcess(description, margin_builder, body), sampling.executor)
-    else:
-        process = MembersProcess(description, margin_builder, body)
-        general = None if process.layout(process.start).listed else any_state(body)
-        simulator = (
-            TallyingWalker(process, body, general)
-            if general
-            else Walker(process, sampling.executor)
+        mechanics = CollapseSimulator(description, body)
+        solution, posterior = _sampled(description, mechanics, margin_builder, sampling)
+        solution.statics = statics_of(description, mechanics, posterior, solution, sampling.seed)
+        if load := mechanics.integrated:
+            solution.notes.append(f"The load {load.name!r} is integrated exactly in each sample.")
+        return solution
+    if isinstance(body, Graph):
+        graph = GraphProcess(description, margin_builder, body)
+        return finished(
+            _sampled(description, GraphSimulator(graph), margin_builder, sampling)[0], graph
         )
-    likelihood = Likelihood(description.evidence, simulator.space)
-    effort = _Effort(simulator, sampling.samples)
+    process = MembersProcess(description, margin_builder, body)
+    members = MembersSimulator(process, body, sampling.executor)
+    solution = _sampled(description, members, margin_builder, sampling)[0]
+    process.check(members.path_index.states.items[:_CHECKED_STATES])
+    remark_on_deep_levels(solution, members.weighted_levels)
+    return finished(solution, process)
+
+
+def _sampled(
+    description: Description,
+    simulator: Simulator,
+    margin_builder: MarginBuilder,
+    sampling: Sampling,
+) -> tuple[TreeSolution, Posterior]:
+    effort, targets = _Effort(simulator, sampling.samples), Targets(description, simulator)
+    rng = np.random.default_rng([sampling.seed, 0])
     with progress("Sampling", sampling.samples) as advance:
         try:
-            rng = np.random.default_rng([sampling.seed, 0])
-            aiming = Aiming(simulator, likelihood, effort.particles, rng)
-        except Impossible:
+            posterior = Posterior(description.evidence, simulator.space, effort.particles, rng)
+        except ImpossibleLikelihoodError:
             raise impossible_evidence(description) from None
+        fitter = DensityFitter(simulator, posterior, targets, rng)
         for restart in range(_RESTARTS + 1):
-            run = Run(simulator, aiming.proposal, likelihood, description.risk, sampling.seed)
+            run = Run(
+                simulator, fitter.density, posterior, targets, description.risk, sampling.seed
+            )
             missed = effort.spend(run, advance, may_restart=restart < _RESTARTS)
             if missed is None:
                 break
-            aiming.widen(missed, run.of(missed).samples, run.of(missed).masses)
-    _check(run, description)
+            fitter.widen(missed, run.means[missed].points, run.means[missed].masses)
+    check(run, targets, fitter, description)
 
-    tree, places = run.growth.tree()
+    tree, places = run.builder.tree()
     if not simulator.space.size:
-        tree = replace(tree, replicates=None)
+        tree = replace(tree, batches=None)
     solution = TreeSolution(
         *(sampled.NAME, tree, tree.rows, simulator.path_index, margin_builder.estimator),
-        frequency=run.costs.frequency,
-        by_consequence=run.costs.losses(tree, places),
-        count=path_counts(body) if isinstance(body, Graph) else None,
+        frequency=run.risk.frequency,
+        by_consequence=run.risk.losses(tree, places),
+        count=path_counts(description.body) if isinstance(description.body, Graph) else None,
         log_evidence=run.log_evidence,
+        collapse_error=run.means[targets.collapse].relative_error,
     )
     if simulator.space.size:
-        _remark(solution, run, simulator, sampling.seed)
-        if description.risk.has_random_amounts:
-            solution.notes.append(
-                "Samples are not aimed at large amounts, so an expected amount that lies far in "
-                "the tail of its own variables may be too low."
-            )
+        remark(solution, run, targets, fitter, simulator.may_collapse, sampling.seed)
     else:
         solution.notes.append("The sampled solver had nothing to sample, so it is exact.")
-    if isinstance(simulator, Walker):
-        if isinstance(simulator.process, MembersProcess):
-            simulator.process.check(simulator.path_index.states.items[:_CHECKED_STATES])
-        return finished(solution, simulator.process)
-    assert isinstance(body, Assembly)
-    solution.statics = statics_of(body, simulator, aiming.usual, likelihood, sampling.seed)
-    if simulator.integrated:
-        solution.notes.append(
-            f"The load {simulator.integrated.name!r} is integrated exactly in each sample."
-        )
-    return solution
+    return solution, posterior
 
 
 class _Effort:
@@ -120,81 +125,37 @@ class _Effort:
             self.most, self.particles = min(self.most, 500_000), 500
         samples = samples if simulator.space.size else 1  # nothing is left to chance
         self._fixed = samples is not None
-        self._redos = 2 if size < _LARGE else 0  # for RED alone, which is not worth a long wait
+        self._spare_restarts = 2 if size < _LARGE else 0  # for targets that are not essential
         if samples is not None:
             self.least = self.most = samples
             if simulator.is_costly:  # with fewer particles, whole ways to collapse go unseen
                 self.particles = min(self.particles, max(samples // 10, 250))
 
-    def spend(self, run: Run, advance: Callable[[float], None], may_restart: bool) -> Aim | None:
-        """Sample until there are enough. A run is given up for an aim that its proposal misses."""
-        wanted, for_damage = self.least, self.most
-        while run.count < wanted and run.growth.size < _MOST_NODES:
+    def spend(self, run: Run, advance: Callable[[float], None], may_restart: bool) -> Target | None:
+        """Sample until there are enough. A run is given up for a target that it all but misses."""
+        wanted, for_the_rest = self.least, self.most
+        while run.count < wanted and run.builder.size < _MOST_NODES:
             advance(count := min(self.batch, wanted - run.count))
             run.add(count)
             if run.count < self.least:
                 continue
             if may_restart and (missed := self._missed(run)):
                 return missed
-            needed = self._needed(run, Aim.COLLAPSE)
-            if needed <= run.count:  # RED may then take only so many more samples
-                for_damage = min(for_damage, max(2 * run.count, 8 * self.least))
-                needed = min(self._needed(run, Aim.DAMAGE), for_damage)
+            needed = max(self._needed(run, one) for one in run.means if one.is_essential)
+            if needed <= run.count:  # the other targets may then take only so many more samples
+                for_the_rest = min(for_the_rest, max(2 * run.count, 8 * self.least))
+                needed = min(max(self._needed(run, one) for one in run.means), for_the_rest)
             wanted = min(needed, self.most)
         return None
 
-    def _needed(self, run: Run, aim: Aim) -> int:
-        ratio = run.of(aim).relative_error / _AIMS[aim]
+    def _needed(self, run: Run, target: Target) -> int:
+        ratio = run.means[target].relative_error / target.precision
         return run.count if ratio <= 1 else int(run.count * max(ratio**2, 1.1))
 
-    def _missed(self, run: Run) -> Aim | None:
-        for aim in Aim:
-            found = run.of(aim)
-            rough = found.relative_error > (0.1 if self._fixed else _AIMS[aim])
-            if rough and found.is_lopsided(run.count) and (aim is Aim.COLLAPSE or self._redos > 0):
-                self._redos -= aim is Aim.DAMAGE
-                return aim
+    def _missed(self, run: Run) -> Target | None:
+        for target, mean in run.means.items():
+            is_rough = mean.relative_error > (0.1 if self._fixed else target.precision)
+            if is_rough and mean.rests_on_few and (target.is_essential or self._spare_restarts):
+                self._spare_restarts -= not target.is_essential
+                return target
         return None
-
-
-def _check(run: Run, description: Description) -> None:
-    if not run.growth.size:
-        raise impossible_evidence(description)
-    if run.undefined.value > _MOST_UNDEFINED * run.collapse.value:
-        raise InputError(
-            "a limit state is undefined (NaN) with a probability of about "
-            f"{run.undefined.value:.2g}. That is too much to ignore: say what happens there, with "
-            "if() or max()"
-        )
-    if run.collapse.relative_error > _USELESS:
-        raise ConvergenceError(
-            f"after {run.count:,} samples the failure probability is known only to "
-            f"{run.collapse.relative_error:.0%}; ask for more samples",
-            run.collapse.value,
-        )
-
-
-def _remark(solution: TreeSolution, run: Run, simulator: Simulator, seed: int) -> None:
-    solution.notes.append(
-        f"The sampled solver was used, with {run.count:,} weighted samples and seed {seed}. Each ± "
-        "is one standard error, and what no sample met is left out."
-    )
-    accuracies = map(solution.accuracy, map(Selection, (SURVIVED, COLLAPSED, ENDED)))
-    if any("entropy" in accuracy.lower_bounds for accuracy in accuracies):
-        solution.notes.append(
-            "An entropy marked ≥ is a lower bound, because many of its paths were seen only once."
-        )
-    if run.undefined.value:
-        solution.notes.append(
-            "Where a limit state is undefined (NaN), which is rare, its mode fails."
-        )
-    if (error := run.collapse.relative_error) > _DOUBTFUL or run.collapse.is_lopsided(run.count):
-        solution.warnings.append(
-            f"the failure probability has a standard error of {error:.0%}, and rests on so few "
-            "samples that it may be further off; ask for more samples"
-        )
-    if Aim.COLLAPSE in simulator.aims and not run.collapse.value:
-        solution.warnings.append(
-            "no sample collapsed, although they were aimed at it: the failure probability of 0 is "
-            "only a lower bound"
-        )

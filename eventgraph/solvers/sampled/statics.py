@@ -1,7 +1,8 @@
-"""What the mechanics of a model says apart from its paths."""
+"""What the mechanics of a model says apart from its paths: elastic forces, and capacities."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -10,61 +11,93 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.description.assembly import Assembly
-from eventgraph.solvers.sampled.collapses import Collapses
-from eventgraph.solvers.sampled.evidence import Likelihood
-from eventgraph.solvers.sampled.proposal import Proposal
-from eventgraph.solvers.solution import CapacitySamples, MechanicsSummary
+from eventgraph.description.model import Description
+from eventgraph.solvers.sampled.collapse_simulator import CollapseSimulator
+from eventgraph.solvers.sampled.posterior import Posterior
+from eventgraph.solvers.sampled.scaling import ScalingLoad
+from eventgraph.solvers.solution import (
+    COLLAPSED,
+    CapacitySamples,
+    MechanicsSummary,
+    Selection,
+    Solution,
+)
 
 _NUMBERS, _FEWEST, _MOST = 400_000, 2_000, 20_000  # to spend on the samples of a capacity
+_NEGLIGIBLE = 0.01  # of the failure probability: a load of a sense so rare gets no capacity
 
 
 @dataclass
 class _Once:
     """Remembers its answer and, unlike ``functools.cache``, can be pickled with a result."""
 
-    find: Callable[[], CapacitySamples | None]
+    find: Callable[[], list[CapacitySamples]]
 
     @cached_property
-    def _found(self) -> CapacitySamples | None:
+    def _found(self) -> list[CapacitySamples]:
         return self.find()
 
-    def __call__(self) -> CapacitySamples | None:
+    def __call__(self) -> list[CapacitySamples]:
         return self._found
 
 
 def statics_of(
-    assembly: Assembly, collapses: Collapses, usual: Proposal, likelihood: Likelihood, seed: int
+    description: Description,
+    simulator: CollapseSimulator,
+    posterior: Posterior,
+    solution: Solution,
+    seed: int,
 ) -> MechanicsSummary:
-    mechanism = collapses.mechanism
+    assembly, mechanism = description.body, simulator.mechanism
+    assert isinstance(assembly, Assembly)
+    medians = dict(assembly.medians)
+    if description.evidence:
+        centre = np.median(posterior.particles, axis=0) * (not posterior.is_exact)
+        values = simulator.space.kept_values(posterior.samples(centre[None]))
+        medians |= {name: float(value[0]) for name, value in values.items()}
     forces = tuple(
         (assembly.members[member].name, place, force)
-        for member, place, force in mechanism.elastic_forces(assembly.medians)
+        for member, place, force in mechanism.elastic_forces(medians)
     )
-    capacities = _Once(partial(_capacities, assembly, collapses, usual, likelihood, seed))
-    return MechanicsSummary(collapses.damage.places, forces, mechanism.indeterminacy, capacities)
+    rare = _NEGLIGIBLE * math.exp(solution.total(Selection(COLLAPSED)).log_probability)
+    capacities = _Once(partial(_capacities, simulator, posterior, medians, rare, seed))
+    return MechanicsSummary(simulator.damage.places, forces, mechanism.indeterminacy, capacities)
 
 
 def _capacities(
-    assembly: Assembly, collapses: Collapses, usual: Proposal, likelihood: Likelihood, seed: int
-) -> CapacitySamples | None:
-    mechanism = collapses.mechanism
-    if not (mechanism.stands and mechanism.elements) or not collapses.scaling:
-        return None
-    load, count = (
-        collapses.scaling[0],
-        min(max(_NUMBERS // (collapses.space.size or 1), _FEWEST), _MOST),
-    )
-    samples, log_weights = usual.draw(np.random.default_rng(seed), count)
-    log_weights += likelihood(samples)
-    zero, slope = load.line(collapses.space.kept_values(samples), count)
-    sign = 1.0 if assembly.medians[load.name] >= np.median(zero) else -1.0
-    failures = collapses.follow_scaled(samples, load, sign)
+    simulator: CollapseSimulator,
+    posterior: Posterior,
+    medians: dict[str, float],
+    rare: float,
+    seed: int,
+) -> list[CapacitySamples]:
+    """In the usual sense of the load; and in the other, unless that is rarer than ``rare``."""
+    from scipy.special import ndtr
+
+    if not simulator.may_collapse or not simulator.scaling:
+        return []
+    load = simulator.scaling[0]
+    count = min(max(_NUMBERS // (simulator.space.size or 1), _FEWEST), _MOST)
+    points = posterior.density.draw(np.random.default_rng(seed), count)
+    logs = posterior.density.log_weights(points) + posterior.log_weights(points)
+    samples, weights = posterior.samples(points), np.exp(logs - logs.max())
+    weights /= weights.sum()
+    zero = load.line(simulator.space.kept_values(samples), count)[0]
+    usual = 1.0 if medians[load.name] >= np.median(zero) else -1.0
+    reverses = float(weights @ ndtr(usual * load.variable.to_normal(zero)))
+    signs = [usual, -usual] if reverses > rare else [usual]
+    return [_capacity(simulator, load, sign, samples, weights) for sign in signs]
+
+
+def _capacity(
+    simulator: CollapseSimulator, load: ScalingLoad, sign: float, samples: Floats, weights: Floats
+) -> CapacitySamples:
+    count = len(samples)
+    zero, slope = load.line(simulator.space.kept_values(samples), count)
+    failures = simulator.follow_scaled(samples, load, sign)
     factors: Floats = np.c_[failures.factor, np.full(count, np.inf)]
     last = factors[np.arange(count), (failures.element >= 0).sum(axis=1) - 1]
     first, last = sign * factors[:, 0], sign * np.where(failures.collapsed, last, np.inf)
-    weights = np.exp(log_weights - log_weights.max())
-    if len(mechanism.load_names) == 1:
-        return CapacitySamples(load.name, zero + first, zero + last, weights / weights.sum())
-    return CapacitySamples(
-        " ".join(load.lead.text.split()), slope * first, slope * last, weights / weights.sum()
-    )
+    if len(simulator.mechanism.load_names) == 1:
+        return CapacitySamples(load.name, zero + first, zero + last, weights)
+    return CapacitySamples(" ".join(load.lead.text.split()), slope * first, slope * last, weights)

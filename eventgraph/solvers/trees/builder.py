@@ -112,7 +112,7 @@ class TreeBuilder:
         rows.entropy[:] = log_ways / LN2
         entries = np.argsort(nodes, kind="stable")
         first = nodes[entries].searchsorted(np.arange(len(order) + 1))
-        replicates = Batches(first, parts[entries], weights[entries])
+        batches = Batches(first, parts[entries], weights[entries])
         return PathTree(
-            rows, parent, event, log_mass - log_ways, replicates, self._hits[order]
+            rows, parent, event, log_mass - log_ways, batches, self._hits[order]
         ), places

@@ -86,7 +86,7 @@ class StateCauses:
             yield replace(chance, standard_error=error or None)
 
     def _errors(self, probabilities: Floats) -> Floats:
-        if (replicates := self.tree.replicates) is None:
+        if (replicates := self.tree.batches) is None:
             return np.zeros(len(probabilities))
         entries, owners = replicates.entries(self.nodes)
         cells = replicates.part[entries] * len(self.nodes) + owners
@@ -105,14 +105,12 @@ def states_of(tree: PathTree) -> dict[int, Indices]:
     states, first = np.unique(rows.state[order], return_index=True)
     bounds = np.append(first, len(order))
     reached = np.add.reduceat(np.exp(rows.log_mass[order]), first)
-    chosen = np.argsort(-reached, kind="stable")[
-        : None if tree.replicates is None else _MOST_SAMPLED
-    ]
+    chosen = np.argsort(-reached, kind="stable")[: None if tree.batches is None else _MOST_SAMPLED]
     chosen = chosen[np.argsort(order[first[chosen]])]
     return {int(states[n]): order[bounds[n] : bounds[n + 1]] for n in chosen}
 
 
-def pinned(tree: PathTree, states: list[StateCauses], picked: Flags) -> ConditionalPaths:
+def conditional_paths(tree: PathTree, states: list[StateCauses], picked: Flags) -> ConditionalPaths:
     mass = np.where(picked, np.exp(tree.rows.log_mass), 0.0)
     surprise = mass * np.nan_to_num(-tree.log_each / LN2, posinf=0)
     sums = mass.sum(), surprise.sum()

@@ -56,9 +56,9 @@ class Routes:
 
     def _relative_error(self, node: int) -> float:
         probability = math.exp(self.tree.rows.log_mass[node])
-        if self.tree.replicates is None or self.whole is None or not probability:
+        if self.tree.batches is None or self.whole is None or not probability:
             return 0.0
-        parts = self.tree.replicates.sums(np.array([node]))
+        parts = self.tree.batches.sums(np.array([node]))
         return error_of(parts - probability * self.whole) / probability
 
 

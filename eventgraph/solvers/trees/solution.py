@@ -16,10 +16,11 @@ from eventgraph.description.graph import PAIRWISE, GraphState, Outcome
 from eventgraph.description.mode_index import Modes
 from eventgraph.events.algebra import EMPTY, Summary, log_of
 from eventgraph.events.status import TRANSITIVE
-from eventgraph.events.subsystem import Accuracy
+from eventgraph.events.subsystem import EXACT, Accuracy
 from eventgraph.solvers.estimates import Estimator
 from eventgraph.solvers.solution import (
     COLLAPSED,
+    ENDED,
     SURVIVED,
     Cause,
     ConditionalPaths,
@@ -67,10 +68,13 @@ class TreeSolution:
     exact_route: Callable[[Sequence[tuple[Outcome, Modes]]], PathRecord] | None = None
     count: Callable[[Selection], int] | None = None  # where the paths are counted apart
     log_evidence: float = 0.0  # the mean of the evidence's likelihood
+    collapse_error: float = 0.0  # relative, from single samples: surer than that from batches
     exclusive: bool = True
+    has_independent_steps = False
     statics: MechanicsSummary | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    unbounded: list[str] = field(default_factory=list)
     _sums: dict[Selection, Sums] = field(default_factory=dict)
 
     @cached_property
@@ -114,16 +118,31 @@ class TreeSolution:
     def accuracy(self, selection: Selection) -> Accuracy:
         sums = self._summed(selection)._replace(summary=self.total(selection))
         accuracy = accuracy_of(sums, self._whole)
+        if self.collapse_error and selection in (Selection(COLLAPSED), Selection(SURVIVED)):
+            collapse = self._summed(Selection(COLLAPSED))
+            # The error of survival is the same, if there is no third way to end.
+            of_collapse = accuracy_of(collapse, self._whole).probability
+            if of_collapse and math.isclose(accuracy.probability, of_collapse, rel_tol=0.01):
+                error = self.collapse_error * math.exp(collapse.summary.log_probability)
+                accuracy = accuracy._replace(probability=error)
         if self._whole is None or self.count:
             return accuracy
         unseen = ["probability", "entropy"] if selection == (COLLAPSED, None, None, False) else []
         bounds = ["events", *([] if sums.summary.events else unseen)]
         return accuracy._replace(lower_bounds=accuracy.lower_bounds.union(bounds))
 
+    @property
+    def has_sampled_probabilities(self) -> bool:
+        return self.tree.hits is not None
+
+    @property
+    def has_sampled_paths(self) -> bool:
+        return any(self.accuracy(Selection(pick)) != EXACT for pick in (ENDED, SURVIVED, COLLAPSED))
+
     @cached_property
     def _whole(self) -> Floats | None:
         first = np.arange(self.tree.rows.levels[0].stop)
-        return None if self.tree.replicates is None else self.tree.replicates.sums(first)
+        return None if self.tree.batches is None else self.tree.batches.sums(first)
 
     def _summed(self, selection: Selection) -> Sums:
         if selection not in self._sums:
@@ -256,8 +275,8 @@ class TreeSolution:
             for name, chance in zip(one.names, one.chances(self.solver), strict=True)
         ]
 
-    def pinned(self, pick: OutcomeFilter) -> ConditionalPaths:
-        return causes.pinned(self.tree, self._causes, self._picked(self.tree.rows, pick))
+    def conditional_paths(self, pick: OutcomeFilter) -> ConditionalPaths:
+        return causes.conditional_paths(self.tree, self._causes, self._picked(self.tree.rows, pick))
 
     def _below(self, pick: OutcomeFilter) -> Floats:
         rows = self.tree.rows

@@ -148,7 +148,7 @@ class PathTree:
     parent: Indices
     event: Indices
     log_each: Floats  # the probability of one of a node's paths
-    replicates: Batches | None = None
+    batches: Batches | None = None
     hits: Indices | None = None  # how many samples met each node
     worth: dict[str, Floats] = field(default_factory=dict)  # by consequence: mean loss on a node
 

@@ -27,6 +27,7 @@ from eventgraph.solvers.conditioned.swept.forward_pass import Cell, ForwardPass,
 from eventgraph.solvers.conditioned.swept.given import given_route
 from eventgraph.solvers.conditioned.swept.kernels import Kernel, kernel_of, mode_group_logs
 from eventgraph.solvers.conditioned.swept.stages import Stages, stages_of
+from eventgraph.solvers.consequences import LossTally
 from eventgraph.solvers.remarks import impossible_evidence
 from eventgraph.solvers.solution import Losses, Sampling, Unsuited
 from eventgraph.solvers.trees.builder import Steps, TreeBuilder
@@ -42,11 +43,11 @@ _UNSEEN = 0.3  # nats, by which one more drawn path might differ
 def swept(plan: Plan, sampling: Sampling) -> TreeSolution:
     risk = plan.process.description.risk
     if plan.afresh or not risk.is_fixed:
-        raise Unsuited
+        raise Unsuited("there are too many paths to list, and fresh variables or a random risk")
     kernels = {state: kernel_of(plan, state) for state in plan.states}
     integral = _integral(plan, kernels)
     if len(integral.log_weights) > _MOST_POINTS:
-        raise Unsuited
+        raise Unsuited("the quadrature has too many points to sample paths from")
     if integral.logs[0] == -math.inf:
         raise impossible_evidence(plan.process.description)
     points = plan.shared.at(integral.points)
@@ -211,12 +212,12 @@ def _tree(sampled_paths: SampledPaths, path_table: PathTable, running: Floats) -
         )
         parent = np.flatnonzero(target != NOWHERE)
         going = going[parent]
-    growth = TreeBuilder()
-    nodes = growth.add(levels, weights)
-    log_each = np.zeros(growth.size)
+    builder = TreeBuilder()
+    nodes = builder.add(levels, weights)
+    log_each = np.zeros(builder.size)
     for level, (steps, own) in enumerate(zip(levels, nodes, strict=True)):
         log_each[own] = running[steps.sample, level]
-    return growth.tree(log_each)[0]
+    return builder.tree(log_each)[0]
 
 
 def _losses(solution: TreeSolution, plan: Plan, name: str) -> Losses:
@@ -226,15 +227,12 @@ def _losses(solution: TreeSolution, plan: Plan, name: str) -> Losses:
         solution.frequency or 1.0,
     )
     outcomes = solution.path_index.outcomes.items
-    amounts = np.array([risk.amount(outcome, name) if outcome else 0.0 for outcome in outcomes])
-    solution.tree.worth[name] = often * amounts[solution.tree.rows.outcome]
-    frequencies = often * np.exp(path_table.log_mass)
-    return Losses(
-        float(amounts[path_table.outcome] @ frequencies),
-        0.0,
-        amounts[path_table.outcome],
-        frequencies,
-    )
+    amounts = [risk.amount(outcome, name) if outcome else 0.0 for outcome in outcomes]
+    solution.tree.worth[name] = often * np.array(amounts)[solution.tree.rows.outcome]
+    tally, masses = LossTally(), np.bincount(path_table.outcome, np.exp(path_table.log_mass))
+    for amount, mass in zip(amounts, masses, strict=False):
+        tally.add(amount, often * mass)
+    return tally.losses()
 
 
 def _modes(

@@ -65,7 +65,7 @@ def stages_of(
         pasts, kernel = arrived.pop(state), kernels[state]
         spent += len(kernel.which) * len(pasts) * points.size
         if spent > _MOST_NUMBERS:
-            raise Unsuited
+            raise Unsuited("there are too many states to sum over")
         score_bounds = pasts.score_bounds(plan.remembered[state], points.size)
         chance, surprise, step = kernel.edges(points, score_bounds, len(pasts), with_surprise)
         yield Stages(state, score_bounds, chance, surprise, _targets(plan, kernel, step, arrived))

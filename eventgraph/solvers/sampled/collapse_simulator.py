@@ -13,20 +13,22 @@ import numpy as np
 
 from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.description.assembly import Assembly
+from eventgraph.description.evidence import own_name
 from eventgraph.description.model import Description
 from eventgraph.mechanics.failures import Failures
 from eventgraph.mechanics.structural_model import StructuralModel
 from eventgraph.solvers.dependence import families
 from eventgraph.solvers.process import FALLS, GOES_ON, HOLDS
 from eventgraph.solvers.sampled.damage import FALLEN, Damage
+from eventgraph.solvers.sampled.sample_layout import in_rising_order
+from eventgraph.solvers.sampled.sample_space import SampleSpace
 from eventgraph.solvers.sampled.scaling import ScalingLoad, scaling_loads
-from eventgraph.solvers.sampled.simulator import Aim, Walks
-from eventgraph.solvers.sampled.space import Space
+from eventgraph.solvers.sampled.simulator import Endings, ModeMargins, Walks
 from eventgraph.solvers.trees.builder import Steps
 from eventgraph.solvers.trees.tree import NOWHERE, PathIndex
 
-_STRETCH = 0.2  # of the loads, for each deviation of slack
-_FARTHEST = 14.0  # the normal score up to which a load of the unusual sign is followed
+_OVERLOAD = 0.2  # of the loads, for each deviation of slack
+_FARTHEST = 14.0  # the score up to which a load of the unusual sign is followed: all but 1e-44
 
 
 class _Stages(NamedTuple):
@@ -39,7 +41,7 @@ class _Stages(NamedTuple):
     falls: Floats  # the share for which its last failure is the collapse
 
 
-class Collapses:
+class CollapseSimulator:
     """A `Simulator` of mechanics."""
 
     is_costly = False
@@ -48,43 +50,83 @@ class Collapses:
         self.mechanism = mechanism = StructuralModel(assembly)
         self.damage, scope = Damage(assembly, mechanism), description.scope
         self.path_index, self.lost_at_start = PathIndex(self.damage), sum(assembly.lost.values())
-        self.aims = tuple(Aim) if mechanism.stands and mechanism.elements else ()
+        self.may_collapse = bool(mechanism.stands and mechanism.elements)
         elsewhere = mechanism.permanent_names | mechanism.capacity_names
         rising = {name: x for name, x in scope.variables.items() if name in mechanism.load_names}
         self.scaling = [x for x in scaling_loads(assembly, rising) if x.name not in elsewhere]
         bound = description.observed.union(families(scope))
-        self._is_decided = not (mechanism.stands and mechanism.elements)  # whatever is drawn
+        self._is_decided = not self.may_collapse  # whatever is drawn
         free = [load for load in self.scaling if load.name not in bound and not self._is_decided]
         self.integrated = free[0] if free else None
         used = description.observed | (
             set() if self._is_decided else elsewhere | mechanism.load_names
         )
         used -= {self.integrated.name} if self.integrated else set()
-        self.space = Space(scope, {name: x for name, x in scope.variables.items() if name in used})
-        self._own = self.space.take(0 if self._is_decided else mechanism.own_size)
+        self.space = SampleSpace(
+            scope, {name: x for name, x in scope.variables.items() if name in used}
+        )
+        is_idle = self._is_decided and not description.own_observed
+        self._own = self.space.take(0 if is_idle else mechanism.own_size)
+        self._ranked: list[list[int]] = []
+        for number, member in enumerate(() if is_idle else assembly.members):
+            copies = range(assembly.standing(member))
+            for place, (name, variable) in enumerate(member.variables.items()):
+                if member.count == 1:
+                    column = self._own.start + mechanism.own_columns[number, 0, name]
+                    self.space.own[own_name(member.name, name)] = column, variable
+                elif not place and len(copies) > 1:
+                    self._ranked.append([mechanism.own_columns[number, n, name] for n in copies])
+
+    def own_scores(self, samples: Floats) -> Floats:
+        """Identical members are drawn in the rising order of their first variable."""
+        scores = samples[:, self._own].copy() if self._ranked else samples[:, self._own]
+        for columns in self._ranked:
+            scores[:, columns] = in_rising_order(scores[:, columns], len(columns))
+        return scores
 
     def follow_scaled(
-        self, samples: Floats, load: ScalingLoad, sign: float, until: float = math.inf
+        self,
+        samples: Floats,
+        load: ScalingLoad,
+        sign: float,
+        until: float = math.inf,
+        overload: float = 1.0,
     ) -> Failures:
         """The load factor is then how far the variable is from where the loads vanish."""
         values = self.space.kept_values(samples)
         values[load.name] = load.line(values, len(samples))[0] + sign
-        return self.mechanism.follow(values, samples[:, self._own], until)
+        return self.mechanism.follow(values, self.own_scores(samples), until, overload)
 
-    def nearness(self, samples: Floats, aim: Aim, slack: float, rng: np.random.Generator) -> Floats:
-        stages = self._stages(samples, max(1 + _STRETCH * slack, 0.0))
-        shares = stages.falls if aim is Aim.COLLAPSE else stages.holds[:, 1:].sum(axis=1)
-        if aim is Aim.DAMAGE and not self.integrated:
-            shares = shares + stages.falls  # survivors alone lie in too thin a layer to be found
-        return np.bincount(stages.sample, shares, len(samples)).astype(float)
+    def mode_margins(self) -> ModeMargins:
+        """Of the first failure: each member in each sense, under the permanent loads and all."""
+        owners = [] if self._is_decided else self.mechanism.first_failures.owners
+        size = self.space.size + bool(self.integrated)
+        return ModeMargins(self._first_margins, size, owners, np.ones(len(owners), bool), True)
+
+    def _first_margins(self, points: Floats) -> Floats:
+        values = self.space.kept_values(points)
+        if load := self.integrated:
+            values[load.name] = load.variable.from_normal(points[:, -1])
+        return self.mechanism.first_failures(values, self.own_scores(points))
+
+    def endings(self, samples: Floats, slack: float, rng: np.random.Generator) -> Endings:
+        stages = self._stages(samples, max(1 + _OVERLOAD * slack, 0.1))
+        holds, falls = self.path_index.outcomes.numbers([HOLDS, FALLS])
+        rows, count = np.nonzero(stages.holds)
+        outcome = np.r_[np.full(len(rows), holds), np.full(len(stages.falls), falls)]
+        count = np.r_[count, (stages.element >= 0).sum(axis=1)]
+        return Endings(
+            np.r_[stages.sample[rows], stages.sample],
+            outcome,
+            self.lost_at_start + count,
+            count == 0,
+            np.r_[stages.holds[stages.holds != 0], stages.falls],
+        )
 
     def walk(self, samples: Floats, rng: np.random.Generator) -> Walks:
-        stages, size = self._stages(samples, 1.0), len(samples)
-        shares = stages.falls, stages.holds[:, 1:].sum(axis=1)
-        collapse, damaged = (np.bincount(stages.sample, x, size).astype(float) for x in shares)
-        return Walks(self._levels(stages), collapse, damaged, np.zeros(size, dtype=bool))
+        return Walks(self._levels(self._stages(samples, 1.0)), np.zeros(len(samples), dtype=bool))
 
-    def _stages(self, samples: Floats, until: float) -> _Stages:
+    def _stages(self, samples: Floats, overload: float) -> _Stages:
         if self._is_decided:
             none, falls = (
                 np.zeros((len(samples), 0)),
@@ -93,7 +135,7 @@ class Collapses:
             return _shared_out(Failures(none.astype(np.intp), none > 0, none, falls), none, 1.0)
         values = self.space.kept_values(samples)
         if (load := self.integrated) is None:
-            failures = self.mechanism.follow(values, samples[:, self._own], until)
+            failures = self.mechanism.follow(values, self.own_scores(samples), 1.0, overload)
             return _shared_out(failures, np.isfinite(failures.factor).astype(float), 1.0)
         from scipy.special import ndtr
 
@@ -103,7 +145,7 @@ class Collapses:
             reach = float((sign * (variable.from_normal(sign * _FARTHEST) - zero)).max())
             if sign == usual or reach > 0:
                 failures = self.follow_scaled(
-                    samples, load, sign, math.inf if sign == usual else reach
+                    samples, load, sign, math.inf if sign == usual else reach, overload
                 )
                 finite = np.isfinite(failures.factor)
                 exceeded, at = np.zeros(finite.shape), zero[:, None] + sign * failures.factor

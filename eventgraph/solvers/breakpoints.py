@@ -40,7 +40,7 @@ def around_peaks(log_likelihood: Callable[[Floats], Floats]) -> Floats:
     logs = at(scan)
     tops = np.flatnonzero((logs[1:-1] > logs[:-2] + 1e-9) & (logs[1:-1] >= logs[2:]))
     if len(tops) > _MOST_PEAKS:
-        raise Unsuited
+        raise Unsuited("the likelihood has too many peaks")
     if not len(tops):
         return np.zeros(0)
     low, high, each = scan[tops], scan[tops + 2], np.arange(len(tops))

@@ -7,7 +7,7 @@ from collections.abc import Container, Iterable
 import numpy as np
 
 from eventgraph.core.arrays import Flags, Floats, Indices
-from eventgraph.description.graph import FULL
+from eventgraph.description.graph import FULL, Graph
 from eventgraph.description.members import Members
 from eventgraph.description.mode_index import ModeIndex
 from eventgraph.description.modes import LimitState
@@ -16,13 +16,20 @@ from eventgraph.solvers.estimates import own_key
 from eventgraph.solvers.margin_builder import hidden_key
 from eventgraph.solvers.margins import Margin, is_costly
 from eventgraph.solvers.process import GraphProcess, Process
-from eventgraph.solvers.sampled.space import Space
+from eventgraph.solvers.sampled.sample_space import SampleSpace
 
-# Sampling is aimed only at the first levels' fresh scores. Deeper ones are drawn as they are.
-_AIMED_LEVELS, _AIMED_SCORES = 12, 1_000
+# A structure may have as many levels as members. Beyond so many fresh scores, those of deeper
+# levels are no part of the sample: they are drawn as they come, without importance sampling.
+_MOST_FRESH_SCORES = 1_000
 
 
-class Draws:
+class SampleLayout:
+    """The kept variables come first. Then each depth has a block of ``width`` fresh scores.
+
+    In a written graph a state's depth is that of the longest path to it, so that each of its modes
+    rests on the same scores however it is reached.
+    """
+
     def __init__(self, process: Process) -> None:
         scope, members = process.description.scope, process.members
         variables: dict[str, RandomVariable] = {
@@ -35,15 +42,16 @@ class Draws:
             margins = [margin for layout in layouts for kind in layout.margins for margin in kind]
             variables = {name: x for name, x in variables.items() if name in used}
             variables |= {key: x for margin in margins for key, x in margin.variables.items()}
-            fresh, depth = process.redrawn, len(layouts)
-            self.chooses = any(layout.listed for layout in layouts)
+            self.depths = _depths(process.graph)
+            fresh, depth = process.redrawn, 1 + max(self.depths.values())
+            chooses = any(layout.listed for layout in layouts)
         else:
             assert members is not None
             margins = [margin for kind in process.layout(process.start).margins for margin in kind]
             self.own = _own_keys(members)
-            fresh, depth, self.chooses = set(variables) - process.kept, sum(members.counts), False
+            fresh, depth, chooses = set(variables) - process.kept, sum(members.counts), False
         self.is_costly = any(map(is_costly, margins)) or bool(members and members.margins)
-        self.space = Space(
+        self.space = SampleSpace(
             scope,
             {key: x for key, x in variables.items() if key not in fresh},
             {key: x for key, x in variables.items() if key in fresh},
@@ -51,24 +59,37 @@ class Draws:
         self.kept_own = {
             k: self.space.take(n) for k, (_, n) in self.own.items() if k in process.kept
         }
+        for name, (member, variable, distribution) in process.description.own_observed.items():
+            self.space.own[name] = self.kept_own[own_key(variable, member)].start, distribution
         # One level's scores: the fresh shared variables, the fresh own ones, and a listed choice.
         self.fresh_own: dict[str, slice] = {}
-        self.width = len(self.space.fresh)
+        self.width = self.space.fresh.size
         for key, (_, count) in self.own.items():
             if key not in process.kept:
                 self.fresh_own[key], self.width = (
                     slice(self.width, self.width + count),
                     self.width + count,
                 )
-        self.width += self.chooses
-        aimed = min(depth, _AIMED_LEVELS, 1 + _AIMED_SCORES // max(self.width, 1))
-        self.levels = [self.space.take(self.width) for _ in range(aimed)]
+        self.width += chooses
+        if members and self.width:
+            depth = min(depth, 1 + _MOST_FRESH_SCORES // self.width)
+        self.weighted_levels, self.first_fresh = depth, self.space.take(depth * self.width).start
         # One variable of each kind with identical members is drawn in rising order.
         firsts = {self.own[key][0]: key for key in reversed([*self.kept_own, *self.fresh_own])}
         self.ranked = {key for key in firsts.values() if self.own[key][1] > 1}
 
-    def scores(self, samples: Floats, rng: np.random.Generator) -> Scores:
-        return Scores(self, samples, rng)
+    def own_count(self, kind: int) -> int:
+        """How many scores each member of a kind has to itself on a level."""
+        return sum(number == kind for number, _ in self.own.values())
+
+
+def _depths(graph: Graph) -> dict[str, int]:
+    depths = dict.fromkeys(graph.states, 0)
+    for name in graph.order:
+        for outcome in graph.states[name].outcomes:
+            if outcome.target is not None:
+                depths[outcome.target] = max(depths[outcome.target], depths[name] + 1)
+    return depths
 
 
 def _own_keys(members: Members) -> dict[str, tuple[int, int]]:
@@ -96,28 +117,36 @@ def _own_keys(members: Members) -> dict[str, tuple[int, int]]:
 class Scores:
     """One batch on its way through the levels. The survivors of a kind are its first columns."""
 
-    def __init__(self, draws: Draws, samples: Floats, rng: np.random.Generator) -> None:
-        self._draws, self._samples, self._rng = draws, samples, rng
-        self.shared = draws.space.kept_values(samples)
-        self._own = {key: samples[:, columns].copy() for key, columns in draws.kept_own.items()}
+    def __init__(
+        self, layout: SampleLayout, samples: Floats, rng: np.random.Generator | None = None
+    ) -> None:
+        self._layout, self._samples, self._rng = layout, samples, rng
+        self.shared = layout.space.kept_values(samples)
+        self._own = {key: samples[:, columns].copy() for key, columns in layout.kept_own.items()}
         self._own |= {
-            key: _in_order(x, x.shape[1]) for key, x in self._own.items() if key in draws.ranked
+            key: in_rising_order(scores, scores.shape[1])
+            for key, scores in self._own.items()
+            if key in layout.ranked
         }
-        self._level = 0
-        self.next_level(np.arange(len(samples)))
 
-    def next_level(self, going: Indices) -> None:
-        draws = self._draws
-        if not draws.width or not len(going):
+    def enter(self, going: Indices, depth: Indices | int) -> None:
+        """Give the samples that are still going the fresh values of their depth."""
+        layout, width = self._layout, self._layout.width
+        if not width:
             return
-        if self._level < len(draws.levels):
-            block = self._samples[:, draws.levels[self._level]]
+        starts = layout.first_fresh + width * np.atleast_1d(depth)
+        if starts[0] < layout.space.size and (starts == starts[0]).all():
+            block = self._samples[:, starts[0] : starts[0] + width]
         else:
-            block = np.zeros((len(self._samples), draws.width))
-            block[going] = self._rng.standard_normal((len(going), draws.width))
-        self._level, self._choice = self._level + 1, block[:, -1]
-        self.shared |= draws.space.fresh_values(self._samples, block[:, : len(draws.space.fresh)])
-        self._own |= {key: block[:, columns] for key, columns in draws.fresh_own.items()}
+            block = np.zeros((len(self._samples), width))
+            if starts[0] < layout.space.size:
+                block[going] = self._samples[going[:, None], starts[:, None] + np.arange(width)]
+            else:
+                assert self._rng is not None
+                block[going] = self._rng.standard_normal((len(going), width))
+        self._choice = block[:, -1]
+        self.shared |= layout.space.fresh_values(self._samples, block[:, : layout.space.fresh.size])
+        self._own |= {key: block[:, columns] for key, columns in layout.fresh_own.items()}
 
     def values(self, keys: Iterable[str], chosen: Indices) -> dict[str, Floats]:
         return {key: self.shared[key][chosen] for key in keys}
@@ -141,23 +170,21 @@ class Scores:
         }
 
     def _survivors(self, key: str, standing: Indices, chosen: Indices) -> Floats:
-        scores, draws = self._own[key][chosen, : standing.max()], self._draws
-        is_ranked = key in draws.ranked and key in draws.fresh_own
-        return _in_order(scores, standing[:, None]) if is_ranked else scores
+        scores, layout = self._own[key][chosen, : standing.max()], self._layout
+        is_ranked = key in layout.ranked and key in layout.fresh_own
+        return in_rising_order(scores, standing[:, None]) if is_ranked else scores
 
     def uniform(self, chosen: Indices) -> Floats:
         """Between 0 and 1, to choose a listed event by."""
         from scipy.special import ndtr
 
-        if not self._draws.chooses:  # a structure's listed states have only one event
-            return np.full(len(chosen), 0.5)
         return np.asarray(np.maximum(ndtr(self._choice[chosen]), 1e-300))
 
     def remove(self, mode_index: ModeIndex, chosen: Indices, failed: Flags) -> None:
         """Move the members that failed behind the survivors."""
         orders: dict[int, Indices] = {}
-        for key in self._draws.kept_own:
-            kind = self._draws.own[key][0]
+        for key in self._layout.kept_own:
+            kind = self._layout.own[key][0]
             if (standing := mode_index.kinds[kind].standing) > 1:
                 if kind not in orders:
                     gone = failed[mode_index.numbers(kind)].any(axis=1)
@@ -165,11 +192,11 @@ class Scores:
                 self._own[key][chosen, :standing] = self._own[key][chosen[:, None], orders[kind]]
 
 
-def _in_order(scores: Floats, count: Indices | int) -> Floats:
+def in_rising_order(scores: Floats, count: Indices | int) -> Floats:
     """``count`` independent normal scores in rising order, the lowest from the first alone.
 
     Which of several identical members is the weakest does not matter. So "one of them is very
-    weak" becomes one region to aim at, not one for each member. The gaps between ordered
+    weak" becomes one region to sample, not one for each member. The gaps between ordered
     exponential variables are independent exponential variables (Rényi, 1953).
     """
     from scipy.special import log_ndtr, ndtri_exp

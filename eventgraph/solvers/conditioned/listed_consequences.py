@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.solvers.conditioned.conditioning import Points
 from eventgraph.solvers.conditioned.listing import Listing
 from eventgraph.solvers.conditioned.quadrature import Integral, chunks
+from eventgraph.solvers.consequences import LossTally, amount_at, frequency_at
 from eventgraph.solvers.solution import Losses
-from eventgraph.solvers.trees.consequences import amount_at, frequency_at
 from eventgraph.solvers.trees.tree import NOWHERE
 
 
-class Costs:
+class ListedConsequences:
     """Ended nodes with the same outcome and as many members lost have the same consequences."""
 
     def __init__(self, listing: Listing) -> None:
@@ -24,14 +26,12 @@ class Costs:
 
     def amounts(self, name: str, points: Points) -> Floats:
         """For each ended node and point."""
-        outcomes = self.listing.path_index.outcomes.items
-        amounts = [
-            np.broadcast_to(
-                amount_at(self.risk, outcomes[n], name, lost, points.values), points.size
-            )
-            for n, lost in self._kinds.tolist()
-        ]
+        amounts = [np.broadcast_to(one, points.size) for one in self._of_kinds(name, points)]
         return np.array(amounts)[self._owners.ravel()]
+
+    def _of_kinds(self, name: str, points: Points) -> list[Any]:
+        outcomes, kinds = self.listing.path_index.outcomes.items, self._kinds.tolist()
+        return [amount_at(self.risk, outcomes[n], name, lost, points.values) for n, lost in kinds]
 
     def expected(self, logs: Floats, points: Points) -> Floats:
         """At each point the frequency, and then the expected amount of each consequence."""
@@ -47,8 +47,7 @@ class Costs:
     ) -> tuple[dict[str, Losses], dict[str, Floats]]:
         """By consequence, its losses and the mean loss on each node.
 
-        The losses have a mean amount for each node, which tells how often each amount occurs
-        only if no amount is random.
+        How often each amount is reached is right only if no amount rests on the variables z.
         """
         names, plan = self.risk.consequences, self.listing.plan
         if not names:
@@ -66,7 +65,12 @@ class Costs:
         often, losses, worth = sums[0], {}, {}
         origin = plan.shared.at(np.zeros((len(integral.points), 1)))
         for name, loss in zip(names, sums[1:], strict=True):
-            losses[name] = Losses(float(loss.sum()), 0.0, self.amounts(name, origin)[:, 0], often)
+            tally, by_kind = LossTally(), np.bincount(self._owners.ravel(), often)
+            for amount, frequency in zip(self._of_kinds(name, origin), by_kind, strict=True):
+                tally.add(amount, frequency)
+            losses[name] = tally.losses()
+            if self.risk.has_random_amounts:
+                losses[name] = losses[name]._replace(expected=float(loss.sum()))
             worth[name] = np.zeros(self.listing.size)
             worth[name][self.ended] = loss / np.maximum(np.exp(log_mass[self.ended]), 5e-324)
         return losses, worth
