@@ -19,6 +19,9 @@ class FirstFailureMargins:
     Forces are linear in the load factor, so nothing fails unless one of these margins is 0 or less.
     ``loads`` and ``influences`` hold the permanent loads and then the rising ones. ``owners`` has
     the member and the copy of each margin.
+
+    Identical members that differ in one variable must come in its rising order. Only the first and
+    the last of them have margins, since one of these is the weakest.
     """
 
     def __init__(
@@ -32,6 +35,10 @@ class FirstFailureMargins:
         self._capacities, self._loads, self._influences = capacities, loads, influences
         senses = [assembly.members[spring.member].capacities(spring.end) for spring in springs]
         can_fail = np.array([[x is not None for x in pair] for pair in senses], bool).reshape(-1, 2)
+        for row, spring in zip(can_fail, springs, strict=True):
+            member = assembly.members[spring.member]
+            if len(member.variables) < 2:
+                row &= spring.copy in (0, assembly.standing(member) - 1)
         is_loaded = [influence.any(axis=0) for influence in influences]
         is_loaded[1] |= ~is_loaded[0]  # a capacity may be negative, and fail under no load
         self._chosen = [[np.flatnonzero(one & its) for its in can_fail.T] for one in is_loaded]

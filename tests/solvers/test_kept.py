@@ -11,11 +11,8 @@ from pytest import approx
 from scipy import integrate, stats
 
 import eventgraph as eg
-from eventgraph.solvers import conditioned
 from eventgraph.solvers.conditioned import listing
 from eventgraph.solvers.conditioned.swept import kernels
-from eventgraph.solvers.independent import solver as independent
-from eventgraph.solvers.solution import Unsuited
 
 TRIALS = 100_000
 UNIT = eg.Normal(mean=0, std=1)
@@ -39,27 +36,18 @@ def assert_agrees(result, status, events):
             assert ours.entropy < entropy + error + bias
 
 
-@pytest.fixture
-def sampled_only(monkeypatch):
-    def refuse(*arguments):
-        raise Unsuited
-
-    return lambda: [monkeypatch.setattr(one, "solve", refuse) for one in (conditioned, independent)]
-
-
 SEEDS = [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 40))]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("make", [physical.random_structure, physical.random_graph])
-def test_random_models_agree_with_simulation(make, seed, sampled_only):
+def test_random_models_agree_with_simulation(make, seed):
     model, status, events = make(random.Random(seed), TRIALS)
     result = quietly(model)
     if not any("FORM linearises" in note for note in result.notes):
         assert_agrees(result, status, events)
     if result.solver != "sampled":
-        sampled_only()
-        assert_agrees(quietly(model), status, events)
+        assert_agrees(quietly(model, solver="sampled"), status, events)
 
 
 def mooring(count=6, stands="standing > 0", mean=1500, **options):

@@ -10,7 +10,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from functools import cached_property
+from typing import Any, Protocol, TypeGuard
 
 import numpy as np
 
@@ -91,13 +92,17 @@ class Switches:
 
     def log_ratios(self, points: Floats, squares: Floats) -> Floats:
         gains = self.gains((self.directions @ points.T).T)
-        switched = np.log1p(self.chances * (gains - 1)).sum(axis=1)
+        switched = np.log(self.chances * gains + (1 - self.chances)).sum(axis=1)
         return np.asarray(points @ self.mean - self.mean @ self.mean / 2 + switched)
 
     def gains(self, along: Floats) -> Floats:
         """The density of a direction that is switched on, over that of one that is not."""
-        exponent = (along**2 - ((along - self.height) / self.spread) ** 2) / 2
-        return np.asarray(np.exp(np.minimum(exponent, 600)) / self.spread)
+        precision = self.spread**-2
+        exponent = along * ((1 - precision) / 2)
+        exponent += self.height * precision
+        exponent *= along
+        exponent -= self.height**2 * precision / 2 + math.log(self.spread)
+        return np.asarray(np.exp(np.minimum(exponent, 600, out=exponent), out=exponent))
 
 
 class Corner:
@@ -132,6 +137,16 @@ class Mixture:
         shares, self.components = zip(*parts, strict=True)
         self.size, self.shares = size, np.array(shares) / sum(shares)
 
+    @cached_property
+    def leaves(self) -> list[tuple[float, Component]]:
+        """With nested mixtures taken apart."""
+        return [
+            (share * part, leaf)
+            for share, one in zip(self.shares.tolist(), self.components, strict=True)
+            for part, leaf in (one.leaves if isinstance(one, Mixture) else [(1.0, one)])
+            if share * part
+        ]
+
     @classmethod
     def standard(cls, size: int, spread: float = 1.0) -> Mixture:
         return cls(size, [(1.0, Gaussian(np.zeros(size), spread))])
@@ -147,16 +162,31 @@ class Mixture:
         for component, part in zip(self.components, np.split(points, ends), strict=True):
             component.place(part, rng)
 
-    def log_terms(self, points: Floats, squares: Floats | None = None) -> Floats:
-        """A column for each component: the log of its share times its ratio of densities."""
-        squares = np.einsum("ij,ij->i", points, points) if squares is None else squares
-        ratios = np.array([one.log_ratios(points, squares) for one in self.components])
-        with np.errstate(divide="ignore"):
-            return np.asarray(ratios.T + np.log(self.shares))
-
     def log_ratios(self, points: Floats, squares: Floats) -> Floats:
-        return log_sum(self.log_terms(points, squares))
+        # The unit normal densities may be hundreds, and one product of matrices serves them all.
+        units = [(share, one.mean) for share, one in self.leaves if _is_unit(one)]
+        rows = [
+            one.log_ratios(points, squares) + math.log(share)
+            for share, one in self.leaves
+            if not _is_unit(one)
+        ]
+        if units:
+            shares, means = map(np.array, zip(*units, strict=True))
+            offsets = np.log(shares) - np.vecdot(means, means) / 2
+            rows.append(log_sum((means @ points.T + offsets[:, None]).T))
+        return log_sum(np.array(rows).T)
 
     def log_weights(self, points: Floats) -> Floats:
         """The logarithm of the standard normal density over this one."""
-        return -log_sum(self.log_terms(points))
+        return -self.log_ratios(points, np.einsum("ij,ij->i", points, points))
+
+    def responsibilities(self, points: Floats) -> Floats:
+        """For each point and component, the probability that the component drew it."""
+        squares = np.einsum("ij,ij->i", points, points)
+        logs = np.transpose([one.log_ratios(points, squares) for one in self.components])
+        terms = np.exp(logs - logs.max(axis=1, keepdims=True)) * self.shares
+        return np.asarray(terms / terms.sum(axis=1, keepdims=True))
+
+
+def _is_unit(component: Component) -> TypeGuard[Gaussian]:
+    return isinstance(component, Gaussian) and component.spread == 1 and component.axes is None

@@ -43,9 +43,15 @@ def canonical(mode_index: ModeIndex, failed: Flags) -> Flags:
 
 def distinct_columns(failed: Flags) -> tuple[list[bytes], Indices, Indices]:
     """A key for each distinct column, its first place, and which of them each column is."""
-    packed = np.ascontiguousarray(np.packbits(failed, axis=0).T)
-    keys, first, which = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), True, True)
-    return keys.tolist(), first, which
+    # Mostly nothing fails, and sorting is slow.
+    is_any = np.asarray(failed.any(axis=0))
+    is_any[is_any.argmin()] = True
+    sorted_ones = np.flatnonzero(is_any)
+    packed = np.ascontiguousarray(np.packbits(failed[:, sorted_ones], axis=0).T)
+    keys, first, among = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), True, True)
+    which = np.zeros(len(is_any), dtype=np.intp)  # the column of no failure sorts first
+    which[sorted_ones] = among
+    return keys.tolist(), sorted_ones[first], which
 
 
 def distinct_rows(counts: Indices) -> tuple[list[tuple[int, ...]], Indices]:

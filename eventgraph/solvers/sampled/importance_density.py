@@ -25,12 +25,13 @@ from eventgraph.reliability.sampling.mixture import Component, Mixture
 from eventgraph.reliability.sampling.mixture_fitting import fitted_mixture
 from eventgraph.reliability.sampling.smc import Particles
 from eventgraph.reliability.sampling.tally import WeightedMean
+from eventgraph.reliability.variables.normal import index_of
 from eventgraph.solvers.sampled.modes import LinearisedModes
 from eventgraph.solvers.sampled.posterior import Posterior
 from eventgraph.solvers.sampled.simulator import ModeMargins, Simulator
 from eventgraph.solvers.sampled.targets import Target, Targets
 
-_USUAL, _WIDE = 0.22, 0.08  # shares of the samples, beside the targets' efforts
+_USUAL, _WIDE = 0.17, 0.05  # shares of the samples, beside the targets' efforts
 _RADIUS, _FAR_RADIUS = 10.0, 37.0
 _COSTLY_RADIUS, _COSTLY_STRIDE = 8.5, 3.0  # a user's solver is not called far out
 _FATAL = 0.3  # the probability of the target, given that a mode fails at its design point
@@ -75,8 +76,10 @@ class DensityFitter:
         if not self._size:
             return
         collapse = self._cover(targets.collapse) if simulator.may_collapse else Coverage(self._size)
-        if self._modes.beyond > _NEGLIGIBLE * collapse.estimate and not simulator.is_costly:
-            self._modes = self._linearised(_FAR_RADIUS)
+        is_remote = self._modes.beyond > _NEGLIGIBLE * collapse.estimate
+        if is_remote and (collapse.estimate or not simulator.is_costly):
+            needed = index_of(math.log(max(_NEGLIGIBLE * collapse.estimate, 1e-300))) + 2
+            self._modes = self._linearised(min(needed, _FAR_RADIUS))
             collapse = self._cover(targets.collapse) if simulator.may_collapse else collapse
         if len(first := np.flatnonzero(self._modes.is_first)):
             first = first[
@@ -109,7 +112,7 @@ class DensityFitter:
         if (is_met := (logs := weight(particles.points)) > -np.inf).any():
             particles.move(weight, logs[particles.resample(np.where(is_met, 0, -np.inf))], moves=10)
         coverage = self.coverage[target]
-        coverage.add(self._fitted(particles), sum(coverage.shares) or 1.0)
+        coverage.add(self._fitted(particles), sum(coverage.shares) / 2 or 1.0)
 
     def _linearised(self, radius: float) -> LinearisedModes:
         margins = self._simulator.mode_margins()
@@ -131,7 +134,10 @@ class DensityFitter:
         bounds = modes.probability * max(greatest, 1.0)
         self._cover_families(target, np.flatnonzero(is_waiting), bounds, coverage)
         if not (modes.is_complete and self._posterior.is_exact and coverage.parts):
-            particles = Particles(self._posterior.particles, self._rng, self._posterior.residual)
+            # If the design points have done their work, this only checks them.
+            is_check = coverage.parts and modes.are_all_found and self._posterior.is_exact
+            start = self._posterior.particles[: self._count // 3 if is_check else None]
+            particles = Particles(start, self._rng, self._posterior.residual)
             if particles.reach(partial(self._log_share, target)):
                 self._take_in(target, particles, coverage)
 
@@ -180,10 +186,12 @@ class DensityFitter:
             family, before = waiting[is_in], coverage.estimate
             if (particles := self._led_from(family, target)) is not None:
                 self._take_in(target, particles, coverage)
+                failing = (modes.nearness(waiting, particles.points) > -1).mean(axis=0)
                 if cause not in tried or coverage.estimate > 1.02 * before:
                     # The modes that hardly fail in these particles have had no real start yet.
-                    failing = (modes.nearness(family, particles.points) > -1).mean(axis=0)
-                    is_in[is_in] = failing >= min(0.05, failing.max())
+                    is_in &= failing >= min(0.05, failing[is_in].max())
+                # And those that nearly always fail in them, and not by chance, have had one.
+                is_in |= failing > 0.5 + 3 * bounds[waiting]
             tried.add(cause)
             waiting = waiting[~is_in]
 
@@ -226,9 +234,8 @@ class DensityFitter:
         if len(coverage.parts) > 1:
             density = coverage.density
             points, logs = self._draw(density, 3 * self._count)
-            terms = density.log_terms(points) + density.log_weights(points)[:, None]
             if (logs := logs + self._log_share(target, points)).max() > -np.inf:
-                found = np.exp(logs - logs.max()) @ np.exp(terms)
+                found = np.exp(logs - logs.max()) @ density.responsibilities(points)
                 coverage.shares = (0.75 * found / found.sum() + 0.25 * density.shares).tolist()
 
     def _fitted(self, particles: Particles) -> Mixture:

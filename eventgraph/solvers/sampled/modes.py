@@ -32,6 +32,7 @@ class LinearisedModes:
         self._points = points = design_points(margins, radius, stride)
         self._size, self.beta, self.probability = size, points.beta, points.probability
         self.beyond, self.is_complete = points.beyond, points.is_complete and margins.is_complete
+        self.are_all_found = points.is_complete
         self.is_first = margins.is_first[points.mode]
         self._sampled = points.direction[:, :size].tocsr()
         self._integrated = abs(points.direction[:, size:].sum(axis=1))

@@ -39,7 +39,9 @@ class TrackedMean(WeightedMean):
     @property
     def rests_on_few(self) -> bool:
         """Whether five samples carry so much that the error cannot be trusted."""
-        most = max(0.04, 400 / max(self.count, 1)) * math.exp(self.log_sum)
+        most = max(0.04, min(0.3, 1500 / max(self.count, 1)), 150 / max(self.count, 1)) * math.exp(
+            self.log_sum
+        )
         return bool(self.masses[:5].sum() > most)
 
 
@@ -76,7 +78,8 @@ class Run:
             return
         simulator, samples = self._simulator, self._posterior.samples(points)
         walks = simulator.walk(samples, order_rng)
-        nodes = np.concatenate(self.builder.add(walks.levels, weights))
+        by_level = zip(self.builder.add(walks.levels, weights), walks.levels, strict=True)
+        nodes = np.concatenate([own[steps.share > 0] for own, steps in by_level])
         endings = endings_of(walks.levels, simulator.path_index, simulator.lost_at_start)
         self.risk.add(samples, weights, endings, nodes)
         for target, mean in self.means.items():

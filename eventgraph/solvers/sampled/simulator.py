@@ -74,13 +74,19 @@ class Simulator(Protocol):
 
 
 def endings_of(levels: Sequence[Steps], path_index: PathIndex, lost_at_start: int) -> Endings:
-    """A row for every step, in their order. Those that go on have no share."""
-    steps = Steps.joined(levels)
-    events, which = np.unique(steps.event, return_inverse=True)
-    sizes = np.array([len(path_index.events.items[event]) for event in events.tolist()], np.intp)
-    more = np.split(sizes[which], np.cumsum([len(level.sample) for level in levels[:-1]]))
+    """A row for each step with a share, in the order of the steps."""
+    sample, event, outcome, share = (
+        np.concatenate([getattr(level, name) for level in levels])
+        for name in ("sample", "event", "outcome", "share")
+    )
+    sizes = np.zeros(len(path_index.events.items), dtype=np.intp)
+    met = np.flatnonzero(np.bincount(event))
+    sizes[met] = [len(path_index.events.items[number]) for number in met.tolist()]
+    more = np.split(sizes[event], np.cumsum([len(level.sample) for level in levels[:-1]]))
     lost = [lost_at_start + more[0]]
     for level, gone in zip(levels[1:], more[1:], strict=True):
         lost.append(lost[-1][level.parent] + gone)
-    is_quiet = (steps.event == 0) & (np.arange(len(steps.event)) < len(levels[0].event))
-    return Endings(steps.sample, steps.outcome, np.concatenate(lost), is_quiet, steps.share)
+    is_quiet = (event == 0) & (np.arange(len(event)) < len(levels[0].event))
+    columns = sample, outcome, np.concatenate(lost), is_quiet, share
+    ended = np.flatnonzero(share > 0)
+    return Endings._make(column[ended] for column in columns)

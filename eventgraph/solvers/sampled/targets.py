@@ -52,8 +52,8 @@ class Targets:
     def __init__(self, description: Description, simulator: Simulator) -> None:
         self._simulator, self._risk = simulator, description.risk
         # The failure probability is then safely known to 1%.
-        self.collapse = self._of_ends("the failure probability", _collapses, 0.008, 0.55)
-        self.damage = Target("survival with damage", self._is_damaged, 0.03, 0.15, False)
+        self.collapse = self._of_ends("the failure probability", _collapses, 0.008, 0.65)
+        self.damage = Target("survival with damage", self._is_damaged, 0.03, 0.13, False)
         self.ends = (
             list(self._ends(description.body)) if isinstance(description.body, Graph) else []
         )
