@@ -22,11 +22,11 @@ def model_of(description):
     return graph
 
 
-def quietly(model, parameters=None):
+def quietly(model, parameters=None, **options):
     """Random models have unreachable states, and rules that never match."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", eg.ModelWarning)
-        return model.analyze(parameters)
+        return model.analyze(parameters, **options)
 
 
 def assert_same(subsystem, walks, rel=1e-9):

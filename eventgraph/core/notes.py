@@ -6,6 +6,7 @@ from typing import Self
 
 # The codes that one package gives and another looks for.
 UNLIKELY_EVIDENCE = "unlikely_evidence"
+METHOD = "method"  # how a result was found, as opposed to what to beware of
 UNDRAWABLE_DEVIATES = "undrawable_deviates"
 
 

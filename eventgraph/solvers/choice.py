@@ -7,6 +7,7 @@ from functools import partial
 
 from eventgraph import solvers
 from eventgraph.core.errors import InputError, quoted, unknown
+from eventgraph.core.notes import METHOD, Note
 from eventgraph.description.model import Description
 from eventgraph.solvers import conditioned, sampled
 from eventgraph.solvers.estimates import Estimator
@@ -67,7 +68,7 @@ def _first_suited(
         except Unsuited as refusal:
             declined[name] = refusal.reason
         else:
-            solution.notes += _reasons(declined)
+            solution.notes += (Note(text, METHOD) for text in _reasons(declined))
             return solution
     raise InputError(
         f"the {solver} solver cannot take this model, as {declined[str(solver)]}; name no solver, "

@@ -92,7 +92,8 @@ def test_members_lost_reach_every_point(run):
 
 def test_errors_and_bounds_carry_through_a_formula():
     readings = {"a": Reading(2.0, 0.01), "b": Reading(5.0, 0.02, Bias.TOO_LOW)}
-    assert propagated(lambda x: 3 * x["a"] + x["b"], readings) == (11, approx(0.05), Bias.TOO_LOW)
+    found = propagated(lambda x: 3 * x["a"] + x["b"], readings)
+    assert (found, found.error, found.bias) == (11, approx(0.05), Bias.TOO_LOW)
     assert propagated(lambda x: x["a"] / x["b"], readings).bias is Bias.TOO_HIGH
 
 

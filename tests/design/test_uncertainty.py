@@ -66,7 +66,7 @@ def test_every_measure_at_every_draw():
 def test_all_at_once_agrees_with_one_by_one():
     measures = {name: name for name in ("ROB", "RED", "beta", "sinks", "loss / a", "frequency")}
     at_once = eg.uncertainty(tree(), measures=measures, draws=32)
-    with ThreadPoolExecutor(2) as executor:
+    with ThreadPoolExecutor(2) as executor, pytest.warns(eg.ModelWarning, match="cannot resolve"):
         looped = eg.uncertainty(
             tree(), measures=measures | BY_FUNCTION, draws=32, executor=executor
         )

@@ -13,13 +13,17 @@ from eventgraph.mechanics.structural_model import StructuralModel
 from eventgraph.solvers.sampled.scaling import scaling_loads
 
 
+def way(element, negative):
+    return f"hinge {element.place}" if element.place else ("tension", "compression")[int(negative)]
+
+
 def path(assembly, until=math.inf, **values):
     """The failures of one sample as (member, way, factor), and whether it collapses."""
     mechanism = StructuralModel(assembly)
     given = {name: np.array([float(value)]) for name, value in (assembly.medians | values).items()}
     found = mechanism.follow(given, np.zeros((1, mechanism.own_size)), until)
     failures = [
-        (assembly.members[one.member].name, one.ways[int(negative)], pytest.approx(factor))
+        (assembly.members[one.member].name, way(one, negative), pytest.approx(factor))
         for index, negative, factor in zip(
             *(found.element[0], found.negative[0], found.factor[0]), strict=True
         )

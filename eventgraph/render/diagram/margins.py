@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from eventgraph.core.figures import TYPOGRAPHIC, Figure
+from eventgraph.core.notes import METHOD, as_note
 from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.text import Line, flowed, packed
 from eventgraph.render.palette import MUTED
@@ -49,7 +50,8 @@ def notes_of(reading: Reading, highlight: Path | None, *, with_remarks: bool) ->
     if not with_remarks:
         return notes
     result = reading.result
-    remarks = [f"Warning: {w}" for w in result.warnings] + [f"Note: {n}" for n in result.notes]
+    remarks = [f"Warning: {warning}" for warning in result.warnings]
+    remarks += [f"Note: {note}" for note in result.notes if as_note(note).code != METHOD]
     if len(remarks) > _MOST_REMARKS + 1:
         remarks[_MOST_REMARKS:] = [f"… and {len(remarks) - _MOST_REMARKS:,} more in the report."]
     return notes + remarks

@@ -40,11 +40,14 @@ def solve(
     except Unsuited:
         solution = swept(plan, sampling)
     names = [name for name in plan.shared.variables if name in description.scope.variables]
-    given = ", ".join(map(repr, names)) or "common factors"
-    method = f"Given {given}, the steps are independent, and a quadrature sums over that"
+    given = ", ".join(map(repr, names)) or "their common factors"
+    method = (
+        f"Modes fail independently once {given} {'is' if len(names) == 1 else 'are'} fixed. That "
+        "was integrated numerically, to a relative error below 1e-6."
+    )
     solution.notes.insert(
         0,
-        f"The conditioned solver was used. {method} to a relative error below 1e-6."
+        f"The conditioned solver was used. {method}"
         if plan.shared.variables
         else "The conditioned solver was used, and its probabilities are exact.",
     )

@@ -36,6 +36,7 @@ _RADIUS, _FAR_RADIUS = 10.0, 37.0
 _COSTLY_RADIUS, _COSTLY_STRIDE = 8.5, 3.0  # a user's solver is not called far out
 _FATAL = 0.3  # the probability of the target, given that a mode fails at its design point
 _NEGLIGIBLE = 1e-3  # of a target: the most that all modes without a start may add up to
+_SMALL = 0.02  # of a target: what a family must add to be worth more particles
 _MOST_FAMILIES = 12
 _COVERED = 50  # the weight, over the estimate, up to which a point counts as covered
 _COMMON = 0.1  # of the failure probability: an end that is so likely needs no density of its own
@@ -184,10 +185,19 @@ class DensityFitter:
             cause = int(modes.cause[waiting[0]])
             is_in = (modes.cause[waiting] == cause) | (number == _MOST_FAMILIES)
             family, before = waiting[is_in], coverage.estimate
-            if (particles := self._led_from(family, target)) is not None:
+            # Most later families add nothing, and a few particles are enough to show that.
+            count = self._count // 4 if coverage.parts else self._count
+            particles = self._led_from(family, target, count)
+            if (
+                particles
+                and count < self._count
+                and self._new_mass(target, particles, coverage) > _SMALL * before
+            ):
+                particles = self._led_from(family, target, self._count) or particles
+            if particles:
                 self._take_in(target, particles, coverage)
                 failing = (modes.nearness(waiting, particles.points) > -1).mean(axis=0)
-                if cause not in tried or coverage.estimate > 1.02 * before:
+                if cause not in tried or coverage.estimate > (1 + _SMALL) * before:
                     # The modes that hardly fail in these particles have had no real start yet.
                     is_in &= failing >= min(0.05, failing[is_in].max())
                 # And those that nearly always fail in them, and not by chance, have had one.
@@ -195,16 +205,16 @@ class DensityFitter:
             tried.add(cause)
             waiting = waiting[~is_in]
 
-    def _led_from(self, family: Indices, target: Target) -> Particles | None:
+    def _led_from(self, family: Indices, target: Target, count: int) -> Particles | None:
         """Particles in the target, in which a mode of the family fails."""
         anchor, residual = partial(self._modes.log_failing, family), self._posterior.residual
         if self._posterior.is_exact:
             start = Mixture(self._size, [(1.0, self._modes.shifts(family))])
-            points, logs = self._draw(start, 4 * self._count)
+            points, logs = self._draw(start, 4 * count)
             started = Particles(points, self._rng)
-            started.resample(logs + anchor(points), self._count)
+            started.resample(logs + anchor(points), count)
         else:
-            started = Particles(self._posterior.particles, self._rng, residual)
+            started = Particles(self._posterior.particles[:count], self._rng, residual)
             started.temper(anchor)
         particles = Particles(started.points, self._rng, lambda u: residual(u) + anchor(u))
         particles.log_mass = started.log_mass
@@ -216,18 +226,19 @@ class DensityFitter:
 
     def _take_in(self, target: Target, particles: Particles, coverage: Coverage) -> None:
         """Add a density for the particles, unless those so far cover them."""
-        mass = math.exp(particles.log_mass)
-        if coverage.parts:
-            points = particles.points
-            logs = coverage.density.log_weights(points) + self._posterior.residual(points)
-            heaviest = _COVERED * max(coverage.estimate, mass)
-            mass *= float(
-                (np.exp((logs + self._log_share(target, points)).clip(max=1)) > heaviest).mean()
-            )
-            if mass < _NEGLIGIBLE * coverage.estimate:
-                return
-        coverage.add(self._fitted(particles))
-        coverage.estimate += mass
+        mass = self._new_mass(target, particles, coverage)
+        if mass >= _NEGLIGIBLE * coverage.estimate:
+            coverage.add(self._fitted(particles))
+            coverage.estimate += mass
+
+    def _new_mass(self, target: Target, particles: Particles, coverage: Coverage) -> float:
+        """The probability of the particles' region, where the density so far is too thin."""
+        mass, points = math.exp(particles.log_mass), particles.points
+        if not coverage.parts or not mass:
+            return mass
+        logs = coverage.density.log_weights(points) + self._posterior.residual(points)
+        heaviest = math.log(_COVERED * max(coverage.estimate, mass))
+        return mass * float((logs + self._log_share(target, points) > heaviest).mean())
 
     def _balance(self, target: Target, coverage: Coverage) -> None:
         """Give each part the share of the target that it finds in a pilot run, or a little more."""

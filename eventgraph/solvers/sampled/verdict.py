@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from eventgraph.core.errors import ConvergenceError, InputError
-from eventgraph.core.notes import Note
+from eventgraph.core.notes import METHOD, Note
 from eventgraph.description.model import Description
 from eventgraph.events.status import TRANSITIVE
 from eventgraph.solvers.remarks import impossible_evidence
@@ -96,7 +96,7 @@ def remark(
                 f"Modes that are too rare to matter got no samples of their own. They can add "
                 f"about {unstarted:.1g} to the failure probability, at most."
             )
-            notes.append(Note(text, "unstarted modes", unstarted))
+            notes.append(Note(text, METHOD, unstarted))
         elif not mean and target in targets.ends:
             warnings.append(
                 f"no sample met it, although they were led towards it: {target.name}, 0, is only a "
