@@ -52,3 +52,15 @@ def run(capsys, monkeypatch, models):
     digits = sys.get_int_max_str_digits()
     yield command
     sys.set_int_max_str_digits(digits)
+
+
+EXPECTED_SKIPS = ("other people's data files", "no chromium", "no pdftotext", "uses Linux")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """A test that skips for another reason would otherwise go unnoticed."""
+    report = yield
+    if report.skipped and not any(reason in str(report.longrepr) for reason in EXPECTED_SKIPS):
+        report.outcome, report.longrepr = "failed", f"unexpected skip: {report.longrepr}"
+    return report

@@ -41,6 +41,8 @@ _LINEARISED = (
 
 
 class MarginBuilder:
+    """Turns the modes of states into margins, and collects what must be said of that."""
+
     def __init__(self, estimator: Estimator, executor: Executor | None = None) -> None:
         self.estimator, self._executor = estimator, executor
         self._margins: dict[Hashable, Margin] = {}

@@ -85,7 +85,10 @@ def _space_of(description: Description, findings: Sequence[Observation]) -> Samp
 
 
 def _log_greatest(description: Description, findings: Sequence[Observation]) -> float:
-    """Of the likelihoods, each by itself. Their scale is free: a record may omit its binomial."""
+    """The sum of each likelihood's log maximum, found by random search.
+
+    Likelihoods are known only up to a constant: a record may omit its binomial coefficient.
+    """
     space, rng = _space_of(description, findings), np.random.default_rng(0)
     spreads, tops = np.geomspace(0.5, 10, 10_000)[:, None], []
     try:

@@ -201,6 +201,8 @@ class MechanicsSummary(NamedTuple):
 
 
 class Solution(Protocol):
+    """The paths of a model with their probabilities, however a solver found them."""
+
     solver: str
     statics: MechanicsSummary | None
     notes: list[str]

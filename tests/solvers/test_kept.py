@@ -44,8 +44,9 @@ SEEDS = [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in ran
 def test_random_models_agree_with_simulation(make, seed):
     model, status, events = make(random.Random(seed), TRIALS)
     result = quietly(model)
-    if not any("FORM linearises" in note for note in result.notes):
-        assert_agrees(result, status, events)
+    if result.solver == "independent" and any("FORM linearises" in x for x in result.notes):
+        result = quietly(model, solver="sampled")  # FORM is no match for a simulation
+    assert_agrees(result, status, events)
     if result.solver != "sampled":
         assert_agrees(quietly(model, solver="sampled"), status, events)
 
@@ -118,9 +119,10 @@ def test_identical_members_equal_listed_ones_in_every_table():
         for row, same in zip(ours.table(kind), theirs.table(kind), strict=True):
             numbers = {key: cell for key, cell in same.items() if isinstance(cell, int | float)}
             assert {key: row[key] for key in numbers} == approx(numbers, rel=1e-6, nan_ok=True)
-    for result in ours, theirs:
-        best = [path.probability for path in result.paths(status="collapse", limit=40)]
-        assert best == approx([p.probability for p in theirs.paths(status="collapse", limit=40)])
+    best = [
+        [path.probability for path in x.paths(status="collapse", limit=40)] for x in (ours, theirs)
+    ]
+    assert best[0] == approx(best[1])
     first, second = (
         next(r for r in x.importance() if r["state"] == "undamaged") for x in (ours, theirs)
     )

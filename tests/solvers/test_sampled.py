@@ -27,12 +27,13 @@ def margin(R, H, standing):
     return R - H / standing
 
 
+def deviations(results, exact, measure):
+    right = getattr(exact, measure)
+    return np.array([(getattr(r, measure) - right) / r.standard_errors[measure] for r in results])
+
+
 def coverage(results, exact, measure):
-    errors = [
-        abs(getattr(r, measure) - getattr(exact, measure)) / r.standard_errors[measure]
-        for r in results
-    ]
-    return np.mean(np.less(errors, 2))
+    return np.mean(abs(deviations(results, exact, measure)) < 2)
 
 
 @pytest.mark.parametrize("seeds", [12, pytest.param(200, marks=pytest.mark.slow)])
@@ -42,6 +43,7 @@ def test_about_95_in_100_estimates_lie_within_two_errors(seeds):
     slack = 3 * math.sqrt(0.95 * 0.05 / seeds)
     for measure in ("failure_probability", "redundancy", "robustness", "entropy"):
         assert coverage(results, exact, measure) == approx(0.945, abs=slack), measure
+        assert np.sqrt(np.mean(deviations(results, exact, measure) ** 2)) > 0.45, "inflated"
 
 
 @pytest.mark.slow

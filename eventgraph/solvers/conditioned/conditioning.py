@@ -15,7 +15,7 @@ from eventgraph.description.scope import Scope
 from eventgraph.expressions.formula import Formula
 from eventgraph.reliability.variables.nataf import NatafTransform
 from eventgraph.reliability.variables.random_variable import RandomVariable
-from eventgraph.solvers.breakpoints import around_peaks, jumps
+from eventgraph.solvers.breakpoints import STEP, around_peaks, jumps, turns_of
 from eventgraph.solvers.conditioned.quadrature import (
     MOST_DIMENSIONS,
     Integral,
@@ -23,7 +23,6 @@ from eventgraph.solvers.conditioned.quadrature import (
     integrate,
 )
 from eventgraph.solvers.conditioned.thresholds import Threshold, threshold
-from eventgraph.solvers.conditioned.turns import STEP, turns_of
 from eventgraph.solvers.margins import ChanceMargin, Margin, is_costly
 from eventgraph.solvers.solution import Unsuited
 
@@ -52,7 +51,11 @@ class Points:
 
 
 class ConditioningVariables:
-    """``needed`` must be among z. ``apart`` cannot be: each of many members has its own."""
+    """The conditioning variables z.
+
+    They include ``needed``, and exclude ``apart``: the variables of which each of several identical
+    members has an independent copy.
+    """
 
     def __init__(
         self,

@@ -22,6 +22,7 @@ _STEP = 0.01  # of finite differences
 _MOST_ITERATIONS, _DAMPED_FROM = 30, 7
 _TOLERANCE = 0.05  # in normal scores: these points only say where to sample
 _MOST_AXES = 8  # of one search; all lesser ones count as one direction
+_REMOTE = 8.0  # beyond this, it matters little if a design point is not quite right
 _PROBES, _ROUNDS = 256, 3
 _PROBE_NUMBERS = 20_000_000  # to spend in one round on finding what probed failures rest on
 _NUMBERS = 2_000_000  # in one call of the margins
@@ -138,6 +139,7 @@ class _Search:
         at = np.zeros(len(owner)) if starts is None else basis.multiply(starts[owner]).sum(axis=1)
         first, active = at, np.diff(summing.indptr) > 0
         is_found, outside = np.zeros(count, dtype=bool), np.zeros(count, dtype=np.intp)
+        is_doubtful = np.zeros(count, dtype=bool)
         for iteration in range(_MOST_ITERATIONS):
             if not active.any():
                 break
@@ -157,12 +159,17 @@ class _Search:
             is_outside = is_usable & (distance > self._radius) & (margin > 0)
             outside = np.where(active, (outside + 1) * is_outside, outside)
             is_still = is_usable & (length < _TOLERANCE)
+            if iteration == _MOST_ITERATIONS - 1:
+                # At a kink the steps never settle, and the last tangent plane must do.
+                is_doubtful = active & ~is_still & (distance < _REMOTE)
+                is_still, at = is_usable, at + step
+                step = 0 * step
             is_found |= active & is_still & ~is_outside
             has_left = is_outside & (summing @ at**2 > (0.99 * self._radius) ** 2) & (outside > 2)
             active &= ~(is_still | has_left | (length == 0))
             damping = 1.0 if iteration < _DAMPED_FROM else 0.4
             at = at + step * np.minimum(damping, self._stride / np.maximum(length, 1e-300))[owner]
-        is_lost = ~is_found & (outside == 0)
+        is_lost = is_doubtful | (~is_found & (outside == 0))
         if starts is not None:
             is_better = is_found & (summing @ at**2 <= 1.1 * (summing @ first**2))
             at = np.where(is_better[owner], at, first)

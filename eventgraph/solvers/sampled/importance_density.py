@@ -63,6 +63,8 @@ class Coverage:
 
 
 class DensityFitter:
+    """Builds the defensive importance density: see the description of this module."""
+
     def __init__(
         self,
         simulator: Simulator,

@@ -46,6 +46,8 @@ class TrackedMean(WeightedMean):
 
 
 class Run:
+    """Draws batches, follows them through the model, and sums their weights by path."""
+
     def __init__(
         self,
         simulator: Simulator,

@@ -41,6 +41,8 @@ class Steps(NamedTuple):
 
 
 class TreeBuilder:
+    """Numbers each path that is met, and sums the weights on it by batch."""
+
     def __init__(self) -> None:
         self._moves, self._nodes = Numbering[int](), Numbering[int]()
         self._new: list[tuple[NDArray[Any], ...]] = []  # level, parent, then the fields of `Steps`

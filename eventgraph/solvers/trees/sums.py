@@ -66,7 +66,7 @@ def added(parts: Iterable[Sums]) -> Sums:
 
 
 def error_of(deviations: Floats) -> float:
-    """The standard error of a sum over batches, from what each adds beyond its due."""
+    """The batch-means standard error of a ratio estimator, from the batches' residuals."""
     return math.hypot(*deviations) * math.sqrt(BATCHES / (BATCHES - 1))
 
 
