@@ -1,4 +1,4 @@
-"""Where a function of one normal score jumps, peaks or turns, which a quadrature might step over."""
+"""Where a function of one normal score jumps, peaks or turns: a quadrature may step over that."""
 
 from __future__ import annotations
 

@@ -29,6 +29,8 @@ HOLDS, GOES_ON, FALLS = Outcome(0, INTACT), Outcome(1, TRANSITIVE), Outcome(2, C
 
 
 class Transition(NamedTuple):
+    """Where an event leads."""
+
     outcome: Outcome | None  # None for what an incomplete state leaves out
     target: Hashable = None  # the key of the next state
 

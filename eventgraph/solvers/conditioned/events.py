@@ -112,6 +112,8 @@ class PatternCounts:
 
 
 class Step(NamedTuple):
+    """The outcome of one state's events, given z."""
+
     logs: Floats  # of one event of each class, by class, past and point
     before: ScoreBounds
     intervals: dict[str | None, tuple[Floats, Floats, Indices]]

@@ -38,6 +38,8 @@ def families_of(path_index: PathIndex) -> Indices:
 
 
 class Listing:
+    """The tree of all paths, whose probabilities given z it computes at any points."""
+
     def __init__(self, plan: Plan) -> None:
         self.plan, self.path_index = plan, PathIndex(plan.process, plan.process.graph.states)
         self._levels: list[list[_Block]] = []

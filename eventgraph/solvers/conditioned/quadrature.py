@@ -51,6 +51,8 @@ class Integrand:
 
 
 class Integral(NamedTuple):
+    """The logarithms of the integrals, with the rule that gave them."""
+
     logs: Floats  # of each row
     points: Floats
     log_weights: Floats

@@ -21,6 +21,8 @@ _MOST_SUMMED = 2_000
 
 @dataclass(frozen=True, eq=False)
 class FlowFork:
+    """A `Fork` of independent steps, whose future does not depend on its past."""
+
     states: Mapping[str, SolvedState]
     count_from: Callable[[str], int]  # the ended paths that start in a state
     name: str

@@ -23,6 +23,8 @@ _SIGNS = [
 
 
 class Replicator:
+    """Perturbs each sampled mode by its standard error, for balanced repeated replication."""
+
     def __init__(self) -> None:
         self._numbers: dict[tuple[float, float], int] = {}  # equal estimates are one estimate
 

@@ -41,6 +41,8 @@ from eventgraph.solvers.solution import (
 
 
 class FlowSolution:
+    """The `Solution` of independent steps, which reads each figure from the flow on demand."""
+
     solver = "independent"
     statics: MechanicsSummary | None = None
     has_independent_steps, log_evidence = True, 0.0

@@ -40,6 +40,8 @@ _ON_LATTICE = (
 
 @dataclass(eq=False)
 class SolvedState:
+    """A state with the probability, entropy and number of the events of each outcome."""
+
     described: GraphState
     events: Partition
     modes: dict[str, ModeResult] = field(default_factory=dict)  # none where outcomes are listed

@@ -86,11 +86,11 @@ class StateCauses:
             yield replace(chance, standard_error=error or None)
 
     def _errors(self, probabilities: Floats) -> Floats:
-        if (replicates := self.tree.batches) is None:
+        if (batches := self.tree.batches) is None:
             return np.zeros(len(probabilities))
-        entries, owners = replicates.entries(self.nodes)
-        cells = replicates.part[entries] * len(self.nodes) + owners
-        parts = np.bincount(cells, replicates.weight[entries], BATCHES * len(self.nodes))
+        entries, owners = batches.entries(self.nodes)
+        cells = batches.part[entries] * len(self.nodes) + owners
+        parts = np.bincount(cells, batches.weight[entries], BATCHES * len(self.nodes))
         deviations = [
             self.split(part.astype(float))[1] - probabilities * part.sum()
             for part in parts.reshape(BATCHES, -1)

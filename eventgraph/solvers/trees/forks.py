@@ -51,7 +51,7 @@ class TreeFork:
     number: int  # of the state
     nodes: Indices  # NOWHERE stands for the start
     held: Counts
-    rows: Indices | None = None  # of the ledger, where the fork is all that enters on its level
+    rows: Indices | None = None  # of the path table, where the fork is all that enters on its level
     is_lower_bound: bool = False
 
     @property

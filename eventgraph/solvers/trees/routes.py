@@ -17,9 +17,11 @@ from eventgraph.solvers.trees.tree import PathIndex, PathTree
 
 @dataclass(frozen=True, eq=False)
 class Routes:
+    """Turns a node of the tree into the record of its path."""
+
     tree: PathTree
     path_index: PathIndex
-    whole: Floats | None  # each replicate's part of all weight
+    whole: Floats | None  # each batch's part of all weight
 
     def route(self, node: int, events: Sequence[Modes] | None = None) -> PathRecord:
         """One of a node's paths: the one with these events, or else the first."""
@@ -64,6 +66,8 @@ class Routes:
 
 @dataclass(frozen=True, eq=False)
 class RankedRoutes:
+    """The records of some nodes, in their order, as often as it is iterated."""
+
     routes: Routes
     nodes: Indices  # the best first
     query: Query

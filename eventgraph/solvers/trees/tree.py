@@ -51,6 +51,8 @@ class Numbering(Generic[T]):
 
 
 class States(Protocol):
+    """Names and describes states by their keys."""
+
     start: Hashable
 
     def name(self, key: Any) -> str: ...

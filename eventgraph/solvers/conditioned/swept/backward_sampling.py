@@ -143,7 +143,11 @@ def _events(
     point: Indices,
     rng: np.random.Generator,
 ) -> tuple[Indices, Indices, Floats, Floats]:
-    """Draw an event within each edge. Of the distinct ones: the first, the owners, and the rest."""
+    """Sample one event for each edge.
+
+    Return the index and the inverse of ``np.unique``, and for each distinct event its failed modes
+    and −log P(event given z).
+    """
     logs = kernel.mode_logs(points, stages.score_bounds, stages.target.shape[1])
     failed = kernel.drawn(logs, past * points.size + point, kind, rng)
     keys = np.c_[past[:, None].astype(np.int64).view(np.uint8), np.packbits(failed, axis=1)]

@@ -1,4 +1,4 @@
-"""Given z, paths with the same state and the same score_bounds have the same future: they merge."""
+"""Given z, paths with the same state and the same bounds on their scores have the same future: they merge."""
 
 from __future__ import annotations
 
@@ -56,7 +56,7 @@ class _Pasts:
 def stages_of(
     plan: Plan, kernels: Mapping[str, Kernel], points: Points, with_surprise: bool
 ) -> Iterator[Stages]:
-    """Those of each state that some event leads to, before those of its targets."""
+    """Yield each reachable state's transition probabilities given z, in topological order."""
     arrived: dict[str, _Pasts] = defaultdict(_Pasts, {plan.states[0]: _Pasts()})
     spent = 0
     for state in plan.states:
