@@ -112,7 +112,7 @@ class PatternCounts:
 
 
 class Step(NamedTuple):
-    """The outcome of one state's events, given z."""
+    """The probabilities of one state's events given z, and what each shows of the scores."""
 
     logs: Floats  # of one event of each class, by class, past and point
     before: ScoreBounds

@@ -1,7 +1,7 @@
 """Prepare events for sampling: the order in which to condition, and where to shift the points.
 
 An event is a set of bounds ``rows @ X > bounds`` on independent standard normals X. The order is
-Genz and Bretz's, the shift is Botev's minimax tilting. Both affect only the variance of an estimate.
+Genz and Bretz's, the shift is Botev's minimax tilting. Both affect only an estimate's variance.
 All arrays have one event along their first axis.
 """
 

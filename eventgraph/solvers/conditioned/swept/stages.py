@@ -1,4 +1,4 @@
-"""Given z, paths with the same state and the same bounds on their scores have the same future: they merge."""
+"""Given z, paths with the same state and the same bounds on their scores merge."""
 
 from __future__ import annotations
 
