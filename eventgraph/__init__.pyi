@@ -60,6 +60,8 @@ from .render.response_plot import plot_response as plot_response
 from .render.sweep_plot import plot_sweep as plot_sweep
 from .render.uncertainty_plot import plot_uncertainty as plot_uncertainty
 from .results.level import Level as Level
+from .results.mechanisms import Mechanism as Mechanism
+from .results.partitions import Partition as Partition
 from .results.path import Path as Path
 from .results.result import Result as Result
 

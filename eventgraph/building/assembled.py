@@ -105,6 +105,8 @@ class AssembledModel(Model):
             In a frame, its capacity in bending: one, or one for each end.
         residual : default 0
             The share of a capacity that it goes on carrying: 0 is brittle, and 1 ductile.
+        zone : str, optional
+            The part of the structure that it belongs to, such as ``"deck"``: see `by_zones`.
 
         Returns
         -------

@@ -20,7 +20,17 @@ from eventgraph.scantlings.sections import Section
 
 Keys = dict[str, Any]
 
-_COMMON = ("kind", "area", "modulus", "inertia", "variables", "tension", "compression", "residual")
+_COMMON = (
+    "kind",
+    "area",
+    "modulus",
+    "inertia",
+    "variables",
+    "tension",
+    "compression",
+    "residual",
+    "zone",
+)
 MEMBER_KEYS: dict[AssemblyKind, tuple[str, ...]] = {
     "truss": ("nodes", *_COMMON),
     "frame": ("nodes", *_COMMON, "moment"),
@@ -49,8 +59,8 @@ def checked_keys(given: Mapping[str, Any], known: Collection[str]) -> Keys:
 
 
 def _checked(key: str, value: Any) -> Any:
-    if key == "kind":
-        return as_name(value, "a kind")
+    if key in ("kind", "zone"):
+        return as_name(value, f"a {key}")
     if key == "variables":
         if not isinstance(value, Mapping):
             raise InputError(f"variables are given by name, not as {quoted(value)}")
@@ -123,6 +133,7 @@ def described_member(name: str, keys: Keys, scope: Scope, length: float | None) 
         nodes=tuple(keys.get("nodes", ())),
         length=length,
         z=z,
+        zone=keys.get("zone"),
     )
     return _with_capacities(member, keys, scope, random)
 

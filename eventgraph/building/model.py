@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from copy import copy
-from dataclasses import replace
 from functools import partial
 from typing import Any, Self, TypeVar
 
@@ -60,7 +59,7 @@ class Model(ABC):
 
     __slots__ = (
         *("name", "parameters", "variables", "correlations", "keep", "notes", "labels"),
-        *("frequency", "consequences", "evidence", "uncertain", "fixed", "source"),
+        *("frequency", "consequences", "evidence", "uncertain", "fixed", "source", "is_by_zones"),
     )
 
     def __init__(
@@ -90,6 +89,7 @@ class Model(ABC):
         self.uncertain: dict[str, Any] = {}  # for a parameter, what `uncertainty` draws instead
         self.fixed: dict[str, Quantity] = {}  # variables that every analysis sets to a number
         self.source: str | None = None  # the file, for messages
+        self.is_by_zones = False
 
     def analyze(
         self,
@@ -132,16 +132,24 @@ class Model(ABC):
         with located(self.source), collected_warnings() as issued, workers(jobs, executor) as pool:
             description = self.describe(parameters, lost)
             solution = solve(description, Sampling(seed, samples, pool), solver)
-        without_evidence = None
-        if description.evidence:
-            before = replace(description, evidence=(), observed_too=frozenset(description.observed))
-            without_evidence = partial(solve, before, Sampling(seed, samples))
-        result = Result(self.snapshot(), description, solution, issued, without_evidence)
+        solve_another = partial(solve, sampling=Sampling(seed, samples))
+        result = Result(self.snapshot(), description, solution, issued, solve_another)
         if description.evidence and description.calls_python:
             _ = result.prior  # found now, while the user's objects are as they were analysed
         for message in result.warnings:
             warn(with_place(self.source, message))
         return result
+
+    def by_zones(self) -> Self:
+        """A copy whose paths are the order in which the zones of its members are first damaged.
+
+        A state is then the set of damaged zones, and there the structure holds, collapses or goes
+        on. A member without a ``zone`` is a zone of its own. Every measure, picture and study works
+        on that graph, which stays small however large the structure is.
+        """
+        twin = self.snapshot()
+        twin.is_by_zones = True
+        return twin
 
     def describe(
         self, parameters: Mapping[str, Quantity] | None = None, lost: str | Iterable[str] = ()
@@ -171,6 +179,7 @@ class Model(ABC):
             dict(self.labels),
             {name: fixed[name] for name in given if name in fixed},
             own_observed=own_observed,
+            by_zones=self.is_by_zones,
         )
 
     def numbers(self, overrides: Mapping[str, Quantity] | None = None) -> Scope:

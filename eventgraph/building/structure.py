@@ -32,6 +32,7 @@ class GivenMember(NamedTuple):
     copies: Quantity
     modes: Mapping[str, GivenMode | OfLost]
     variables: Mapping[str, Any]
+    zone: str | None = None
 
 
 class Structure(Model):
@@ -137,6 +138,7 @@ class Structure(Model):
         modes: Mapping[str, GivenMode | OfLost] | None = None,
         count: Quantity = 1,
         variables: Mapping[str, Any] | None = None,
+        zone: str | None = None,
     ) -> Self:
         """Add a member, or ``count`` identical ones.
 
@@ -151,6 +153,8 @@ class Structure(Model):
             A number or a formula of parameters.
         variables
             Of these, every single member has its own, independent copy.
+        zone
+            The part of the structure that it belongs to, such as ``"deck"``: see `by_zones`.
 
         Returns
         -------
@@ -166,7 +170,10 @@ class Structure(Model):
             fixed = as_modes({key: 0.0 if callable(m) else m for key, m in modes.items()})
             checked = {key: m if callable(m) else fixed[key] for key, m in modes.items()}
             self.members[name] = GivenMember(
-                as_quantity(count, "count"), checked, dict(variables or {})
+                as_quantity(count, "count"),
+                checked,
+                dict(variables or {}),
+                None if zone is None else as_name(zone, "a zone"),
             )
         return self
 
@@ -250,7 +257,9 @@ class Structure(Model):
                 raise InputError("needs at least one mode, by name")
         variables = {key: fixed.get(key, copied(x)) for key, x in given.variables.items()}
         modes = copied(given.modes) or {_ONLY_MODE: 0.0}
-        return Member(name, count, count != 1 or isinstance(given.copies, str), modes, variables)
+        return Member(
+            name, count, count != 1 or isinstance(given.copies, str), modes, variables, given.zone
+        )
 
     def _check(self, members: tuple[Member, ...], scope: Scope) -> None:
         modes = sum(member.count * len(member.modes) for member in members)

@@ -16,7 +16,7 @@ from eventgraph.cli.options import (
     takes_result,
     together,
 )
-from eventgraph.cli.output import say, show
+from eventgraph.cli.output import say, show, write
 from eventgraph.core.errors import InputError, located
 
 if TYPE_CHECKING:
@@ -42,14 +42,17 @@ _chooses_paths = together(
 )
 
 
-@option("--table", "KIND", "Only one table, such as summary, levels, nodes, ends, modes or forces.")
+@option("--table", "KIND", "Only one table, such as summary, partitions, levels, modes or forces.")
+@flag("--all whole", "Show long tables whole, such as those of many levels.")
 @option("--plot", "FILE", "Also plot the exceedance or the capacity: SVG, PNG or PDF.")
 @option("--consequence", "NAME", "Plot the exceedance of this one only.")
 @option("--criterion", "F", "Add the line F / N^slope to that plot.", type=float, multiple=True)
 @option("--slope", "S", "Of the criterion lines; 1 if not given.", type=float)
 @prints("json", "csv")
 @takes_result
-def analyze(result: Result, table: str | None, plot: str | None, form: str, **curve: Any) -> None:
+def analyze(
+    result: Result, table: str | None, whole: bool, plot: str | None, form: str, **curve: Any
+) -> None:
     """Reliability, redundancy and robustness, level by level."""
     curve = {name: value for name, value in curve.items() if value not in (None, ())}
     if curve and (plot is None or table == "capacity"):
@@ -57,7 +60,12 @@ def analyze(result: Result, table: str | None, plot: str | None, form: str, **cu
     if plot is not None:
         _plot(result, table, plot, curve)
     if table is None and form != "csv":
-        show(form, result.table, data=result.to_dict, text=result)
+        if whole and form == "text":
+            from eventgraph.results.views import as_text
+
+            write(as_text(result, whole))
+        else:
+            show(form, result.table, data=result.to_dict, text=result)
     else:
         show(form, lambda: result.table(table or "summary"), notes=result.notes)
 
@@ -101,6 +109,17 @@ def _given_path(result: Result, events: list[str], *others: object) -> Path:
     return result.path(*events)
 
 
+@option("--limit", "N", "How many mechanisms to list.", default=20)
+@prints("json", "csv")
+@takes_result
+def mechanisms(result: Result, limit: int, form: str) -> None:
+    """The mechanisms by which a truss, a frame or a section collapses."""
+    with located(result.model.source):
+        found = result.mechanisms(limit=limit)
+    show(form, found.table, data=found.to_dicts, notes=result.notes)
+
+
+@flag("--variables", "Rank the variables instead: what to strengthen, and what to measure.")
 @flag("--states", "Give the Frangopol-Curley and Lind indices of the damaged states instead.")
 @flag("--members", "Rank the members of a structure instead.")
 @flag("--removed", "Remove each member in turn instead, and give the safety of what is left.")
@@ -113,14 +132,15 @@ def importance(
     model: Model,
     states: bool,
     members: bool,
+    variables: bool,
     removed: bool,
     plot: str | None,
     form: str,
     **steering: Any,
 ) -> None:
     """What each mode means for failure, redundancy and robustness."""
-    if sum([states, members, removed]) > 1:
-        raise InputError("give only one of --states, --members and --removed")
+    if sum([states, members, variables, removed]) > 1:
+        raise InputError("give only one of --states, --members, --variables and --removed")
     if removed:
         from eventgraph.design.removal import removals
 
@@ -131,11 +151,15 @@ def importance(
         return
     result = model.analyze(**steering)
     with located(result.model.source):
-        table = result.damage_indices() if states else result.importance(members=members)
+        table = (
+            result.damage_indices()
+            if states
+            else result.importance(members=members, variables=variables)
+        )
     if plot is not None:
         from eventgraph.render.importance_plot import plot_importance
 
-        plot_importance(result, plot, members=members)
+        plot_importance(result, plot, members=members, variables=variables)
     show(form, lambda: table, notes=result.notes)
 
 

@@ -20,7 +20,8 @@ def app() -> None:
 
 
 for command in (
-    *(analysis.analyze, analysis.paths, analysis.importance, analysis.draw, analysis.report),
+    *(analysis.analyze, analysis.paths, analysis.mechanisms, analysis.importance),
+    *(analysis.draw, analysis.report),
     cut_sets.cutsets,
     *(studies.sweep, studies.optimize, studies.uncertainty),
     response.response,

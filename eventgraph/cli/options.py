@@ -76,13 +76,14 @@ def takes_model(command: Command) -> Command:
     @option(
         "--set overrides", "NAME=VALUE", "Override a parameter, or fix a variable.", multiple=True
     )
+    @flag("--zones", "Follow the order in which zones are first damaged, not each member.")
     @flag("--incomplete", "CSV: let the probabilities sum to less than 1.")
     @option("--initiating", "NAME", "Open-PSA: the initiating event, of several.")
     @option("--top", "NAME", "Open-PSA: the top gate, of several.")
     @option("--operational", "NAME", "Open-PSA: a safe sequence.", multiple=True)
     @option("--mission-time", "HOURS", "Open-PSA: the mission time.", type=float)
     @functools.wraps(command)
-    def run(files: list[str], overrides: list[str], **arguments: Any) -> None:
+    def run(files: list[str], overrides: list[str], zones: bool, **arguments: Any) -> None:
         from eventgraph.formats.loading import load
 
         values = assignments("--set", overrides, "NAME=VALUE")
@@ -90,7 +91,7 @@ def takes_model(command: Command) -> Command:
         model = load(*files, **{name: arguments.pop(name) for name in for_files})
         with located(f"{model.source}: --set"):
             model.override(values)
-        command(model, **arguments)
+        command(model.by_zones() if zones else model, **arguments)
 
     run.__doc__ = f"{run.__doc__}\n\nMODEL is a TOML file, a CSV of events, or Open-PSA XML files."
     return run

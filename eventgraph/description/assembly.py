@@ -32,6 +32,8 @@ class AssemblyMember:
         In a truss or a frame, its two ends and their distance.
     z
         In a section, its height.
+    zone
+        The part of the structure that it belongs to, if it was given one.
     """
 
     name: str
@@ -48,6 +50,7 @@ class AssemblyMember:
     nodes: tuple[str, ...] = ()
     length: float | None = None
     z: float = 0.0
+    zone: str | None = None
 
     @property
     def constants(self) -> dict[str, float]:

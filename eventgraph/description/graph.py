@@ -59,6 +59,10 @@ class GraphState:
     incomplete: bool = False
     overlapping: bool = False
     label: str | None = None
+    words: str | None = None  # what people are shown in place of a name that programs rely on
+    is_of_zones: bool = (
+        False  # whether its modes are zones, so that it may collapse with none failed
+    )
 
     @property
     def is_listed(self) -> bool:

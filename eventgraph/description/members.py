@@ -36,10 +36,10 @@ def one_more(lost: Lost, kind: int, step: int = 1) -> Lost:
     return (*lost[:kind], lost[kind] + step, *lost[kind + 1 :])
 
 
-def losses_text(losses: Iterable[tuple[str, int, bool]]) -> str:
+def losses_text(losses: Iterable[tuple[str, int, bool]], verb: str = "lost") -> str:
     """The name of a state, from each member's name, number lost, and whether it has twins."""
     parts = [f"{gone} x {name}" if counted else name for name, gone, counted in losses if gone]
-    return f"{', '.join(parts) or 'nothing'} lost"
+    return f"{', '.join(parts) or 'nothing'} {verb}"
 
 
 class _LostMembers(Counter[str]):
@@ -68,6 +68,7 @@ class Member:
     counted: bool  # whether state names say how many of it are lost
     modes: Mapping[str, GivenMode | OfLost]
     variables: Mapping[str, Any]
+    zone: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

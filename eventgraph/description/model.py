@@ -30,6 +30,7 @@ class Description:
     fixed: Mapping[str, float] = field(default_factory=dict)  # variables that were set to numbers
     observed_too: frozenset[str] = frozenset()  # kept as under evidence, where that is left out
     own_observed: Mapping[str, OwnVariable] = field(default_factory=dict)  # kept like those
+    by_zones: bool = False  # whether paths are of zones, and not of members
 
     def keeps(self, variable: str) -> bool:
         """Whether the user asked for a variable to have one value along a whole path."""

@@ -22,6 +22,7 @@ from eventgraph.expressions.formula import Formula
 from eventgraph.expressions.syntax import spelled
 from eventgraph.formulas import formula
 from eventgraph.results.level import INDICES
+from eventgraph.results.partitions import NAMES, first_failure, names_of
 from eventgraph.results.result import MEASURES, Result, unseen_in
 
 Measure = str | Callable[[Any], float]
@@ -30,6 +31,12 @@ OVERALL = {name: name for name in (*MEASURES, "total_probability")}
 OVERALL |= {"RED": "redundancy", "ROB": "robustness"}
 PROTOTYPE = "prototype_"
 _OF_LEVEL = re.compile(rf"(redundancy|RED|{'|'.join(INDICES)})(?:_([1-9][0-9]{{0,5}}))?")
+_OF_PARTITION = {
+    f"{short}_{name}": (name, measure)
+    for name in NAMES
+    for short, measure in (("RED", "redundancy"), ("ROB", "robustness"))
+    if (short, name) != ("RED", "mechanism")
+}
 _ENTROPIES = "redundancy", "RED", "robustness", "ROB", "entropy"
 # What a name can mean. Each key is also the prefix that picks this meaning: end_flooded.
 _KINDS = {
@@ -105,7 +112,7 @@ class AnalysedPoint:
         found = {name: self.meaning(name) for name in parsed.names}
         readings = {name: meaning.reading for name, meaning in found.items() if meaning}
         if missing := parsed.missing_names(readings):
-            known = [*OVERALL, "beta", *INDICES, *self._varied, *self._parameters]
+            known = [*OVERALL, *_OF_PARTITION, "beta", *INDICES, *self._varied, *self._parameters]
             if self._of_model:
                 known += [*self._of_model.ends, *self._of_model.expected]
             raise MeasureError(str(unknown("measure", missing[0], known)))
@@ -165,6 +172,19 @@ class AnalysedPoint:
 
     def _overall(self, name: str) -> Reading:
         value = float(getattr(self._seen, name))
+        if name in ("redundancy", "robustness") and name in self.lower_bounds and self._of_model:
+            short = "RED" if name == "redundancy" else "ROB"
+            own = [
+                x
+                for x, (partition, _) in _OF_PARTITION.items()
+                if partition in names_of(self._of_model)
+            ]
+            better = [x for x in reversed(own) if x.startswith(short) and not x.endswith("damage")]
+            if self._of_model.failure_probability:
+                warn(
+                    f"{short} is not resolved: few samples share a path, so it grows with their "
+                    f"number and may rank designs wrongly; use {' or '.join(better)} in its place"
+                )
         return Reading(value, self.standard_errors.get(name, 0.0), self._bias(name))
 
     def _measure(self, name: str) -> Reading | None:
@@ -179,6 +199,17 @@ class AnalysedPoint:
             return None
         if name == "frequency" and result.frequency is not None:
             return Reading(result.frequency)
+        # A parameter of such a name, from before it was a measure, keeps its meaning.
+        if name in _OF_PARTITION and name not in self._parameters:
+            partition, measure = _OF_PARTITION[name]
+            try:
+                figure = result.partition(partition).figure(measure)
+            except InputError as error:
+                raise MeasureError(f"the measure {quoted(name)}: {error}") from None
+            return Reading(figure.value, figure.error, figure.bias)
+        if name == "first_failure_probability" and name not in self._parameters:
+            chance = first_failure(result)
+            return Reading(float(chance), chance.error)
         if not (match := _OF_LEVEL.fullmatch(name)):
             return None
         number = int(match[2] or 1)

@@ -13,6 +13,7 @@ from eventgraph.core.errors import InputError, located, quoted, warn
 from eventgraph.core.tables import Cell, Rough, Table, format_cell
 from eventgraph.core.workers import run, workers
 from eventgraph.description.graph import Graph
+from eventgraph.design.measures import Measure
 from eventgraph.design.sample_budget import with_fewer_samples
 from eventgraph.design.subject import (
     AnalysisOptions,
@@ -22,13 +23,25 @@ from eventgraph.design.subject import (
     worst_notes,
 )
 from eventgraph.design.sweeps import Point, failed_point, measured_point
+from eventgraph.results.result import Result
 
 _FAILURE = "failure_probability"
-_MEASURES = {_FAILURE: _FAILURE, "beta": "measure_beta"}
-_COLUMNS = "member", _FAILURE, "standard_error", "beta", "ratio", "remark"
+_COLUMNS = "member", _FAILURE, "standard_error", "beta", "ratio", "remark", "load_left"
 _FEW_MEMBERS = 12  # up to so many, each is analysed to the usual accuracy
 _SAMPLES_IN_ALL, _FEWEST_SAMPLES = 200_000, 1_000
 _BATCHES = 256
+
+
+def _collapse_load(result: Result) -> float:
+    """Its mean, where a single load rises."""
+    statics = result.solution.statics
+    if statics is not None and result.failure_probability == 1:
+        return 0.0
+    reserve = statics.reserve() if statics else None
+    return float(reserve.collapse_load) if reserve else math.nan
+
+
+_MEASURES: dict[str, Measure] = {_FAILURE: _FAILURE, "beta": "measure_beta", "load": _collapse_load}
 
 
 def removals(
@@ -62,7 +75,8 @@ def removals(
     Table
         A row for each ``member``, the most critical first. It has the ``failure_probability`` of
         what is left, its ``standard_error``, its ``beta``, and its ``ratio`` to that with nothing
-        removed. The ``remark`` names a lower bound, or says why there is no figure.
+        removed. The ``remark`` names a lower bound, or says why there is no figure. Where a
+        single load rises, ``load_left`` is the share of the mean collapse load that is left.
 
     Examples
     --------
@@ -122,7 +136,7 @@ def _table(whole: Point, points: dict[str, Point], options: AnalysisOptions) -> 
     rows = [_row(name, points[name], whole) for name in sorted(points, key=severity)]
     notes = worst_notes((f"{quoted(name)} is removed", p.notes) for name, p in points.items())
     if not whole.error:
-        failure, beta = (format_cell(whole.cell(name)) for name in _MEASURES)
+        failure, beta = (format_cell(whole.cell(name)) for name in (_FAILURE, "beta"))
         notes = (
             f"With none removed, the failure probability is {failure} and beta {beta}.",
             *notes,
@@ -132,12 +146,14 @@ def _table(whole: Point, points: dict[str, Point], options: AnalysisOptions) -> 
             f"Each removal had {options.samples:,} samples, with the same seed. More samples "
             "give smaller errors.",
         )
-    return Table(_COLUMNS, rows, "Each member removed in turn", " ".join(notes))
+    width = len(_COLUMNS) - math.isnan(whole.measures["load"])
+    shown = [row[:width] for row in rows]
+    return Table(_COLUMNS[:width], shown, "Each member removed in turn", " ".join(notes))
 
 
 def _row(member: str, point: Point, whole: Point) -> tuple[Cell, ...]:
     if point.error:
-        return member, None, None, None, None, point.error
+        return member, None, None, None, None, point.error, None
     failure, before = point.measures[_FAILURE], whole.measures[_FAILURE]
     error = point.standard_errors.get(_FAILURE, 0.0)
     ratio = failure / before if before > 0 else math.nan
@@ -146,4 +162,5 @@ def _row(member: str, point: Point, whole: Point) -> tuple[Cell, ...]:
         "only a lower bound: the true beta is lower" if _FAILURE in point.lower_bounds else None
     )
     shown_ratio = Rough(ratio) if is_rough else ratio
-    return member, point.cell(_FAILURE), Rough(error), point.cell("beta"), shown_ratio, remark
+    left = Rough(max(point.measures["load"] / (whole.measures["load"] or math.nan), 0.0))
+    return member, point.cell(_FAILURE), Rough(error), point.cell("beta"), shown_ratio, remark, left

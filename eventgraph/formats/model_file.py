@@ -134,7 +134,9 @@ def _structure(table: schema.StructureTable, shared: dict[str, Any], folder: Pat
     for name, member in table.members.items():
         with located(f"member {quoted(name)}"):
             modes, variables = _modes(member.modes), _variables(member.variables, folder)
-        structure.add_member(name, count=member.count, modes=modes, variables=variables)
+        structure.add_member(
+            name, count=member.count, modes=modes, variables=variables, zone=member.zone
+        )
     return structure
 
 

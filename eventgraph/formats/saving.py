@@ -70,6 +70,7 @@ def _document(model: EventGraph | Structure | AssembledModel) -> dict[str, Any]:
                 schema.MemberTable,
                 {
                     "count": member.copies,
+                    "zone": member.zone,
                     "modes": _modes(member.modes),
                     "variables": member.variables,
                 },

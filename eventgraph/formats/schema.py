@@ -75,6 +75,7 @@ class StateTable(_Table):
 
 class MemberTable(_Table):
     count: Any = 1
+    zone: Any = None
     modes: Names
     variables: Names
 

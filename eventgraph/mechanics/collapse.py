@@ -37,6 +37,7 @@ from eventgraph.mechanics.tangent import Tangent
 # A flow below this fraction of a sample's greatest is rounding error. NEGLIGIBLE would be too
 # coarse, since the true flow of a stiff spring can be 1e-9 of the greatest.
 _NO_FLOW = 1e-12
+_NO_PART = 1e-7  # A spring with less of the greatest flow is no part of a mechanism.
 _WORTH_PACKING = 0.75  # Copying rows out pays off when under this fraction of them is needed.
 
 
@@ -73,6 +74,8 @@ class Collapse:
         The load factor at which the analysis stops.
     samples
         The number of each sample in the ``log``.
+    rng
+        Decides between springs that tie. Without it, the first is taken.
     """
 
     def __init__(
@@ -83,7 +86,9 @@ class Collapse:
         until: float,
         log: FailureLog,
         samples: Indices,
+        rng: np.random.Generator | None = None,
     ) -> None:
+        self._rng = rng
         self._tangent, self._loads, self._until = tangent, loads, until
         self._log, self._samples = log, samples
         self._residual = strengths.residual
@@ -167,6 +172,7 @@ class Collapse:
             covered=np.where(shedding, 1, state.level[rows]),
             ignored=state.intact[rows] & shedding[:, None] if shedding.any() else None,
             least_scale=state.driver_size[rows],
+            rng=self._rng,
         )
         return distance, springs
 
@@ -240,7 +246,7 @@ class Collapse:
         state, rows = self._state, _selection(settled)
         usage, springs = np.zeros(len(settled)), np.zeros(len(settled), dtype=np.intp)
         per_bound = state.per_lower[rows], state.per_upper[rows]
-        usage[rows], springs[rows] = most_overloaded(state.force[rows], per_bound)
+        usage[rows], springs[rows] = most_overloaded(state.force[rows], per_bound, self._rng)
         over = settled & (usage > 1 + NEGLIGIBLE)
         self._resume_loading(np.flatnonzero(settled & ~over))
         at = np.flatnonzero(over), springs[over]
@@ -304,6 +310,11 @@ class Collapse:
             backwards = state.sense[rows] * mechanisms < -noise
             holds = backwards.any(axis=1)
             self._collapse(rows[~holds], springs[~holds], sign[~holds] < 0)
+            flows = np.where(
+                abs(mechanisms) > _NO_PART / NEGLIGIBLE * noise, np.sign(mechanisms), 0
+            )
+            fallen = self._samples[state.origin[rows[~holds]]]
+            self._log.flow[fallen] = flows[~holds, : self._log.flow.shape[1]]
             rows, springs, sign = rows[holds], springs[holds], sign[holds]
             self._restore_first(rows, state.flow[rows], mechanisms[holds], backwards[holds])
 

@@ -1,7 +1,8 @@
 """Find the next event of an event-to-event analysis: the next spring to reach a capacity.
 
-Arrays are samples by springs. Of springs that tie within rounding error, the one with the lowest
-index is taken, so that rounding never decides the order of failures.
+Arrays are samples by springs. Of springs that tie within rounding error, one is taken at random if
+there is an ``rng``, so that twins share the blame. Otherwise it is the one with the lowest index.
+Either way, rounding never decides the order of failures.
 """
 
 from __future__ import annotations
@@ -46,6 +47,7 @@ def next_to_reach(
     covered: Floats | float,
     ignored: Flags | None = None,
     least_scale: Floats | float = 0.0,
+    rng: np.random.Generator | None = None,
 ) -> tuple[Floats, Indices]:
     """Return each sample's step to the nearest bound (the ratio test), and the spring at it.
 
@@ -75,7 +77,15 @@ def next_to_reach(
     np.copyto(distances, np.inf, where=still)
     nearest = np.maximum(distances.min(axis=1), 0)
     reach = nearest + NEGLIGIBLE * (covered + nearest)
-    return nearest, (distances <= reach[:, None]).argmax(axis=1)
+    return nearest, _one_of(distances <= reach[:, None], rng)
+
+
+def _one_of(tied: Flags, rng: np.random.Generator | None) -> Indices:
+    chosen: Indices = tied.argmax(axis=1)
+    if rng is not None and np.count_nonzero(tied) > len(tied):
+        rows = np.flatnonzero(np.count_nonzero(tied, axis=1) > 1)
+        chosen[rows] = (tied[rows] * (1 + rng.random(tied[rows].shape))).argmax(axis=1)
+    return chosen
 
 
 def reciprocals(strengths: Strengths) -> tuple[Floats, Floats]:
@@ -91,7 +101,9 @@ def reciprocals(strengths: Strengths) -> tuple[Floats, Floats]:
     return lower, upper
 
 
-def most_overloaded(forces: Floats, per_bound: tuple[Floats, Floats]) -> tuple[Floats, Indices]:
+def most_overloaded(
+    forces: Floats, per_bound: tuple[Floats, Floats], rng: np.random.Generator | None = None
+) -> tuple[Floats, Indices]:
     """Return each sample's greatest utilisation (force over capacity), and the spring that has it.
 
     ``per_bound`` holds the `reciprocals` of the bounds.
@@ -101,7 +113,9 @@ def most_overloaded(forces: Floats, per_bound: tuple[Floats, Floats]) -> tuple[F
         np.maximum(usage, forces * per_bound[1], out=usage)
     worst = usage.max(axis=1)
     worst[np.isnan(worst)] = np.inf  # A spring with no capacity fails even at zero force.
-    return worst, (usage < (1 - NEGLIGIBLE) * worst[:, None]).argmin(axis=1)
+    tied = ~(usage < (1 - NEGLIGIBLE) * worst[:, None])
+    tied[worst < 1, 1:] = False  # Where nothing is overloaded, nothing is to be chosen.
+    return worst, _one_of(tied, rng)
 
 
 def fails_negative(forces: Floats, negative: Floats, positive: Floats) -> Flags:
@@ -112,16 +126,20 @@ def fails_negative(forces: Floats, negative: Floats, positive: Floats) -> Flags:
     return (positive > 0) & ((negative <= 0) | (forces < 0))
 
 
-def first_failure(permanent: Floats, rising: Floats, strengths: Strengths) -> FirstFailure:
+def first_failure(
+    permanent: Floats, rising: Floats, strengths: Strengths, rng: np.random.Generator | None = None
+) -> FirstFailure:
     """Find each sample's first failure, from the elastic forces of the two kinds of load.
 
     The ``permanent`` loads are applied first, and the ``rising`` loads are then scaled up from 0.
     """
     rows = np.arange(len(rising))
-    level, springs = next_to_reach(permanent, rising, (-strengths.negative, strengths.positive), 0)
+    level, springs = next_to_reach(
+        permanent, rising, (-strengths.negative, strengths.positive), 0, rng=rng
+    )
     negative = rising[rows, springs] < 0
 
-    usage, weakest = most_overloaded(permanent, reciprocals(strengths))
+    usage, weakest = most_overloaded(permanent, reciprocals(strengths), rng)
     early = usage >= 1
     at = rows[early], weakest[early]
     level[early], springs[early] = 1 / usage[early], weakest[early]

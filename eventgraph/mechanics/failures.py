@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eventgraph.core.arrays import Flags, Floats, Indices
 
@@ -26,18 +27,23 @@ class Failures:
         The factor on the rising loads, padded with infinity. It is 0 under the permanent loads.
     collapsed
         For each sample, whether its last failure is the collapse.
+    flow
+        For each sample and element, the sign of its deformation in the mechanism of collapse: 0
+        if it takes no part in that motion.
     """
 
     element: Indices
     negative: Flags
     factor: Floats
     collapsed: Flags
+    flow: NDArray[np.int8]
 
 
 class FailureLog:
     """Collects failures as the analysis finds them, and arranges them as `Failures`."""
 
-    def __init__(self, samples: int) -> None:
+    def __init__(self, samples: int, elements: int) -> None:
+        self.flow = np.zeros((samples, elements), dtype=np.int8)
         self.collapsed = np.zeros(samples, dtype=bool)
         self.last_factor = np.zeros(samples)
         self._counts = np.zeros(samples, dtype=np.intp)
@@ -53,7 +59,11 @@ class FailureLog:
         """Return all failures so far, as padded arrays."""
         shape = (len(self._counts), self._counts.max(initial=0))
         found = Failures(
-            np.full(shape, -1), np.zeros(shape, dtype=bool), np.full(shape, np.inf), self.collapsed
+            np.full(shape, -1),
+            np.zeros(shape, dtype=bool),
+            np.full(shape, np.inf),
+            self.collapsed,
+            self.flow,
         )
         for samples, places, elements, negative, factors in self._entries:
             found.element[samples, places] = elements

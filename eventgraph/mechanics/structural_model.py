@@ -23,6 +23,7 @@ from eventgraph.mechanics.failures import FailureLog, Failures
 from eventgraph.mechanics.first_failure_margins import FirstFailureMargins
 from eventgraph.mechanics.kinematics import Spring, kinematics_of
 from eventgraph.mechanics.loads import Loads
+from eventgraph.mechanics.motion import motion_of
 from eventgraph.mechanics.plane_section import PlaneSection
 from eventgraph.mechanics.self_stresses import SelfStresses
 from eventgraph.mechanics.tangent import Statics
@@ -50,6 +51,7 @@ class _Draw(NamedTuple):
     values: Mapping[str, Floats]
     own_scores: Floats
     amounts: list[Floats]
+    rng: np.random.Generator | None
 
     def forces(self, batch: Indices, influences: list[Floats]) -> list[Floats]:
         """Superpose the elastic forces of a batch, for the permanent and for the rising loads."""
@@ -132,7 +134,12 @@ class StructuralModel:
         ]
 
     def follow(
-        self, values: Mapping[str, Floats], own_scores: Floats, until: float, overload: float = 1.0
+        self,
+        values: Mapping[str, Floats],
+        own_scores: Floats,
+        until: float,
+        overload: float = 1.0,
+        rng: np.random.Generator | None = None,
     ) -> Failures:
         """Trace each sample's failures as its rising loads grow to ``until`` times their values.
 
@@ -146,17 +153,19 @@ class StructuralModel:
             The last load factor. With infinity, a sample is followed until it collapses.
         overload
             A factor on all loads, the permanent ones too.
+        rng
+            Decides between members that reach their capacities together.
 
         Returns
         -------
         Failures
             If the structure does not stand, every sample has collapsed without any failure.
         """
-        log = FailureLog(len(own_scores))
+        log = FailureLog(len(own_scores), len(self.elements))
         log.collapsed[:] = not self.stands
         if self.stands and self.elements:
             amounts = [overload * one for one in self._amounts(values, len(own_scores))]
-            draw = _Draw(values, own_scores, amounts)
+            draw = _Draw(values, own_scores, amounts, rng)
             samples = np.arange(len(own_scores))
             if until < np.inf and len(samples):
                 # Often most samples never fail. Dropping them first keeps the batches full.
@@ -165,6 +174,10 @@ class StructuralModel:
             for batch in self._batches(samples):
                 self._follow_batch(draw, batch, until, log)
         return log.failures()
+
+    def motion(self, flows: Mapping[int, float]) -> dict[tuple[str, str], float]:
+        """How each node moves in the mechanism in which these elements deform, in these senses."""
+        return motion_of(self._kinematics, {self._followed[n]: x for n, x in flows.items()})
 
     def _amounts(self, values: Mapping[str, Floats], count: int) -> list[Floats]:
         """Evaluate the permanent and the rising loads, and refuse any that drive a mechanism."""
@@ -179,7 +192,7 @@ class StructuralModel:
         shared = {name: draw.values[name][batch] for name in self.capacity_names}
         strengths = self._strengths(shared, draw.own_scores[batch])
         permanent, rising = draw.forces(batch, self._intact_influences)
-        return strengths, first_failure(permanent, rising, strengths)
+        return strengths, first_failure(permanent, rising, strengths, draw.rng)
 
     def _follow_batch(self, draw: _Draw, batch: Indices, until: float, log: FailureLog) -> None:
         strengths, first = self._start(draw, batch)
@@ -190,7 +203,7 @@ class StructuralModel:
         if len(batch):
             tangent = self._statics.tangent(self._followed, len(batch))
             loads = np.array(draw.forces(batch, self._damaged_influences))
-            Collapse(tangent, loads, strengths, until, log, batch).follow(first)
+            Collapse(tangent, loads, strengths, until, log, batch, draw.rng).follow(first)
 
     def _batches(self, samples: Indices) -> list[Indices]:
         """Split the samples into batches that are large enough to be fast, and fit in memory."""

@@ -35,6 +35,10 @@ _MEMBER_PANELS = {
     "first_share": ("Share in which\nit fails first", COLOURS[0]),
     "probability": ("Probability\nthat it is lost", _GREY),
 }
+_VARIABLE_PANELS = {
+    "score": ("Mean normal score\ngiven collapse", COLOURS[1]),
+    "spread": ("Effect of its scatter:\nmean of score² − 1", COLOURS[0]),
+}
 _COLUMNS = 44
 
 
@@ -44,6 +48,7 @@ def plot_importance(
     *,
     limit: int = 15,
     members: bool = False,
+    variables: bool = False,
 ) -> Figure:
     """Chart the modes, or the members, with the largest share of the failure probability.
 
@@ -57,6 +62,8 @@ def plot_importance(
         The most bars in a panel.
     members : bool
         Rank a structure's members, over all of its states.
+    variables : bool
+        Rank the variables, by their mean normal score given collapse.
 
     Returns
     -------
@@ -70,8 +77,10 @@ def plot_importance(
     4
     """
     limit, result = as_whole_number(limit, "the limit", 1), as_result(result)
-    table = result.importance(members=members)
+    table = result.importance(members=members, variables=variables)
     things, panels = ("members", _MEMBER_PANELS) if members else ("modes", _MODE_PANELS)
+    if variables:
+        things, panels = "variables", _VARIABLE_PANELS
     rows: list[dict[str, Any]] = list(table.head(limit))
     if not rows:
         raise InputError(f"the model has no {things} to rank")
@@ -99,6 +108,8 @@ def plot_importance(
 def row_names(result: Result, importance: Table, limit: int) -> list[str]:
     """What the first rows of a table of importance are about, in words."""
     rows: list[dict[str, Any]] = list(importance.head(limit))
+    if "variable" in importance.columns:
+        return [result.labels.get(row["variable"], row["variable"]) for row in rows]
     if "member" in importance.columns:
         names = [(result.labels.get(row["member"], row["member"]), row["count"]) for row in rows]
         return [name if count == 1 else f"{name} (each of {count:,})" for name, count in names]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -108,8 +109,32 @@ def _log_difference(first: Floats, second: Floats) -> tuple[Floats, Floats]:
     return larger + np.log(gap), np.where((first < second) & (gap > 0), -1.0, 1.0)
 
 
-def damage_indices(subsystems: Subsystems) -> Table:
-    """Both indices set the failure probability from a damaged state against that from the start."""
+def variable_importance(subsystems: Subsystems, sampled: Solution) -> Table:
+    _with_statuses(subsystems)
+    scores = sampled.variable_scores() if sampled.variable_scores else []
+    if not scores:
+        raise InputError(
+            "no variable is known given collapse: the model has none, or it never collapses"
+        )
+    rows: list[tuple[Cell, ...]] = [
+        (name, *figures, *(Rough(figure.error) for figure in figures))
+        for name, *figures in sorted(scores, key=lambda one: -abs(one.score))
+    ]
+    columns = "variable", "score", "spread", "value", "score_error", "spread_error", "value_error"
+    note = (
+        "Given collapse. A shift of 0.1 in a variable's normal score multiplies the failure "
+        "probability by about exp(0.1 × score); less scatter helps where spread is large."
+    )
+    return Table(columns, rows, "Importance of the variables", note)
+
+
+def damage_indices(
+    subsystems: Subsystems, betas_removed: Callable[[list[Outlook]], dict[str, float]] | None
+) -> Table:
+    """Both indices set the failure probability from a damaged state against that from the start.
+
+    ``betas_removed`` gives the β of states by themselves, where that is not their β once reached.
+    """
     solution = _with_statuses(subsystems)
 
     def index(outlook: Outlook) -> float:
@@ -120,21 +145,31 @@ def damage_indices(subsystems: Subsystems) -> Table:
 
     start, *others = solution.outlooks()
     log_intact, intact = start.collapses, index(start)
+    betas = betas_removed(others) if betas_removed else {x.state: index(x) for x in others}
     rows: list[tuple[Cell, ...]] = []
     for outlook in others:
         log_damaged, damaged = outlook.collapses, index(outlook)
+        alone = betas.get(outlook.state, math.nan)
         with np.errstate(all="ignore"):
-            redundancy = float(np.float64(intact) / (intact - damaged))
+            redundancy = float(np.float64(intact) / (intact - alone))
         probabilities = map(Probability.from_log, (outlook.reached, log_damaged))
         lind = ratio_of(log_damaged, log_intact), ratio_of(log_intact, log_damaged)
-        rows.append((outlook.state, *probabilities, damaged, redundancy, *lind))
+        rows.append((outlook.state, *probabilities, damaged, redundancy, *lind, alone))
     columns = "state", "probability", "failure_probability", "beta", "frangopol_curley"
-    note = "The system is incomplete: failure probabilities are lower bounds."
+    notes = ["The system is incomplete: failure probabilities are lower bounds."]
+    notes = notes if solution.unexplored.events else []
+    if betas_removed:
+        notes.append(
+            "frangopol_curley rests on beta_removed, of the model that starts in the state; the "
+            "other figures are given the overload that led there."
+        )
+    if len(betas) < len(others):
+        notes.append("It is given for the first states that only lack members; see also --removed.")
     table = Table(
-        (*columns, "lind_vulnerability", "lind_damage_tolerance"),
+        (*columns, "lind_vulnerability", "lind_damage_tolerance", "beta_removed"),
         rows,
         "Indices of the damaged states",
-        note if solution.unexplored.events else "",
+        " ".join(notes),
     )
     return _as_exact_as(table, solution)
 

@@ -58,6 +58,9 @@ def as_dict(result: Result) -> dict[str, Any]:
 def _extras(result: Result) -> dict[str, Any]:
     """The keys that only some models have."""
     extras: dict[str, Any] = {}
+    if result.partitions:
+        extras["partitions"] = {name: one.to_dict() for name, one in result.partitions.items()}
+        extras["first_failure_probability"] = result.first_failure_probability
     if result.frequency is not None:
         extras["frequency"] = result.frequency
     if result.description.risk.consequences:

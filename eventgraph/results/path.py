@@ -15,7 +15,7 @@ from eventgraph.core.tables import Cell, Table, Tabular, format_cell, json_ready
 from eventgraph.description.graph import GraphState, Outcome
 from eventgraph.description.mode_index import Modes, Survivors
 from eventgraph.events.algebra import probability_of, ratio_of
-from eventgraph.events.status import Status
+from eventgraph.events.status import COLLAPSE, Status
 from eventgraph.solvers.solution import PathRecord, Selection, Solution, StepRecord, having
 
 STEP_COLUMNS = ("level", "state", "event", "conditional", "running")
@@ -171,8 +171,14 @@ def _run_of(place: int, match: re.Match[str] | None) -> object:
     return place if match is None else (match[1], match[3], int(match[2]) - place)
 
 
+def _step_text(turn: StepRecord, members: Iterable[str], labels: Mapping[str, str]) -> str:
+    if turn.state.is_of_zones and not turn.modes:
+        return "it collapses" if turn.outcome.status == COLLAPSE else "it holds"
+    return event_text([turn.outcome.text] if turn.state.is_listed else members, labels)
+
+
 def state_text(state: GraphState, labels: Mapping[str, str]) -> str:
-    return labels.get(state.name) or labels.get(state.label or "") or state.name
+    return labels.get(state.name) or labels.get(state.label or "") or state.words or state.name
 
 
 def path_of(
@@ -191,7 +197,7 @@ def path_of(
                 outcome.status,
                 outcome.target,
                 members,
-                event_text([outcome.text] if state.is_listed else members, labels),
+                _step_text(turn, members, labels),
                 state_text(state, labels),
                 turn,
             )

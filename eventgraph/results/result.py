@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -22,10 +23,12 @@ from eventgraph.events.status import as_status
 from eventgraph.events.subsystem import Subsystem
 from eventgraph.reliability import pairs
 from eventgraph.reliability.variables.normal import index_of_odds
-from eventgraph.results import importance, json_form, networks, views
+from eventgraph.results import importance, json_form, networks, partitions, removed, views
 from eventgraph.results.cut_sets import CutSets
 from eventgraph.results.level import Level
 from eventgraph.results.listing import Paths
+from eventgraph.results.mechanisms import Mechanisms
+from eventgraph.results.partitions import Partition
 from eventgraph.results.path import Path, given_route, path_of
 from eventgraph.results.remarks import notes_of, warnings_of
 from eventgraph.results.subsystems import Subsystems
@@ -66,7 +69,7 @@ class Result(Measures):
         description: Description,
         solution: Solution,
         warnings: Iterable[str] = (),
-        without_evidence: Callable[[], Solution] | None = None,
+        solve: Callable[..., Solution] | None = None,
     ) -> None:
         self.name, self.solver = description.name, solution.solver
         self.parameters = {**description.scope.numbers, **description.fixed}
@@ -76,7 +79,8 @@ class Result(Measures):
         self.model, self.description = model, description
         self.solution: Solution = solution
         self.subsystems = Subsystems(solution)
-        self._without_evidence = without_evidence
+        self._solve = solve  # another description, with the same seed and samples
+        self._partitions: dict[str, Partition] = {}
 
     @cached_property
     def system(self) -> Subsystem:
@@ -183,6 +187,48 @@ class Result(Measures):
         return {name: self.solution.losses(name).exceedance() for name in names}
 
     @property
+    def partitions(self) -> dict[str, Partition]:
+        """RED and ROB where several paths count as one event. These settle with few samples.
+
+        By ``first``, paths are one if their events on level 1 are the same. By ``damage``, if the
+        same members have failed, in any order and way. By ``mechanism``, if the same members, each
+        in the same way, make the collapse. A model has those that apply to it.
+        """
+        return {name: self.partition(name) for name in partitions.names_of(self)}
+
+    def partition(self, name: str) -> Partition:
+        """One of the `partitions`, without the work of finding the others."""
+        if name not in self._partitions:
+            refuse_unknown("partition", [name], partitions.NAMES)
+            if name not in (own := partitions.names_of(self)):
+                raise InputError(
+                    f"this model has no partition by {name}"
+                    + (f", but only by {' and '.join(own)}" if own else "")
+                )
+            self._partitions[name] = partitions.partition(self, name)
+        return self._partitions[name]
+
+    @property
+    def first_failure_probability(self) -> float:
+        """The probability that anything fails, whether or not the structure then holds."""
+        return self.subsystems.classified(float(partitions.first_failure(self)))
+
+    def mechanisms(self, *, limit: int | None = None) -> Mechanisms:
+        """The mechanisms by which a truss, a frame or a section collapses, most probable first.
+
+        Parameters
+        ----------
+        limit
+            The most mechanisms to give.
+
+        Returns
+        -------
+        Mechanisms
+            A sequence of `Mechanism`, which prints as a table.
+        """
+        return Mechanisms(self.solution, limit)
+
+    @property
     def indeterminacy(self) -> int | None:
         """The degree of redundancy of a truss, a frame or a section."""
         return None if self.solution.statics is None else self.solution.statics.indeterminacy
@@ -190,10 +236,11 @@ class Result(Measures):
     @cached_property
     def prior(self) -> Result | None:
         """The result before the evidence, if the model has any."""
-        if self._without_evidence is None:
+        if self._solve is None or not self.description.evidence:
             return None
+        observed = frozenset(self.description.observed)
         with located("without the evidence"), collected_warnings() as issued:
-            solution = self._without_evidence()
+            solution = self._solve(replace(self.description, evidence=(), observed_too=observed))
         return Result(self.model, self.description, solution, issued)
 
     @cached_property
@@ -314,7 +361,7 @@ class Result(Measures):
         """
         return path_of(self.solution, given_route(self.solution, events), self.labels)
 
-    def importance(self, *, members: bool = False) -> Table:
+    def importance(self, *, members: bool = False, variables: bool = False) -> Table:
         """What each mode and each listed outcome means for failure, RED and ROB.
 
         Parameters
@@ -323,6 +370,11 @@ class Result(Measures):
             For a structure: give a row for each member instead, over all states. It has the
             ``probability`` that the member is lost; its ``share``, the part of the failure
             probability on paths where it is lost; and ``first_share``, where that is on level 1.
+        variables
+            Give a row for each ``variable`` instead, a member's own as ``member.name``. Given
+            collapse, ``score`` is its mean normal score: the rise of ln P(collapse) if it shifts by
+            one in normal space. ``spread``, the mean of score² − 1, is that rise for a wider
+            scatter, and ``value`` is its mean. They say what to strengthen and what to measure.
 
         Returns
         -------
@@ -334,11 +386,23 @@ class Result(Measures):
         Z. W. Birnbaum, "On the importance of different components in a multicomponent system",
         Multivariate Analysis II, 581-592, 1969.
         """
+        if as_flag(variables, "variables"):
+            if members:
+                raise InputError("rank either the members or the variables")
+            return self._variable_importance
         if not as_flag(members, "members"):
             return views.labelled(importance.importance(self.subsystems), "mode", self)
         if isinstance(self.description.body, Graph):
             raise InputError("only a structure has members to rank, and this model has states")
         return importance.member_importance(self.subsystems)
+
+    @cached_property
+    def _variable_importance(self) -> Table:
+        solution = self.solution
+        if solution.variable_scores is None and self._solve is not None:
+            with collected_warnings():
+                solution = self._solve(replace(self.description, by_zones=False), solver="sampled")
+        return importance.variable_importance(self.subsystems, solution)
 
     def cut_sets(self, state: str | None = None, *, limit: int | None = None) -> CutSets:
         """The minimal cut sets of a state's collapse, each found only when it is asked for.
@@ -380,6 +444,10 @@ class Result(Measures):
     def damage_indices(self) -> Table:
         """For each damaged state, Frangopol and Curley's redundancy and Lind's vulnerability.
 
+        ``frangopol_curley`` sets the β of the whole against ``beta_removed``, that of the model
+        which starts in the state. The other figures are given that the state is reached, and so
+        given the overload that led there.
+
         Returns
         -------
         Table
@@ -389,7 +457,12 @@ class Result(Measures):
         N. C. Lind, "A measure of vulnerability and damage tolerance", Reliability Engineering and
         System Safety 48, 1-6, 1995.
         """
-        return importance.damage_indices(self.subsystems)
+        if removed.is_its_own(self.description, self.solution) or self._solve is None:
+            return importance.damage_indices(self.subsystems, None)
+        betas = partial(
+            removed.betas_from_the_start, self.description, self.solution, solve=self._solve
+        )
+        return importance.damage_indices(self.subsystems, betas)
 
     def mode_correlation(self, state: str | None = None) -> Floats:
         """The correlations of a state's linearised safety margins, in the order of its modes.
@@ -452,9 +525,9 @@ class Result(Measures):
         Parameters
         ----------
         kind
-            ``summary``, ``levels``, ``subsystems``, ``nodes``, ``ends`` or ``modes``; with
-            consequences also ``consequences`` or ``exceedance``; and for a truss, a frame or a
-            section also ``forces`` or ``capacity``.
+            ``summary``, ``levels``, ``subsystems``, ``nodes``, ``ends``, ``modes``,
+            ``partitions`` or ``reserve``; with consequences also ``consequences`` or
+            ``exceedance``; and for a truss, a frame or a section also ``forces`` or ``capacity``.
 
         Returns
         -------

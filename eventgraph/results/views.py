@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from eventgraph.core.errors import unknown
 from eventgraph.core.tables import Cell, Figure, Rough, Table, format_count, printable
+from eventgraph.description.graph import Graph
 from eventgraph.events.status import STATUSES, UNCLASSIFIED
 from eventgraph.events.subsystem import (
     COLUMNS,
@@ -18,13 +19,14 @@ from eventgraph.events.subsystem import (
     entropy_cell,
     probability_cell,
 )
-from eventgraph.results import statics
+from eventgraph.results import partitions, statics
 from eventgraph.results.level import INDICES, Level
 
 if TYPE_CHECKING:
     from eventgraph.results.result import Result
 
 _MOST_ROWS_SHOWN = 60
+_MOST_LEVELS_SHOWN, _FOLDED_TO = 12, 6
 _BLANK = (None,) * 4
 
 
@@ -176,6 +178,8 @@ TABLES: dict[str, Callable[[Result], Table]] = {
     "modes": _modes,
     "consequences": _consequences,
     "exceedance": _exceedance,
+    "partitions": partitions.table,
+    "reserve": partitions.reserve,
     "forces": _forces,
     "capacity": lambda result: statics.capacity(result.solution),
 }
@@ -187,18 +191,43 @@ def table(result: Result, kind: str) -> Table:
     return TABLES[kind](result)
 
 
-def _overview(result: Result) -> list[Table]:
+def _overview(result: Result, whole: bool = False) -> list[Table]:
     kinds = ["summary", "levels", "subsystems", "ends", "consequences", "exceedance"]
+    if result.subsystems.has_statuses and not isinstance(result.description.body, Graph):
+        # Exact paths of members may be millions, and slow to merge. They need no stand-in either.
+        if not result.solution.has_independent_steps:
+            kinds[1:1] = ["partitions", "reserve"]
+    elif partitions.unresolved(result):
+        kinds.insert(1, "partitions")
     if result.indeterminacy is None and any(
         mode.source for modes in result.modes.values() for mode in modes.values()
     ):
         kinds.append("modes")
-    return [shown.head(_MOST_ROWS_SHOWN) for kind in kinds if (shown := table(result, kind)).rows]
+    tables = [shown for kind in kinds if (shown := table(result, kind)).rows]
+    if partitions.unresolved(result):
+        tables[0] = _led_by_partitions(tables[0], result)
+    return tables if whole else [_folded(shown, result) for shown in tables]
 
 
-def as_text(result: Result) -> str:
+def _led_by_partitions(summary: Table, result: Result) -> Table:
+    """With the entropies that are resolved above those that only count the samples."""
+    rows = list(summary.rows)
+    place = next(number for number, row in enumerate(rows) if row[0] == "redundancy (RED)")
+    rows[place:place] = [(name, figure, *_BLANK) for name, figure in partitions.leading(result)]
+    return replace(summary, rows=rows)
+
+
+def _folded(shown: Table, result: Result) -> Table:
+    if shown.columns[0] != "level" or len(result.levels) <= _MOST_LEVELS_SHOWN:
+        return shown.head(_MOST_ROWS_SHOWN)
+    rows = [row for row in shown.rows if isinstance(row[0], int) and row[0] <= _FOLDED_TO]
+    more = len(result.levels) - _FOLDED_TO
+    return replace(shown, rows=rows, note=f"... and {more:,} more levels, which --all shows.")
+
+
+def as_text(result: Result, whole: bool = False) -> str:
     notes = "\n".join(f"Note: {printable(note)}" for note in result.notes)
-    return "\n\n".join(filter(None, [*map(repr, _overview(result)), notes]))
+    return "\n\n".join(filter(None, [*map(repr, _overview(result, whole)), notes]))
 
 
 def as_html(result: Result) -> str:

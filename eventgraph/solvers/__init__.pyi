@@ -1,1 +1,1 @@
-from . import averaging as averaging, plausibility as plausibility
+from . import averaging as averaging, plausibility as plausibility, trees as trees, zones as zones

@@ -35,6 +35,8 @@ def solve(description: Description, sampling: Sampling, solver: str | None = Non
     """By the named ``solver``, or else by the first that does not decline."""
     if solver is not None and solver not in SOLVERS:
         raise unknown("solver", solver, SOLVERS)
+    if description.by_zones:
+        solvers.zones.check_zones(description)
     given = description
     if description.has_uncertain_numbers:
         description = solvers.averaging.with_independent_amounts(description)
@@ -55,7 +57,7 @@ def solve(description: Description, sampling: Sampling, solver: str | None = Non
                 "rests on draws rarer than 1e-15: its expected value is only a lower bound. Bound "
                 "the amount, as with min(), or judge it by its exceedance"
             )
-    return solution
+    return solvers.zones.by_zones(description, solution) if description.by_zones else solution
 
 
 def _first_suited(

@@ -5,16 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from eventgraph.core.arrays import Floats
+from eventgraph.core.figures import Figure
 from eventgraph.description.chance import ModeResult
 from eventgraph.description.graph import GraphState, Outcome
-from eventgraph.description.mode_index import Modes
+from eventgraph.description.mode_index import EventClass, Modes
 from eventgraph.events.algebra import Sets, Summary
 from eventgraph.events.partition import Event
 from eventgraph.events.status import COLLAPSE, TRANSITIVE, UNCLASSIFIED, WORKING, Status
 from eventgraph.events.subsystem import Accuracy
+
+if TYPE_CHECKING:
+    from eventgraph.solvers.trees.solution import TreeSolution
 
 
 class Unsuited(Exception):
@@ -191,13 +195,49 @@ class CapacitySamples(NamedTuple):
     weights: Floats
 
 
+class Reserve(NamedTuple):
+    """The mean of a single rising load at collapse, and that over its mean at the first failure."""
+
+    collapse_load: Figure
+    ratio: Figure
+
+
+class VariableScore(NamedTuple):
+    """A variable given collapse: its mean normal score, that of score² − 1, and its mean value."""
+
+    variable: str
+    score: Figure
+    spread: Figure
+    value: Figure
+
+
+class Estimated(NamedTuple):
+    """The figures of a set of events, and how well they are known."""
+
+    summary: Summary
+    accuracy: Accuracy
+
+
+class Zones(NamedTuple):
+    """The zone of each member that can fail, and the solution whose paths are of members."""
+
+    of_member: Mapping[str, str]
+    solution: Solution
+
+
 class MechanicsSummary(NamedTuple):
     """What a truss, a frame or a section tells apart from its paths."""
 
     places: tuple[tuple[str, str | None], ...]  # for each kind: its member, and a hinge's node
+    verbs: tuple[
+        str, ...
+    ]  # for each kind, what it is once it has failed: lost, weakened or yielded
     forces: tuple[tuple[str, str, float], ...]  # elastic, at the medians: member, place, force
     indeterminacy: int
     capacities: Callable[[], list[CapacitySamples]]  # for each sense of a single rising load
+    reserve: Callable[[], Reserve | None]  # None unless a single load rises to a collapse
+    mechanisms: Solution  # of one level, on which each mechanism is an event that collapses
+    motion: Callable[[EventClass], dict[tuple[str, str], float]]  # by node and direction
 
 
 class Solution(Protocol):
@@ -205,6 +245,8 @@ class Solution(Protocol):
 
     solver: str
     statics: MechanicsSummary | None
+    zones: Zones | None  # if its paths are of zones
+    variable_scores: Callable[[], list[VariableScore]] | None  # if it has samples
     notes: list[str]
     warnings: list[str]
     unbounded: list[str]  # the consequences whose amounts have no mean
@@ -284,5 +326,14 @@ class Solution(Protocol):
 
         With ``first``, only losses on the first level count.
         """
+
+    def by_first_event(self, pick: OutcomeFilter) -> Estimated:
+        """The picked paths, where those with the same event on level 1 count as one."""
+
+    def first_failure(self) -> Estimated:
+        """The paths on which anything fails. Only their probability has a meaning."""
+
+    def as_tree(self) -> TreeSolution:
+        """Its paths node by node. If they are too many, some are drawn, or the likeliest listed."""
 
     def losses(self, consequence: str) -> Losses: ...

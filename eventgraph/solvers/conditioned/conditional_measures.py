@@ -27,6 +27,8 @@ def measures_at(description: Description, values: Mapping[str, Floats]) -> dict[
     The evidence is left to whoever made the draws. None if the paths cannot be listed, or if modes
     share other variables than these.
     """
+    if description.by_zones:
+        return None
     try:
         plan = Plan(description, MarginBuilder(Estimator(description.scope)), values)
         if plan.shared.variables.keys() != values.keys():

@@ -68,7 +68,7 @@ def _graph_of(description: Description) -> Graph:
     if isinstance(body, Graph):
         return body
     if not isinstance(body, Members) or body.margins is not None:
-        raise Unsuited("it does not follow mechanics, or one function for all margins")
+        raise Unsuited("the margins come from mechanics or from one function")
     try:
         return generate(body, most=_MOST_TRANSITIONS)
     except LimitError:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from eventgraph.description.graph import Graph, GraphState, Outcome
 from eventgraph.description.mode_index import Modes
 from eventgraph.description.risk import Risk
 from eventgraph.events.algebra import Summary, best_of, log_of, union
+from eventgraph.events.status import INTACT
 from eventgraph.events.subsystem import EXACT, Accuracy
 from eventgraph.solvers.consequences import LossTally
 from eventgraph.solvers.estimates import Estimator
@@ -29,6 +31,7 @@ from eventgraph.solvers.solution import (
     SURVIVED,
     Cause,
     ConditionalPaths,
+    Estimated,
     Fork,
     Losses,
     MechanicsSummary,
@@ -37,7 +40,12 @@ from eventgraph.solvers.solution import (
     PathRecord,
     Query,
     Selection,
+    VariableScore,
+    Zones,
 )
+
+if TYPE_CHECKING:
+    from eventgraph.solvers.trees.solution import TreeSolution
 
 
 class FlowSolution:
@@ -45,6 +53,8 @@ class FlowSolution:
 
     solver = "independent"
     statics: MechanicsSummary | None = None
+    zones: Zones | None = None
+    variable_scores: Callable[[], list[VariableScore]] | None = None
     has_independent_steps, log_evidence = True, 0.0
     has_sampled_paths = has_sampled_probabilities = False
 
@@ -96,9 +106,12 @@ class FlowSolution:
         return self.flow.total(selection)
 
     def accuracy(self, selection: Selection) -> Accuracy:
+        return self._accuracy(lambda flow: flow.total(selection))
+
+    def _accuracy(self, summed: Callable[[Flow], Summary]) -> Accuracy:
         if not self._replicates:
             return EXACT
-        totals = [flow.total(selection) for flow in self._replicates]
+        totals = list(map(summed, self._replicates))
         figures = [(math.exp(total.log_probability), total.entropy) for total in totals]
         errors = np.std(figures, axis=0, ddof=1) / math.sqrt(len(totals))
         return Accuracy(*np.where(errors > 1e-14 * np.mean(figures, axis=0), errors, 0.0).tolist())
@@ -196,6 +209,46 @@ class FlowSolution:
 
     def members_lost(self, pick: OutcomeFilter, first: bool = False) -> Floats:
         return importance.members_lost(self.states, self.flow, pick, first)
+
+    def by_first_event(self, pick: OutcomeFilter) -> Estimated:
+        def summed(flow: Flow) -> Summary:
+            sequels = flow.sequels(pick)[self.start]
+            as_one = [one._replace(entropy=0.0, events=min(one.events, 1)) for one in sequels]
+            return flow.onward(self.start, as_one)
+
+        return Estimated(summed(self.flow), self._accuracy(summed))
+
+    def first_failure(self) -> Estimated:
+        states = self.states.values()
+        count = max(len(state.replicates) for state in states)
+        found = [math.exp(self._log_first_failure(number)) for number in range(count)]
+        error = float(np.std(found, ddof=1)) / math.sqrt(count) if count else 0.0
+        return Estimated(Summary(self._log_first_failure(None), 0.0, 1), Accuracy(error))
+
+    def _log_first_failure(self, replicate: int | None) -> float:
+        """Follow the one path on which nothing fails, and sum all that leaves it."""
+        name: str | None = self.start
+        log_quiet, logs = 0.0, [-math.inf]
+        while name is not None:
+            state = self.states[name]
+            is_moved = replicate is not None and state.replicates
+            events = state.replicates[replicate or 0] if is_moved else state.events
+            if (quiet := events.locate(()) if state.modes else None) is None:
+                parts = state.parts_of(events)
+                logs += [log_quiet + x.log_probability for o, x in parts if o.status != INTACT]
+                break
+            logs.append(log_quiet + log_of(-math.expm1(quiet[1])))
+            name, log_quiet = state.described.outcomes[quiet[0]].target, log_quiet + quiet[1]
+        return float(np.logaddexp.reduce(logs))
+
+    def as_tree(self) -> TreeSolution:
+        return self._as_tree
+
+    @cached_property
+    def _as_tree(self) -> TreeSolution:
+        from eventgraph.solvers.independent.as_tree import as_tree
+
+        return as_tree(self, self._risk, self._estimator)
 
     def losses(self, consequence: str) -> Losses:
         tally = LossTally()

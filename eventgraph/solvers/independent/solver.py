@@ -53,7 +53,7 @@ def solve(description: Description, margin_builder: MarginBuilder, seed: int) ->
     elif isinstance(body, Graph):
         graph = body
     else:
-        raise Unsuited("it does not follow mechanics, or one function for all margins")
+        raise Unsuited("the margins come from mechanics or from one function")
     twice = _check_variables(description, graph, margin_builder)
 
     states, replicator = {}, Replicator()
@@ -96,7 +96,7 @@ def generated(
 def _check_members(description: Description, members: Members, estimator: Estimator) -> None:
     """Turn a structure down by its first state, before its many others are generated."""
     if members.margins is not None:
-        raise Unsuited("it does not follow mechanics, or one function for all margins")
+        raise Unsuited("the margins come from mechanics or from one function")
     start = members.state(members.start)
     kept = {name for name in start.variables if description.keeps(name)}
     if start.uncertain:

@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.description.assembly import Assembly
@@ -20,10 +21,11 @@ from eventgraph.mechanics.structural_model import StructuralModel
 from eventgraph.solvers.dependence import families
 from eventgraph.solvers.process import FALLS, GOES_ON, HOLDS
 from eventgraph.solvers.sampled.damage import FALLEN, Damage
+from eventgraph.solvers.sampled.mechanism_index import MechanismIndex
 from eventgraph.solvers.sampled.sample_layout import in_rising_order
 from eventgraph.solvers.sampled.sample_space import SampleSpace
 from eventgraph.solvers.sampled.scaling import ScalingLoad, scaling_loads
-from eventgraph.solvers.sampled.simulator import Endings, ModeMargins, Walks
+from eventgraph.solvers.sampled.simulator import Drawn, Endings, ModeMargins, Walks, kept_variables
 from eventgraph.solvers.trees.builder import Steps
 from eventgraph.solvers.trees.tree import NOWHERE, PathIndex
 
@@ -39,6 +41,8 @@ class _Stages(NamedTuple):
     negative: Flags
     holds: Floats  # the share that ends with 0, 1, 2 ... failures
     falls: Floats  # the share for which its last failure is the collapse
+    flow: NDArray[np.int8]  # the sign of each element's deformation in that collapse
+    sign: Floats  # of its load, if that is integrated
 
 
 class CollapseSimulator:
@@ -47,35 +51,36 @@ class CollapseSimulator:
     is_costly = False
 
     def __init__(self, description: Description, assembly: Assembly) -> None:
-        self.mechanism = mechanism = StructuralModel(assembly)
-        self.damage, scope = Damage(assembly, mechanism), description.scope
+        self.structure = structure = StructuralModel(assembly)
+        self.damage, scope = Damage(assembly, structure), description.scope
         self.path_index, self.lost_at_start = PathIndex(self.damage), sum(assembly.lost.values())
-        self.may_collapse = bool(mechanism.stands and mechanism.elements)
-        elsewhere = mechanism.permanent_names | mechanism.capacity_names
-        rising = {name: x for name, x in scope.variables.items() if name in mechanism.load_names}
+        self._assembly, self.mechanisms = assembly, MechanismIndex(assembly, structure, self.damage)
+        self.may_collapse = bool(structure.stands and structure.elements)
+        elsewhere = structure.permanent_names | structure.capacity_names
+        rising = {name: x for name, x in scope.variables.items() if name in structure.load_names}
         self.scaling = [x for x in scaling_loads(assembly, rising) if x.name not in elsewhere]
         bound = description.observed.union(families(scope))
         self._is_decided = not self.may_collapse  # whatever is drawn
         free = [load for load in self.scaling if load.name not in bound and not self._is_decided]
         self.integrated = free[0] if free else None
         used = description.observed | (
-            set() if self._is_decided else elsewhere | mechanism.load_names
+            set() if self._is_decided else elsewhere | structure.load_names
         )
         used -= {self.integrated.name} if self.integrated else set()
         self.space = SampleSpace(
             scope, {name: x for name, x in scope.variables.items() if name in used}
         )
         is_idle = self._is_decided and not description.own_observed
-        self._own = self.space.take(0 if is_idle else mechanism.own_size)
+        self._own = self.space.take(0 if is_idle else structure.own_size)
         self._ranked: list[list[int]] = []
         for number, member in enumerate(() if is_idle else assembly.members):
             copies = range(assembly.standing(member))
             for place, (name, variable) in enumerate(member.variables.items()):
                 if member.count == 1:
-                    column = self._own.start + mechanism.own_columns[number, 0, name]
+                    column = self._own.start + structure.own_columns[number, 0, name]
                     self.space.own[own_name(member.name, name)] = column, variable
                 elif not place and len(copies) > 1:
-                    self._ranked.append([mechanism.own_columns[number, n, name] for n in copies])
+                    self._ranked.append([structure.own_columns[number, n, name] for n in copies])
 
     def own_scores(self, samples: Floats) -> Floats:
         """Identical members are drawn in the rising order of their first variable."""
@@ -91,15 +96,16 @@ class CollapseSimulator:
         sign: float,
         until: float = math.inf,
         overload: float = 1.0,
+        rng: np.random.Generator | None = None,
     ) -> Failures:
         """The load factor is then how far the variable is from where the loads vanish."""
         values = self.space.kept_values(samples)
         values[load.name] = load.line(values, len(samples))[0] + sign
-        return self.mechanism.follow(values, self.own_scores(samples), until, overload)
+        return self.structure.follow(values, self.own_scores(samples), until, overload, rng)
 
     def mode_margins(self) -> ModeMargins:
         """Of the first failure: each member in each sense, under the permanent loads and all."""
-        owners = [] if self._is_decided else self.mechanism.first_failures.owners
+        owners = [] if self._is_decided else self.structure.first_failures.owners
         size = self.space.size + bool(self.integrated)
         return ModeMargins(self._first_margins, size, owners, np.ones(len(owners), bool), True)
 
@@ -107,10 +113,10 @@ class CollapseSimulator:
         values = self.space.kept_values(points)
         if load := self.integrated:
             values[load.name] = load.variable.from_normal(points[:, -1])
-        return self.mechanism.first_failures(values, self.own_scores(points))
+        return self.structure.first_failures(values, self.own_scores(points))
 
     def endings(self, samples: Floats, slack: float, rng: np.random.Generator) -> Endings:
-        stages = self._stages(samples, max(1 + _OVERLOAD * slack, 0.1))
+        stages = self._stages(samples, max(1 + _OVERLOAD * slack, 0.1), None)
         holds, falls = self.path_index.outcomes.numbers([HOLDS, FALLS])
         rows, count = np.nonzero(stages.holds)
         outcome = np.r_[np.full(len(rows), holds), np.full(len(stages.falls), falls)]
@@ -124,18 +130,51 @@ class CollapseSimulator:
         )
 
     def walk(self, samples: Floats, rng: np.random.Generator) -> Walks:
-        return Walks(self._levels(self._stages(samples, 1.0)), np.zeros(len(samples), dtype=bool))
+        from scipy.special import ndtri
 
-    def _stages(self, samples: Floats, overload: float) -> _Stages:
+        stages = self._stages(samples, 1.0, rng)
+        fallen = np.flatnonzero(stages.falls)
+        steps = self.mechanisms.steps(
+            len(samples), stages.sample[fallen], stages.falls[fallen], stages.flow[fallen],
+            stages.element[fallen], stages.negative[fallen],
+        )  # fmt: skip
+        # A collapse takes all loads beyond its own, which have the probability ``falls``.
+        tails = np.maximum((1 - rng.random(len(fallen))) * stages.falls[fallen], 5e-324)
+        load_scores = -stages.sign[fallen] * ndtri(tails)
+        return Walks(self._levels(stages), np.zeros(len(samples), dtype=bool), steps, load_scores)
+
+    def variables(self, samples: Floats, load_scores: Floats) -> dict[str, Drawn]:
+        found = kept_variables(self.space, samples, self.space.kept.variables)
+        if load := self.integrated:
+            found[load.name] = Drawn.of(load.variable, load_scores)
+        own = self.own_scores(samples)
+        for number, member in enumerate(self._assembly.members if own.shape[1] else ()):
+            copies = range(self._assembly.standing(member))
+            for name, variable in member.variables.items() if copies else ():
+                columns = [self.structure.own_columns[number, copy, name] for copy in copies]
+                found[own_name(member.name, name)] = Drawn.of(variable, own[:, columns])
+        return found
+
+    def _stages(self, samples: Floats, overload: float, rng: np.random.Generator | None) -> _Stages:
         if self._is_decided:
             none, falls = (
                 np.zeros((len(samples), 0)),
-                np.full(len(samples), not self.mechanism.stands),
+                np.full(len(samples), not self.structure.stands),
             )
-            return _shared_out(Failures(none.astype(np.intp), none > 0, none, falls), none, 1.0)
+            return _shared_out(
+                Failures(
+                    none.astype(np.intp),
+                    none > 0,
+                    none,
+                    falls,
+                    np.zeros((len(samples), len(self.structure.elements)), np.int8),
+                ),
+                none,
+                1.0,
+            )
         values = self.space.kept_values(samples)
         if (load := self.integrated) is None:
-            failures = self.mechanism.follow(values, self.own_scores(samples), 1.0, overload)
+            failures = self.structure.follow(values, self.own_scores(samples), 1.0, overload, rng)
             return _shared_out(failures, np.isfinite(failures.factor).astype(float), 1.0)
         from scipy.special import ndtr
 
@@ -145,13 +184,13 @@ class CollapseSimulator:
             reach = float((sign * (variable.from_normal(sign * _FARTHEST) - zero)).max())
             if sign == usual or reach > 0:
                 failures = self.follow_scaled(
-                    samples, load, sign, math.inf if sign == usual else reach, overload
+                    samples, load, sign, math.inf if sign == usual else reach, overload, rng
                 )
                 finite = np.isfinite(failures.factor)
                 exceeded, at = np.zeros(finite.shape), zero[:, None] + sign * failures.factor
                 exceeded[finite] = ndtr(-sign * variable.to_normal(at[finite]))
                 sides.append(
-                    _shared_out(failures, exceeded, ndtr(-sign * variable.to_normal(zero)))
+                    _shared_out(failures, exceeded, ndtr(-sign * variable.to_normal(zero)), sign)
                 )
         return _joined(sides)
 
@@ -181,7 +220,7 @@ class CollapseSimulator:
             target = np.full(len(rows), NOWHERE)
             target[goes_on] = self._targets(state[goes_on], kind[goes_on])
             holds, nowhere = stages.holds[rows, level], np.full(len(rows), NOWHERE)
-            end = FALLS if self.mechanism.stands else FALLEN
+            end = FALLS if self.structure.stands else FALLEN
             parts = []
             for outcome, taken, fields in (
                 (GOES_ON, goes_on, (event, target, ways, 0.0 * holds)),
@@ -212,7 +251,9 @@ class CollapseSimulator:
         return states.numbers(keys)[which]
 
 
-def _shared_out(failures: Failures, exceeded: Floats, whole: Floats | float) -> _Stages:
+def _shared_out(
+    failures: Failures, exceeded: Floats, whole: Floats | float, sign: float = 1.0
+) -> _Stages:
     """``exceeded`` has the probability that the load reaches each failure, of ``whole`` in all."""
     size, element = len(exceeded), np.pad(failures.element, ((0, 0), (0, 1)), constant_values=-1)
     reached = np.pad(np.c_[np.broadcast_to(whole, size), exceeded], ((0, 0), (0, 2)))
@@ -223,7 +264,8 @@ def _shared_out(failures: Failures, exceeded: Floats, whole: Floats | float) -> 
     # A member that completes the collapse by yielding a second time makes no new level.
     again = ((element == element[rows, count - 1, None]).sum(axis=1) > 1) & (count > 0)
     element[rows[again], count[again] - 1] = -1
-    return _Stages(rows, element, np.pad(failures.negative, ((0, 0), (0, 1))), holds, falls)
+    negative = np.pad(failures.negative, ((0, 0), (0, 1)))
+    return _Stages(rows, element, negative, holds, falls, failures.flow, np.full(size, sign))
 
 
 def _joined(sides: list[_Stages]) -> _Stages:

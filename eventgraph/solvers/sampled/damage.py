@@ -22,12 +22,12 @@ FALLEN = Outcome(0, COLLAPSE)  # the only outcome of what cannot stand without i
 class Damage:
     """A state's key is one integer, in which a few bits count the losses of each kind."""
 
-    def __init__(self, assembly: Assembly, mechanism: StructuralModel) -> None:
+    def __init__(self, assembly: Assembly, structure: StructuralModel) -> None:
         self.start: Hashable = 0
-        self._assembly, self._stands = assembly, mechanism.stands
-        alike = Counter((element.member, element.place) for element in mechanism.elements)
+        self._assembly, self._stands = assembly, structure.stands
+        alike = Counter((element.member, element.place) for element in structure.elements)
         numbers = {key: number for number, key in enumerate(alike)}
-        self.kind_of = np.array([numbers[e.member, e.place] for e in mechanism.elements], np.intp)
+        self.kind_of = np.array([numbers[e.member, e.place] for e in structure.elements], np.intp)
         self.kinds = [
             Kind(f"{assembly.members[member].name} {place}", ("hinge",))
             if place
@@ -43,6 +43,8 @@ class Damage:
             (assembly.members[member].name, place.removeprefix("at ") or None)
             for member, place in alike
         )
+        residuals = (assembly.members[member].residual for member, _ in alike)
+        self.verbs = tuple({0.0: "lost", 1.0: "yielded"}.get(x, "weakened") for x in residuals)
         self._first_bits = [0, *accumulate(kind.standing.bit_length() for kind in self.kinds)]
 
     def after(self, key: int, kind: int) -> int:
@@ -68,7 +70,21 @@ class Damage:
         kinds = list(self.kinds)
         for kind, gone in self._lost(key).items():
             kinds[kind] = kinds[kind]._replace(standing=kinds[kind].standing - gone)
-        return GraphState(self.name(key), mode_index=ModeIndex(tuple(kinds)))
+        return GraphState(
+            self.name(key), mode_index=ModeIndex(tuple(kinds)), words=self._words(key)
+        )
+
+    def _words(self, key: int) -> str | None:
+        """A member that goes on carrying load is not lost. None if all that failed is lost."""
+        by_verb: dict[str, list[tuple[str, int, bool]]] = {}
+        for name, gone in self._assembly.lost.items():
+            by_verb.setdefault("lost", []).append((name, gone, gone > 1))
+        for number, gone in self._lost(key).items():
+            kind = self.kinds[number]
+            by_verb.setdefault(self.verbs[number], []).append((kind.name, gone, kind.total > 1))
+        if by_verb.keys() <= {"lost"}:
+            return None
+        return "; ".join(losses_text(losses, verb) for verb, losses in by_verb.items())
 
     def _lost(self, key: int) -> dict[int, int]:
         lost = {}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from eventgraph.solvers.sampled.failure_events import (
     spreads_of,
 )
 from eventgraph.solvers.sampled.sample_layout import SampleLayout, Scores
-from eventgraph.solvers.sampled.simulator import Endings, ModeMargins, Walks, endings_of
+from eventgraph.solvers.sampled.simulator import Drawn, Endings, ModeMargins, Walks, endings_of
 from eventgraph.solvers.trees.builder import Steps
 from eventgraph.solvers.trees.tree import NOWHERE, PathIndex, grouped
 
@@ -74,13 +75,29 @@ class GraphSimulator:
     def endings(self, samples: Floats, slack: float, rng: np.random.Generator) -> Endings:
         return endings_of(self.walk(samples, rng, slack).levels, self.path_index, 0)
 
+    def variables(self, samples: Floats, load_scores: Floats) -> dict[str, Drawn]:
+        scores = Scores(self._sample_layout, samples)
+        if self.space.fresh.size:
+            self._walk(scores, len(samples), 0.0, scores.record)
+        return scores.drawn({})
+
     def walk(self, samples: Floats, rng: np.random.Generator, slack: float = 0.0) -> Walks:
-        scores, size = Scores(self._sample_layout, samples), len(samples)
+        return self._walk(Scores(self._sample_layout, samples), len(samples), slack)
+
+    def _walk(
+        self,
+        scores: Scores,
+        size: int,
+        slack: float,
+        record: Callable[[Indices], None] | None = None,
+    ) -> Walks:
         share, undefined = np.ones(size), np.zeros(size, dtype=bool)
         going, state, parent = np.arange(size), np.zeros(size, np.intp), np.full(size, NOWHERE)
         levels: list[Steps] = []
         while len(going):
             scores.enter(going, self._depths[state])
+            if record:
+                record(going)
             parts = []
             for number, rows in grouped(state).items():
                 chosen = going[rows]

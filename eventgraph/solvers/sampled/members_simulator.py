@@ -15,8 +15,9 @@ import numpy as np
 
 from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.description.any_state import AnyState, any_state
+from eventgraph.description.evidence import own_name
 from eventgraph.description.members import UNEXPLORED, Members
-from eventgraph.solvers.estimates import Estimator
+from eventgraph.solvers.estimates import Estimator, own_key
 from eventgraph.solvers.margin_builder import MarginBuilder
 from eventgraph.solvers.process import FALLS, GOES_ON, HOLDS, MembersProcess
 from eventgraph.solvers.sampled.failure_events import (
@@ -29,7 +30,7 @@ from eventgraph.solvers.sampled.failure_events import (
 )
 from eventgraph.solvers.sampled.margins_function import margins_of_all
 from eventgraph.solvers.sampled.sample_layout import SampleLayout, Scores
-from eventgraph.solvers.sampled.simulator import Endings, ModeMargins, Walks
+from eventgraph.solvers.sampled.simulator import Drawn, Endings, ModeMargins, Walks
 from eventgraph.solvers.trees.builder import Steps
 from eventgraph.solvers.trees.tree import NOWHERE, Counts, PathIndex, grouped
 
@@ -97,7 +98,7 @@ class MembersSimulator:
 
     def endings(self, samples: Floats, slack: float, rng: np.random.Generator) -> Endings:
         parts = []
-        for level in self._levels(samples, slack, rng):
+        for level in self._levels(Scores(self._sample_layout, samples, rng), len(samples), slack):
             ends = ~level.goes_on
             lost = level.lost[ends].sum(axis=1)
             is_quiet, share = lost == self.lost_at_start, np.ones(len(lost))
@@ -108,7 +109,7 @@ class MembersSimulator:
         size, levels = len(samples), []
         state, parent = np.zeros(size, np.intp), np.full(size, NOWHERE)
         undefined = np.zeros(size, dtype=bool)
-        for level in self._levels(samples, 0.0, rng):
+        for level in self._levels(Scores(self._sample_layout, samples, rng), size, 0.0):
             undefined[level.going] |= level.undefined
             event, target = self._event_numbers(level.failed), np.full(len(state), NOWHERE)
             keys, which = distinct_rows(level.lost[level.goes_on])
@@ -122,10 +123,25 @@ class MembersSimulator:
             state = target[parent]
         return Walks(levels, undefined)
 
-    def _levels(self, samples: Floats, slack: float, rng: np.random.Generator) -> Iterator[_Level]:
+    def variables(self, samples: Floats, load_scores: Floats) -> dict[str, Drawn]:
+        members = self._members
+        scores = Scores(self._sample_layout, samples, np.random.default_rng(0))
+        if self._sample_layout.width:
+            standing = np.tile(np.subtract(members.counts, members.start), (len(samples), 1))
+            for level in self._levels(scores, len(samples), 0.0):
+                scores.record(level.going, standing)
+                standing = members.counts - level.lost[level.goes_on]
+        own, scope = {}, members.scope_with(members.start)
+        for member in members.members:
+            laws = scope.with_variables(member.variables).variables
+            for name in member.variables:
+                if name in laws and laws[name].std != 0:
+                    own[own_key(name, member.name)] = own_name(member.name, name), laws[name]
+        return scores.drawn(own)
+
+    def _levels(self, scores: Scores, size: int, slack: float) -> Iterator[_Level]:
         members, mode_index = self._members, self._mode_index
-        scores, going = Scores(self._sample_layout, samples, rng), np.arange(len(samples))
-        lost, depth = np.tile(members.start, (len(samples), 1)), 0
+        going, lost, depth = np.arange(size), np.tile(members.start, (size, 1)), 0
         holds, goes_on, falls = self.path_index.outcomes.numbers([HOLDS, GOES_ON, FALLS])
         while len(going):
             scores.enter(going, depth)

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
 from eventgraph.core.arrays import Floats, Indices
 from eventgraph.description.risk import Risk
+from eventgraph.events.status import COLLAPSE
 from eventgraph.reliability.sampling.mixture import Mixture
 from eventgraph.reliability.sampling.tally import WeightedMean
 from eventgraph.solvers.consequences import LossTally, amount_at, frequency_at
 from eventgraph.solvers.sampled.posterior import Posterior
 from eventgraph.solvers.sampled.simulator import Endings, Simulator, endings_of
 from eventgraph.solvers.sampled.targets import Target, by_outcome
+from eventgraph.solvers.sampled.variable_scores import Collapsed
 from eventgraph.solvers.solution import Losses
 from eventgraph.solvers.trees.builder import TreeBuilder
 from eventgraph.solvers.trees.tree import BATCHES, PathTree
@@ -45,6 +48,23 @@ class TrackedMean(WeightedMean):
         return bool(self.masses[:5].sum() > most)
 
 
+@dataclass(frozen=True)
+class _Sampler:
+    """Each batch has streams of its own, so that a study meets the same numbers at each point."""
+
+    density: Mixture
+    posterior: Posterior
+    seed: int
+
+    def points(self, start: int, count: int) -> tuple[Floats, np.random.Generator]:
+        """The batch that follows ``start`` samples, and a stream for its walk."""
+        rng, other = np.random.default_rng([self.seed, 1, start]).spawn(2)
+        return self.density.draw(rng, count)[other.permutation(count)], other
+
+    def samples(self, start: int, count: int) -> Floats:
+        return self.posterior.samples(self.points(start, count)[0])
+
+
 class Run:
     """Draws batches, follows them through the model, and sums their weights by path."""
 
@@ -58,7 +78,8 @@ class Run:
         seed: int,
     ) -> None:
         self._simulator, self._density, self._posterior = simulator, density, posterior
-        self._seed = seed
+        self._sampler = _Sampler(density, posterior, seed)
+        self.mechanisms, self.collapsed = TreeBuilder(), Collapsed(simulator, self._sampler.samples)
         self.builder, self.risk = TreeBuilder(), _SampledRisk(risk, simulator)
         self.means = {target: TrackedMean(simulator.space.size) for target in targets}
         self.undefined = WeightedMean()
@@ -66,24 +87,35 @@ class Run:
         self._log_scale: float | None = None  # of the weights, which evidence may make minute
 
     def add(self, count: int) -> None:
-        # Each batch has streams of its own, so that a study meets the same numbers at each point.
-        rng, order_rng = np.random.default_rng([self._seed, 1, self.count]).spawn(2)
-        points = self._density.draw(rng, count)[order_rng.permutation(count)]
+        start = self.count
+        points, rng = self._sampler.points(start, count)
         logs = self._density.log_weights(points) + self._posterior.log_weights(points)
         if self._log_scale is None and logs.max() > -np.inf:
             self._log_scale = float(logs.max())
         weights = np.exp(logs - (self._log_scale or 0.0))
         self.count += count
-        if not weights.all():
-            points, weights = points[weights > 0], weights[weights > 0]
+        if len(possible := np.flatnonzero(weights)) < count:
+            points, weights = points[possible], weights[possible]
         if not len(weights):
             return
         simulator, samples = self._simulator, self._posterior.samples(points)
-        walks = simulator.walk(samples, order_rng)
+        walks = simulator.walk(samples, rng)
         by_level = zip(self.builder.add(walks.levels, weights), walks.levels, strict=True)
         nodes = np.concatenate([own[steps.share > 0] for own, steps in by_level])
         endings = endings_of(walks.levels, simulator.path_index, simulator.lost_at_start)
         self.risk.add(samples, weights, endings, nodes)
+        if walks.mechanisms is None or walks.load_scores is None:
+            fallen = endings.among(simulator.path_index, lambda outcome: outcome.status == COLLAPSE)
+            sample, share, load_scores = (
+                endings.sample[fallen],
+                endings.share[fallen],
+                np.zeros(fallen.sum()),
+            )
+        else:
+            self.mechanisms.add([walks.mechanisms], weights)
+            load_scores, steps = walks.load_scores, walks.mechanisms
+            sample, share = steps.sample[: len(load_scores)], steps.share[: len(load_scores)]
+        self.collapsed.add(start, count, possible[sample], weights[sample] * share, load_scores)
         for target, mean in self.means.items():
             mean.track(points, weights, target.of(endings, samples))
         self.undefined.add_weighted(np.log(weights), walks.undefined.astype(float))

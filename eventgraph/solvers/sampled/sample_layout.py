@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Mapping
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from eventgraph.solvers.margin_builder import hidden_key
 from eventgraph.solvers.margins import Margin, is_costly
 from eventgraph.solvers.process import GraphProcess, Process
 from eventgraph.solvers.sampled.sample_space import SampleSpace
+from eventgraph.solvers.sampled.simulator import Drawn, kept_variables
 
 # A structure may have as many levels as members. Beyond so many fresh scores, those of deeper
 # levels are no part of the sample: they are drawn as they come, without importance sampling.
@@ -50,6 +51,7 @@ class SampleLayout:
             margins = [margin for kind in process.layout(process.start).margins for margin in kind]
             self.own = _own_keys(members)
             fresh, depth, chooses = set(variables) - process.kept, sum(members.counts), False
+        self.names = scope.variables.keys()
         self.is_costly = any(map(is_costly, margins)) or bool(members and members.margins)
         self.space = SampleSpace(
             scope,
@@ -121,6 +123,7 @@ class Scores:
         self, layout: SampleLayout, samples: Floats, rng: np.random.Generator | None = None
     ) -> None:
         self._layout, self._samples, self._rng = layout, samples, rng
+        self.used: dict[str, Floats] = {}
         self.shared = layout.space.kept_values(samples)
         self._own = {key: samples[:, columns].copy() for key, columns in layout.kept_own.items()}
         self._own |= {
@@ -144,9 +147,46 @@ class Scores:
             else:
                 assert self._rng is not None
                 block[going] = self._rng.standard_normal((len(going), width))
-        self._choice = block[:, -1]
-        self.shared |= layout.space.fresh_values(self._samples, block[:, : layout.space.fresh.size])
+        self._choice, self._fresh = block[:, -1], block[:, : layout.space.fresh.size]
+        self.shared |= layout.space.fresh_values(self._samples, self._fresh)
         self._own |= {key: block[:, columns] for key, columns in layout.fresh_own.items()}
+
+    def record(self, going: Indices, standing: Indices | None = None) -> None:
+        """Add the fresh scores of this level to `used`. ``standing`` has a column for each kind."""
+        layout, size = self._layout, len(self._samples)
+        levels = {}
+        if layout.space.fresh.size:
+            given = self._samples[going, : layout.space.kept.size]
+            scores = layout.space.fresh.scores(self._fresh[going], given)
+            levels = dict(zip(layout.space.fresh.variables, scores.T[:, :, None], strict=True))
+        for key in layout.fresh_own if standing is not None else ():
+            assert standing is not None
+            if (left := standing[:, layout.own[key][0]]).any():
+                own = self._survivors(key, left, going)
+                levels[key] = np.where(np.arange(own.shape[1]) < left[:, None], own, np.nan)
+        for key, scores in levels.items():
+            count = layout.own[key][1] if key in layout.own else 1
+            sums = self.used.setdefault(key, np.zeros((2 + count, size)))
+            sums[0, going] += np.nansum(scores, axis=1) / count
+            sums[1, going] += np.nansum(scores**2 - 1, axis=1) / count
+            # A member that is lost keeps the last score that it had.
+            last = sums[2 : 2 + scores.shape[1], going]
+            sums[2 : 2 + scores.shape[1], going] = np.where(np.isnan(scores.T), last, scores.T)
+
+    def drawn(self, own: Mapping[str, tuple[str, RandomVariable]]) -> dict[str, Drawn]:
+        """The user's variables, after `record`. ``own`` gives the name and law of each own key."""
+        layout = self._layout
+        found = kept_variables(layout.space, self._samples, layout.names)
+        fresh = {
+            x: (x, law) for x, law in layout.space.fresh.variables.items() if x in layout.names
+        }
+        for key, (name, law) in (fresh | dict(own)).items():
+            if key in self.used:
+                sums = self.used[key]
+                found[name] = Drawn(sums[0], sums[1], Drawn.of(law, sums[2:].T).value)
+            elif key in layout.kept_own:
+                found[name] = Drawn.of(law, self._own[key])
+        return found
 
     def values(self, keys: Iterable[str], chosen: Indices) -> dict[str, Floats]:
         return {key: self.shared[key][chosen] for key in keys}

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Container, Hashable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.description.graph import Outcome
+from eventgraph.reliability.variables.random_variable import RandomVariable
 from eventgraph.solvers.sampled.sample_space import SampleSpace
 from eventgraph.solvers.trees.builder import Steps
 from eventgraph.solvers.trees.tree import PathIndex
@@ -41,6 +42,23 @@ class Walks(NamedTuple):
 
     levels: list[Steps]
     undefined: Flags  # whether a sample met a margin that is NaN
+    mechanisms: Steps | None = None  # the same as one level, with a mechanism for each collapse
+    load_scores: Floats | None = None  # of an integrated load, drawn for each of those steps
+
+
+class Drawn(NamedTuple):
+    """One variable in some samples. If it has several scores, the first two are sums over them."""
+
+    score: Floats
+    spread: Floats  # score² − 1
+    value: Floats
+
+    @staticmethod
+    def of(variable: RandomVariable, scores: Floats) -> Drawn:
+        """From its normal scores; with a column for each of several identical members, a mean."""
+        columns = scores.reshape(len(scores), -1)
+        values = np.asarray(variable.from_normal(columns))
+        return Drawn(columns.mean(axis=1), (columns**2).mean(axis=1) - 1, values.mean(axis=1))
 
 
 class ModeMargins(NamedTuple):
@@ -69,8 +87,17 @@ class Simulator(Protocol):
 
     def walk(self, samples: Floats, rng: np.random.Generator) -> Walks: ...
 
+    def variables(self, samples: Floats, load_scores: Floats) -> dict[str, Drawn]:
+        """The user's variables in some samples, a member's own as ``member.name``."""
+
     def endings(self, samples: Floats, slack: float, rng: np.random.Generator) -> Endings:
         """Where the samples end, if everything fails about ``slack`` deviations early."""
+
+
+def kept_variables(space: SampleSpace, samples: Floats, names: Container[str]) -> dict[str, Drawn]:
+    scores = space.kept.scores(samples[:, : space.kept.size]).T
+    pairs = zip(space.kept.variables.items(), scores, strict=True)
+    return {name: Drawn.of(variable, row) for (name, variable), row in pairs if name in names}
 
 
 def endings_of(levels: Sequence[Steps], path_index: PathIndex, lost_at_start: int) -> Endings:

@@ -14,6 +14,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from eventgraph.core.arrays import Indices
 from eventgraph.core.limits import limit
 from eventgraph.core.progress import progress
 from eventgraph.description.assembly import Assembly
@@ -37,7 +38,9 @@ from eventgraph.solvers.sampled.statics import statics_of
 from eventgraph.solvers.sampled.targets import Target, Targets
 from eventgraph.solvers.sampled.verdict import check, remark, remark_on_deep_levels
 from eventgraph.solvers.solution import Sampling
+from eventgraph.solvers.trees.builder import TreeBuilder
 from eventgraph.solvers.trees.solution import TreeSolution
+from eventgraph.solvers.trees.tree import PathTree
 
 _MOST_NODES = 2_500_000
 _RESTARTS = 4
@@ -51,8 +54,12 @@ def solve(
     body = description.body
     if isinstance(body, Assembly):
         mechanics = CollapseSimulator(description, body)
-        solution, posterior = _sampled(description, mechanics, margin_builder, sampling)
-        solution.statics = statics_of(description, mechanics, posterior, solution, sampling.seed)
+        solution, posterior, run = _sampled(description, mechanics, margin_builder, sampling)
+        tree = _tree_of(run.mechanisms, mechanics)[0]
+        mechanisms = TreeSolution(
+            sampled.NAME, tree, tree.rows, mechanics.mechanisms.path_index, margin_builder.estimator
+        )
+        solution.statics = statics_of(description, mechanics, posterior, mechanisms, sampling.seed)
         if load := mechanics.integrated:
             solution.notes.append(f"The load {load.name!r} is integrated exactly in each sample.")
         return solution
@@ -74,7 +81,7 @@ def _sampled(
     simulator: Simulator,
     margin_builder: MarginBuilder,
     sampling: Sampling,
-) -> tuple[TreeSolution, Posterior]:
+) -> tuple[TreeSolution, Posterior, Run]:
     effort, targets = _Effort(simulator, sampling.samples), Targets(description, simulator)
     rng = np.random.default_rng([sampling.seed, 0])
     with progress("Sampling", sampling.samples) as advance:
@@ -93,9 +100,7 @@ def _sampled(
             fitter.widen(missed, run.means[missed].points, run.means[missed].masses)
     check(run, targets, fitter, description)
 
-    tree, places = run.builder.tree()
-    if not simulator.space.size:
-        tree = replace(tree, batches=None)
+    tree, places = _tree_of(run.builder, simulator)
     solution = TreeSolution(
         *(sampled.NAME, tree, tree.rows, simulator.path_index, margin_builder.estimator),
         frequency=run.risk.frequency,
@@ -103,12 +108,18 @@ def _sampled(
         count=path_counts(description.body) if isinstance(description.body, Graph) else None,
         log_evidence=run.log_evidence,
         collapse_error=run.means[targets.collapse].relative_error,
+        variable_scores=run.collapsed,
     )
     if simulator.space.size:
         remark(solution, run, targets, fitter, simulator.may_collapse, sampling.seed)
     else:
         solution.notes.append("The sampled solver had nothing to sample, so it is exact.")
-    return solution, posterior
+    return solution, posterior, run
+
+
+def _tree_of(builder: TreeBuilder, simulator: Simulator) -> tuple[PathTree, Indices]:
+    tree, places = builder.tree()
+    return tree if simulator.space.size else replace(tree, batches=None), places
 
 
 class _Effort:

@@ -6,10 +6,12 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from eventgraph.core.arrays import Floats
+from eventgraph.core.figures import Figure
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.model import Description
 from eventgraph.solvers.sampled.collapse_simulator import CollapseSimulator
@@ -19,25 +21,29 @@ from eventgraph.solvers.solution import (
     COLLAPSED,
     CapacitySamples,
     MechanicsSummary,
+    Reserve,
     Selection,
     Solution,
 )
 
 _NUMBERS, _FEWEST, _MOST = 400_000, 2_000, 20_000  # to spend on the samples of a capacity
 _NEGLIGIBLE = 0.01  # of the failure probability: a load of a sense so rare gets no capacity
+_FOR_A_RATIO = 512  # samples
+
+T = TypeVar("T")
 
 
 @dataclass
-class _Once:
+class _Once(Generic[T]):
     """Remembers its answer and, unlike ``functools.cache``, can be pickled with a result."""
 
-    find: Callable[[], list[CapacitySamples]]
+    find: Callable[[], T]
 
     @cached_property
-    def _found(self) -> list[CapacitySamples]:
+    def _found(self) -> T:
         return self.find()
 
-    def __call__(self) -> list[CapacitySamples]:
+    def __call__(self) -> T:
         return self._found
 
 
@@ -45,10 +51,10 @@ def statics_of(
     description: Description,
     simulator: CollapseSimulator,
     posterior: Posterior,
-    solution: Solution,
+    mechanisms: Solution,
     seed: int,
 ) -> MechanicsSummary:
-    assembly, mechanism = description.body, simulator.mechanism
+    assembly, structure = description.body, simulator.structure
     assert isinstance(assembly, Assembly)
     medians = dict(assembly.medians)
     if description.evidence:
@@ -57,19 +63,43 @@ def statics_of(
         medians |= {name: float(value[0]) for name, value in values.items()}
     forces = tuple(
         (assembly.members[member].name, place, force)
-        for member, place, force in mechanism.elastic_forces(medians)
+        for member, place, force in structure.elastic_forces(medians)
     )
-    rare = _NEGLIGIBLE * math.exp(solution.total(Selection(COLLAPSED)).log_probability)
-    capacities = _Once(partial(_capacities, simulator, posterior, medians, rare, seed))
-    return MechanicsSummary(simulator.damage.places, forces, mechanism.indeterminacy, capacities)
+    rare = _NEGLIGIBLE * math.exp(mechanisms.total(Selection(COLLAPSED)).log_probability)
+    count = min(max(_NUMBERS // (simulator.space.size or 1), _FEWEST), _MOST)
+    capacities = partial(_capacities, simulator, posterior, medians, seed)
+    return MechanicsSummary(
+        simulator.damage.places,
+        simulator.damage.verbs,
+        forces,
+        structure.indeterminacy,
+        _Once(partial(capacities, rare, count)),
+        _Once(partial(_reserve, partial(capacities, math.inf, _FOR_A_RATIO))),
+        mechanisms,
+        simulator.mechanisms.motion,
+    )
+
+
+def _reserve(capacities: Callable[[], list[CapacitySamples]]) -> Reserve | None:
+    if not (senses := capacities()) or not np.isfinite(senses[0].collapse).all():
+        return None
+    _, first, collapse, weights = senses[0]
+    mean, at_first = float(weights @ collapse), float(weights @ first)
+    if not at_first:
+        return None
+    ratio = mean / at_first
+    error = math.hypot(*weights * (collapse - ratio * first)) / abs(at_first)
+    load = Figure(mean, math.hypot(*weights * (collapse - mean)))
+    return Reserve(load, Figure(ratio, error if error > 1e-9 else 0.0))
 
 
 def _capacities(
     simulator: CollapseSimulator,
     posterior: Posterior,
     medians: dict[str, float],
-    rare: float,
     seed: int,
+    rare: float,
+    count: int,
 ) -> list[CapacitySamples]:
     """In the usual sense of the load; and in the other, unless that is rarer than ``rare``."""
     from scipy.special import ndtr
@@ -77,7 +107,6 @@ def _capacities(
     if not simulator.may_collapse or not simulator.scaling:
         return []
     load = simulator.scaling[0]
-    count = min(max(_NUMBERS // (simulator.space.size or 1), _FEWEST), _MOST)
     points = posterior.density.draw(np.random.default_rng(seed), count)
     logs = posterior.density.log_weights(points) + posterior.log_weights(points)
     samples, weights = posterior.samples(points), np.exp(logs - logs.max())
@@ -98,6 +127,6 @@ def _capacity(
     factors: Floats = np.c_[failures.factor, np.full(count, np.inf)]
     last = factors[np.arange(count), (failures.element >= 0).sum(axis=1) - 1]
     first, last = sign * factors[:, 0], sign * np.where(failures.collapsed, last, np.inf)
-    if len(simulator.mechanism.load_names) == 1:
+    if len(simulator.structure.load_names) == 1:
         return CapacitySamples(load.name, zero + first, zero + last, weights)
     return CapacitySamples(" ".join(load.lead.text.split()), slope * first, slope * last, weights)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +24,7 @@ from eventgraph.solvers.solution import (
     SURVIVED,
     Cause,
     ConditionalPaths,
+    Estimated,
     Fork,
     Losses,
     MechanicsSummary,
@@ -32,8 +33,10 @@ from eventgraph.solvers.solution import (
     PathRecord,
     Query,
     Selection,
+    VariableScore,
+    Zones,
 )
-from eventgraph.solvers.trees import causes
+from eventgraph.solvers.trees import causes, partitions
 from eventgraph.solvers.trees.forks import Forest, TreeFork
 from eventgraph.solvers.trees.routes import RankedRoutes, Routes
 from eventgraph.solvers.trees.sums import Sums, accuracy_of, added, sums_of
@@ -75,7 +78,11 @@ class TreeSolution:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     unbounded: list[str] = field(default_factory=list)
-    _sums: dict[Selection, Sums] = field(default_factory=dict)
+    zones: Zones | None = None
+    variable_scores: Callable[[], list[VariableScore]] | None = None
+    drawn: PathTree | None = None  # the tree with its batches, where the path table is exact
+    unlisted: float = 0.0  # the part of what is unexplored that was only too much to list
+    _sums: dict[Selection, Sums] = field(default_factory=dict, init=False)
 
     @cached_property
     def start(self) -> str:
@@ -117,15 +124,15 @@ class TreeSolution:
 
     def accuracy(self, selection: Selection) -> Accuracy:
         sums = self._summed(selection)._replace(summary=self.total(selection))
-        accuracy = accuracy_of(sums, self._whole)
+        accuracy = accuracy_of(sums, self.batch_weights)
         if self.collapse_error and selection in (Selection(COLLAPSED), Selection(SURVIVED)):
             collapse = self._summed(Selection(COLLAPSED))
             # The error of survival is the same, if there is no third way to end.
-            of_collapse = accuracy_of(collapse, self._whole).probability
+            of_collapse = accuracy_of(collapse, self.batch_weights).probability
             if of_collapse and math.isclose(accuracy.probability, of_collapse, rel_tol=0.01):
                 error = self.collapse_error * math.exp(collapse.summary.log_probability)
                 accuracy = accuracy._replace(probability=error)
-        if self._whole is None or self.count:
+        if self.batch_weights is None or self.count:
             return accuracy
         unseen = ["probability", "entropy"] if selection == (COLLAPSED, None, None, False) else []
         bounds = ["events", *([] if sums.summary.events else unseen)]
@@ -140,7 +147,8 @@ class TreeSolution:
         return any(self.accuracy(Selection(pick)) != EXACT for pick in (ENDED, SURVIVED, COLLAPSED))
 
     @cached_property
-    def _whole(self) -> Floats | None:
+    def batch_weights(self) -> Floats | None:
+        """Each batch's part of all weight, if the probabilities were sampled."""
         first = np.arange(self.tree.rows.levels[0].stop)
         return None if self.tree.batches is None else self.tree.batches.sums(first)
 
@@ -228,7 +236,7 @@ class TreeSolution:
 
     @cached_property
     def _routes(self) -> Routes:
-        return Routes(self.tree, self.path_index, self._whole)
+        return Routes(self.tree, self.path_index, self.batch_weights)
 
     def route(self, events: Sequence[tuple[Outcome, Modes]]) -> PathRecord:
         if self.exact_route is not None:
@@ -297,6 +305,25 @@ class TreeSolution:
             for kind, _ in failures:
                 lost[kind] += probability
         return lost
+
+    def nodes(self, pick: OutcomeFilter) -> Indices:
+        """Those of the tree on which the picked paths end."""
+        return self._rows(self.tree.rows, Selection(pick))
+
+    def by_first_event(self, pick: OutcomeFilter) -> Estimated:
+        return partitions.by_first_event(self.as_tree(), pick)
+
+    def first_failure(self) -> Estimated:
+        return partitions.first_failure(self.as_tree())
+
+    def as_tree(self) -> TreeSolution:
+        if self.drawn is None:
+            return self
+        self.drawn.worth.update(self.tree.worth)
+        tree = self.drawn
+        return replace(
+            self, tree=tree, path_table=tree.rows, exact_modes=None, exact_route=None, drawn=None
+        )
 
     def losses(self, consequence: str) -> Losses:
         return self.by_consequence[consequence]

@@ -59,7 +59,7 @@ def swept(plan: Plan, sampling: Sampling) -> TreeSolution:
         ForwardPass(stages, kernels, weights),
         PathIndex(plan.process, plan.process.graph.states),
     )
-    path_table = _ledger(sweep.cells, kernels, path_index, weights)
+    path_table = _path_table(sweep.cells, kernels, path_index, weights)
 
     rng = np.random.default_rng(sampling.seed)
     cell, point = _drawn(
@@ -70,7 +70,7 @@ def swept(plan: Plan, sampling: Sampling) -> TreeSolution:
     )
     running, divergence = _followed(sampled_paths, path_table.target[cell] == NOWHERE, log_weights)
     _fill_entropies(path_table, sweep.cells, cell, divergence)
-    tree = _tree(sampled_paths, path_table, running)
+    tree, drawn = _trees(sampled_paths, path_table, running)
 
     solution = TreeSolution(
         conditioned.NAME, tree, path_table, path_index, plan.process.margin_builder.estimator
@@ -79,6 +79,7 @@ def swept(plan: Plan, sampling: Sampling) -> TreeSolution:
     solution.by_consequence = {name: _losses(solution, plan, name) for name in risk.consequences}
     solution.exact_modes = _modes(plan, stages, kernels, points, weights)
     solution.exact_route = partial(given_route, plan, integral.points, log_weights)
+    solution.drawn = drawn
     solution.log_evidence = float(integral.logs[0])
     solution.notes.append(
         f"The paths are too many to list, so {len(cell):,} were drawn, with seed {sampling.seed}. "
@@ -118,7 +119,7 @@ def _integral(plan: Plan, kernels: Mapping[str, Kernel]) -> Integral:
     )
 
 
-def _ledger(
+def _path_table(
     cells: Sequence[Cell], kernels: Mapping[str, Kernel], path_index: PathIndex, weights: Floats
 ) -> PathTable:
     """Its entropies are yet to be filled in."""
@@ -196,8 +197,13 @@ def _fill_entropies(
     path_table.variance[known] = squares / (counts * (counts - 1))[known] / LN2**2
 
 
-def _tree(sampled_paths: SampledPaths, path_table: PathTable, running: Floats) -> PathTree:
-    """The ended paths that were drawn, each with an equal part of its cell's probability."""
+def _trees(
+    sampled_paths: SampledPaths, path_table: PathTable, running: Floats
+) -> tuple[PathTree, PathTree]:
+    """The ended paths that were drawn, each with an equal part of its cell's probability.
+
+    The first tree has each path's exact probability, and the second the batches of the draws.
+    """
     weights = (
         np.exp(path_table.log_mass[sampled_paths.cell])
         / np.bincount(sampled_paths.cell)[sampled_paths.cell]
@@ -217,7 +223,7 @@ def _tree(sampled_paths: SampledPaths, path_table: PathTable, running: Floats) -
     log_each = np.zeros(builder.size)
     for level, (steps, own) in enumerate(zip(levels, nodes, strict=True)):
         log_each[own] = running[steps.sample, level]
-    return builder.tree(log_each)[0]
+    return builder.tree(log_each)[0], builder.tree()[0]
 
 
 def _losses(solution: TreeSolution, plan: Plan, name: str) -> Losses:

@@ -1,0 +1,138 @@
+"""The mechanisms of collapse of a truss, a frame or a section, most probable first."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any, overload
+
+from eventgraph.core.checks import as_whole_number
+from eventgraph.core.errors import InputError
+from eventgraph.core.tables import Figure, Probability, Table, Tabular
+from eventgraph.description.mode_index import EventClass
+from eventgraph.events.algebra import probability_of
+from eventgraph.solvers.solution import COLLAPSED, Query, Solution
+
+_LONGEST_TEXT = 150
+
+
+@dataclass(frozen=True)
+class Mechanism:
+    """The members that make a collapse, each in its way. Made by `Result.mechanisms`.
+
+    A failed member belongs to it if that one alone, made whole and unbreakable, would stop the
+    motion. For ductile members that is the mechanism of limit analysis.
+
+    Attributes
+    ----------
+    members
+        Each failed member with its way, or each hinge, by the names of their modes.
+    probability, standard_error
+        That the structure collapses so.
+    share
+        Its part of the failure probability.
+    count
+        For how many mechanisms it stands, which differ only in which identical members fail.
+    """
+
+    members: tuple[str, ...]
+    probability: float
+    share: float
+    standard_error: float
+    count: int = 1
+    text: str = field(default="", repr=False)
+    failures: EventClass = field(default=(), repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """As ``eventgraph mechanisms --json`` gives it."""
+        keys = "probability", "share", "standard_error", "count"
+        return {"members": list(self.members)} | {key: getattr(self, key) for key in keys}
+
+
+class Mechanisms(Tabular, Sequence[Mechanism]):
+    """A sequence of `Mechanism`, which prints as a table."""
+
+    def __init__(self, solution: Solution, limit: int | None) -> None:
+        if solution.statics is None:
+            raise InputError(
+                "only a truss, a frame or a section has mechanisms; paths gives the ways to "
+                "collapse of any model"
+            )
+        limit = None if limit is None else as_whole_number(limit, "the limit", 1)
+        found = solution.statics.mechanisms
+        total, routes = found.routes(Query(COLLAPSED, None, found.start, grouped=True))
+        whole, self._all = probability_of(total.log_probability), []
+        for route in islice(routes, limit):
+            mode_index, modes = route.turns[0].state.mode_index, route.turns[0].modes
+            probability = probability_of(route.turns[0].log_running + math.log(route.paths))
+            failures = mode_index.class_of(modes)
+            self._all.append(
+                Mechanism(
+                    tuple(map(mode_index.name, modes)),
+                    probability,
+                    min(probability / whole, 1.0),
+                    route.relative_error * probability,
+                    route.paths,
+                    _in_words(mode_index.kinds, failures),
+                    failures,
+                )
+            )
+
+    @overload
+    def __getitem__(self, index: int) -> Mechanism: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> list[Mechanism]: ...
+
+    def __getitem__(self, index: int | slice) -> Mechanism | list[Mechanism]:
+        return self._all[index]
+
+    def __len__(self) -> int:
+        return len(self._all)
+
+    def table(self) -> Table:
+        """A row for each, with its members in words."""
+        rows = [
+            (
+                rank,
+                Probability.from_log(math.log(one.probability), error=one.standard_error),
+                Figure(
+                    one.share,
+                    one.share * (1 - one.share) ** 0.5 * one.standard_error / one.probability,
+                ),
+                len(one.members),
+                one.text,
+            )
+            for rank, one in enumerate(self, 1)
+        ]
+        covered = sum(one.share for one in self)
+        note = f"These have {covered:.1%} of the failure probability." if covered < 0.9995 else ""
+        columns = "rank", "probability", "share", "size", "members"
+        return Table(
+            columns, rows, "Mechanisms of collapse", note if rows else "No sample collapsed."
+        )
+
+    def to_dicts(self) -> list[dict[str, Any]]:
+        """As ``eventgraph mechanisms --json`` gives them."""
+        return [one.to_dict() for one in self]
+
+
+def _in_words(kinds: Sequence[Any], failures: EventClass) -> str:
+    """Such as "in tension: a, b; in compression: c"."""
+    by_way: dict[str, dict[str, int]] = {}
+    for number, mask in failures:
+        kind = kinds[number]
+        names = by_way.setdefault(kind.modes[mask.bit_length() - 1], {})
+        names[kind.name] = names.get(kind.name, 0) + 1
+    parts, room = [], _LONGEST_TEXT // max(len(by_way), 1)
+    for way, names in by_way.items():
+        words = [name if count == 1 else f"{count} × {name}" for name, count in names.items()]
+        shown = next(
+            n for n in range(len(words), 0, -1) if len(", ".join(words[:n])) <= room or n == 1
+        )
+        more = f" and {sum(list(names.values())[shown:]):,} more" if shown < len(words) else ""
+        heading = "hinges" if way == "hinge" else f"in {way}"
+        parts.append(f"{heading}: {', '.join(words[:shown])}{more}")
+    return "; ".join(parts) or "it cannot stand"
