@@ -37,6 +37,8 @@ _COSTLY_RADIUS, _COSTLY_STRIDE = 8.5, 3.0  # a user's solver is not called far o
 _FATAL = 0.3  # the probability of the target, given that a mode fails at its design point
 _NEGLIGIBLE = 1e-3  # of a target: the most that all modes without a start may add up to
 _SMALL = 0.02  # of a target: what a family must add to be worth more particles
+_TESTED_AT_ONCE = 100
+_PILOT_NUMBERS = 200_000  # scores in all samples of a pilot run
 _MOST_FAMILIES = 12
 _COVERED = 50  # the weight, over the estimate, up to which a point counts as covered
 _COMMON = 0.1  # of the failure probability: an end that is so likely needs no density of its own
@@ -159,18 +161,26 @@ class DensityFitter:
         modes, is_fatal = self._modes, np.zeros(len(self._modes), dtype=bool)
         # Following a sample is costly, and a formula need not be defined at a remote point.
         is_near = modes.probability > 1e-5 * modes.probability.max(initial=0)
-        if len(rows := np.flatnonzero(is_near | (modes.beta < 7.5))):
-            points, failing = modes.just_failed(rows)
-            is_fatal[rows] = np.exp(self._log_share(target, points)) >= _FATAL * failing
+        rows = np.flatnonzero(is_near | (modes.beta < 7.5))
+        rows = rows[np.argsort(modes.beta[rows], kind="stable")]
+        for start in range(0, len(rows), _TESTED_AT_ONCE):
+            tested = rows[start : start + _TESTED_AT_ONCE]
+            points, failing = modes.just_failed(tested)
+            is_fatal[tested] = np.exp(self._log_share(target, points)) >= _FATAL * failing
+            if is_fatal[tested].mean() > 0.8:
+                # The rest are rarer than these, so their own densities cover them, fatal or not.
+                is_fatal[rows[start + _TESTED_AT_ONCE :]] = True
+                break
         return is_fatal
 
     def _cover_fatal(self, target: Target, rows: Indices, coverage: Coverage) -> None:
         coverage.add(self._modes.shifts(rows, power=0.8))
-        points, logs = self._draw(coverage.density, self._count)
+        count = min(self._count, max(_PILOT_NUMBERS // self._size, 200))
+        points, logs = self._draw(coverage.density, count)
         logs += self._log_share(target, points)
-        found = _mean(logs, self._count)
+        found = _mean(logs, count)
         # The few samples that met other regions may weigh much, so this is the median of parts.
-        parts = np.exp(logs)[self._rng.permutation(self._count)]
+        parts = np.exp(logs)[self._rng.permutation(count)]
         coverage.estimate = float(np.median([part.mean() for part in np.array_split(parts, 5)]))
         if self._posterior.is_exact:
             coverage.least = min(coverage.estimate, found.mean * (1 - 5 * found.relative_error))

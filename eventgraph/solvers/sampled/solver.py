@@ -128,7 +128,7 @@ class _Effort:
     def __init__(self, simulator: Simulator, samples: int | None) -> None:
         size = max(simulator.space.size, 1)
         self.batch = min(max(1_000_000 // size, 500), 25_000)
-        self.least = min(max(400_000 // size, 2_000), 50_000)
+        self.least = min(max(400_000 // size, 1_000), 50_000)
         self.most = min(max(500_000_000 // size, 100_000), 5_000_000, limit("samples"))
         self.particles = 1_000
         if simulator.is_costly:

@@ -28,7 +28,7 @@ from eventgraph.solvers.solution import (
 
 _NUMBERS, _FEWEST, _MOST = 400_000, 2_000, 20_000  # to spend on the samples of a capacity
 _NEGLIGIBLE = 0.01  # of the failure probability: a load of a sense so rare gets no capacity
-_FOR_A_RATIO = 512  # samples
+_FOR_A_RATIO = 16  # times fewer are enough for a ratio of two capacities
 
 T = TypeVar("T")
 
@@ -74,7 +74,7 @@ def statics_of(
         forces,
         structure.indeterminacy,
         _Once(partial(capacities, rare, count)),
-        _Once(partial(_reserve, partial(capacities, math.inf, _FOR_A_RATIO))),
+        _Once(partial(_reserve, partial(capacities, math.inf, count // _FOR_A_RATIO))),
         mechanisms,
         simulator.mechanisms.motion,
     )
