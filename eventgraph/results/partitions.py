@@ -153,7 +153,10 @@ def reserve(result: Result) -> Table:
         is_cut = _is_cut_short(result)
         is_unseen = not holds and result.solution.has_sampled_paths and result.indeterminacy != 0
         rows.append(
-            ("probability of holding after one", Figure(holds, math.hypot(*errors) / first, is_cut or is_unseen))
+            (
+                "probability of holding after one",
+                Figure(holds, math.hypot(*errors) / first, is_cut or is_unseen),
+            )
         )
         if holds:
             rows.append(("RED given damage", _entropy(damaged, is_cut)))

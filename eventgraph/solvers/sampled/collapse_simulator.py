@@ -81,6 +81,12 @@ class CollapseSimulator:
                     self.space.own[own_name(member.name, name)] = column, variable
                 elif not place and len(copies) > 1:
                     self._ranked.append([structure.own_columns[number, n, name] for n in copies])
+        if self.may_collapse and not self.space.size and self._has_ties():
+            self.space.take(1)  # Ties are left to chance, so one sample is not enough.
+
+    def _has_ties(self, trials: int = 32) -> bool:
+        orders = self._stages(np.zeros((trials, 0)), 1.0, np.random.default_rng(0)).element
+        return bool(np.ptp(orders.reshape(-1, trials, orders.shape[1]), axis=1).any())
 
     def own_scores(self, samples: Floats) -> Floats:
         """Identical members are drawn in the rising order of their first variable."""
