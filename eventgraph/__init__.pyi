@@ -63,6 +63,7 @@ from .results.level import Level as Level
 from .results.mechanisms import Mechanism as Mechanism
 from .results.partitions import Partition as Partition
 from .results.path import Path as Path
+from .results.pushover import Pushover as Pushover
 from .results.result import Result as Result
 
 __version__: str

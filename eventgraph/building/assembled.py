@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from eventgraph.building.member_keys import (
     MEMBER_KEYS,
@@ -16,10 +16,14 @@ from eventgraph.building.member_keys import (
 )
 from eventgraph.building.model import Fixed, Model, checked_losses
 from eventgraph.core.checks import as_name
-from eventgraph.core.errors import InputError, located, quoted
+from eventgraph.core.errors import InputError, collected_warnings, located, quoted, warn
 from eventgraph.core.limits import check_limit
+from eventgraph.core.notes import with_place
 from eventgraph.description.assembly import Assembly, AssemblyKind, AssemblyMember, Load
 from eventgraph.description.scope import Correlation, Quantity, Scope
+
+if TYPE_CHECKING:
+    from eventgraph.results.pushover import Pushover
 
 Points = dict[str, tuple[float, ...]]
 
@@ -100,11 +104,26 @@ class AssembledModel(Model):
         tension, compression : optional
             Capacities: positive forces, as formulas of variables, parameters, and its ``area``,
             ``length``, ``modulus`` and ``inertia``. ``compression`` defaults to ``tension``.
-            Without a capacity it never fails that way.
+            Without a capacity it never fails that way. With ``compression=0`` it goes slack.
         moment : optional
             In a frame, its capacity in bending: one, or one for each end.
+        releases : optional
+            In a frame, ``"from"``, ``"to"`` or a list of both: that end carries no bending moment.
+        interaction : default "none"
+            How axial force and moments share a section: ``linear``, ``aisc`` or ``tube``.
+        inertia_weak, moment_weak : optional
+            In a space frame, those of the weak axis; by default those of the strong one.
+        up : (x, y, z), optional
+            A direction in the plane of strong bending: z by default, or x for a vertical member.
+        torsion_constant, shear_modulus, torsion
+            A space frame needs the first. The shear modulus is the modulus / 2.6 by default, and
+            the capacity in torsion has no limit.
+        unit_weight : optional
+            In a truss or a frame, its weight per volume: a permanent load downward.
         residual : default 0
-            The share of a capacity that it goes on carrying: 0 is brittle, and 1 ductile.
+            The share of a capacity that it goes on carrying: 0 is brittle, and 1 ductile. It may
+            be a mapping from ``tension``, ``compression`` and ``moment``; one that is left out
+            takes the least of the others.
         zone : str, optional
             The part of the structure that it belongs to, such as ``"deck"``: see `by_zones`.
 
@@ -122,6 +141,28 @@ class AssembledModel(Model):
         <CrossSection 'Deck': 1 members>
         """
         return self._add("member", self.members, name, keys)
+
+    def pushover(
+        self, parameters: Mapping[str, Quantity] | None = None, *, lost: str | Iterable[str] = ()
+    ) -> Pushover:
+        """Follow one collapse, with every variable at its median. It needs no random variable.
+
+        Parameters
+        ----------
+        parameters, lost
+            As for `analyze`. A variable that is named is fixed at that number.
+
+        Returns
+        -------
+        Pushover
+        """
+        from eventgraph.results.pushover import Pushover
+
+        with located(self.source), collected_warnings() as issued:
+            found = Pushover(self.describe(parameters, lost), issued)
+        for message in found.warnings:
+            warn(with_place(self.source, message))
+        return found
 
     def _add(self, what: str, named: dict[str, Keys], name: str, given: Keys) -> Self:
         if as_name(name, f"a {what}") in named:
@@ -143,7 +184,7 @@ class AssembledModel(Model):
         if not self.members:
             raise InputError(f"the {self.table} has no members")
         check_limit("members", len(self.members), "members")
-        nodes, supports = self._described_nodes(scope)
+        nodes, straightened = self._described_nodes(scope)
         members = []
         for name, given in self.members.items():
             with located(f"member {quoted(name)}"):
@@ -156,17 +197,22 @@ class AssembledModel(Model):
         return Assembly(
             kind=self.table,
             members=tuple(members),
-            loads=self._described_loads(scope),
+            loads=self._described_loads(scope, members),
             nodes=nodes,
-            supports=supports,
+            straightened=straightened,
             numbers={**scope.numbers, **plain},
             medians=medians_of(scope, random),
             lost=checked_losses(lost, {member.name: member.count for member in members}),
+            **self._described_supports(scope),
         )
 
-    def _described_nodes(self, scope: Scope) -> tuple[Points, dict[str, str]]:
-        """The nodes' coordinates, and their fixed directions."""
-        return {}, {}
+    def _described_nodes(self, scope: Scope) -> tuple[Points, tuple[str, ...]]:
+        """The nodes' coordinates, and the nodes at which a kink was taken out."""
+        return {}, ()
+
+    def _described_supports(self, scope: Scope) -> dict[str, Any]:
+        """The further arguments of the `Assembly`."""
+        return {}
 
     def _check_geometry(self, nodes: Points, members: Sequence[AssemblyMember]) -> None:
         """Refuse what is wrong with the whole, once each member is known to be sound."""
@@ -175,4 +221,6 @@ class AssembledModel(Model):
     def _member(self, name: str, keys: Keys, scope: Scope, nodes: Points) -> AssemblyMember: ...
 
     @abstractmethod
-    def _described_loads(self, scope: Scope) -> tuple[Load, ...]: ...
+    def _described_loads(
+        self, scope: Scope, members: Sequence[AssemblyMember]
+    ) -> tuple[Load, ...]: ...

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from eventgraph.building.assembled import AssembledModel, Points
@@ -77,7 +77,7 @@ class CrossSection(AssembledModel):
             raise InputError("needs the key 'z', its height; in a bundle, give all z = 0")
         return described_member(name, keys, scope, length=None)
 
-    def _described_loads(self, scope: Scope) -> tuple[Load, ...]:
+    def _described_loads(self, scope: Scope, members: Sequence[AssemblyMember]) -> tuple[Load, ...]:
         rising = Load(force=_formulas({"force": self.force, "moment": self.moment}, scope))
         if not self.permanent:
             return (rising,)

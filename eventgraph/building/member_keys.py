@@ -10,9 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from eventgraph.core.checks import as_name
+from eventgraph.core.checks import as_choice, as_name
 from eventgraph.core.errors import InputError, located, quoted, refuse_unknown, warn
-from eventgraph.description.assembly import AssemblyKind, AssemblyMember
+from eventgraph.description.assembly import (
+    INTERACTIONS,
+    NO_INTERACTION,
+    AssemblyKind,
+    AssemblyMember,
+    Residual,
+)
 from eventgraph.description.scope import Quantity, Scope, as_quantity
 from eventgraph.expressions.formula import Formula
 from eventgraph.formulas import formula
@@ -31,12 +37,15 @@ _COMMON = (
     "residual",
     "zone",
 )
+IN_SPACE = ("inertia_weak", "moment_weak", "torsion_constant", "shear_modulus", "torsion", "up")
 MEMBER_KEYS: dict[AssemblyKind, tuple[str, ...]] = {
-    "truss": ("nodes", *_COMMON),
-    "frame": ("nodes", *_COMMON, "moment"),
+    "truss": ("nodes", *_COMMON, "unit_weight"),
+    "frame": ("nodes", *_COMMON, "unit_weight", "moment", "releases", "interaction", *IN_SPACE),
     "section": ("z", "count", *_COMMON),
 }
 _OWN_NAMES = ("area", "length", "modulus", "inertia")
+_SIZES = ("area", "modulus", "inertia", "inertia_weak", "torsion_constant", "shear_modulus")
+_ENDS = ("from", "to")
 
 
 def as_list(value: object, what: str) -> list[Any]:
@@ -67,8 +76,29 @@ def _checked(key: str, value: Any) -> Any:
         return dict(value)
     if key == "nodes":
         return [as_name(node, "a node") for node in _two(value, "nodes")]
+    if key == "interaction":
+        return as_choice(key, value.lower() if isinstance(value, str) else value, INTERACTIONS)
     with located(key):
-        if key == "moment" and not isinstance(value, str | Real):
+        if key == "releases":
+            ends = (
+                value.replace(",", " ").split()
+                if isinstance(value, str)
+                else as_list(value, "they")
+            )
+            ends = [str(end).lower() for end in ends]
+            refuse_unknown("end", ends, (*_ENDS, "both", "none"))
+            return [end for end in _ENDS if end in ends or "both" in ends]
+        if key == "up":
+            if len(parts := as_list(value, "a direction")) != 3:
+                raise InputError(f"a direction has x, y and z, not {len(parts)} numbers")
+            return list(map(as_quantity, parts))
+        if key == "residual" and isinstance(value, Mapping):
+            shares = {str(way).lower(): as_quantity(share) for way, share in value.items()}
+            refuse_unknown("key", shares, Residual._fields)
+            if not shares:
+                raise InputError("give a share for tension, compression or moment")
+            return shares
+        if key in ("moment", "moment_weak") and not isinstance(value, str | Real):
             return [as_quantity(end) for end in _two(value, "a capacity for each end")]
         return as_quantity(value)
 
@@ -100,24 +130,29 @@ def described_member(name: str, keys: Keys, scope: Scope, length: float | None) 
     scope = scope.with_numbers(fixed, "variable")
     random = {key: value for key, value in own.items() if key not in fixed}
 
-    def number(key: str) -> float:
+    def number(key: str, quantity: Quantity | None = None) -> float:
+        quantity = keys[key] if quantity is None else quantity
         with located(key):
-            names = formula(keys[key]).names if isinstance(keys[key], str) else ()
+            names = formula(quantity).names if isinstance(quantity, str) else ()
             if used := [one for one in names if one in random]:
                 raise InputError(f"{quoted(used[0])} is random, and here a plain number is needed")
-            return scope.number(keys[key])
+            return scope.number(quantity)
 
     for key in ("area", "modulus"):
         if key not in keys:
             raise InputError(f"needs the key {quoted(key)}, of its own or from its kind")
-    sizes = {key: number(key) for key in ("area", "modulus", "inertia") if key in keys}
+    sizes = {key: number(key) for key in _SIZES if key in keys}
     for key, size in sizes.items():
         may_be_zero = key == "inertia" and length is None
         if not 0 <= size < math.inf or (size == 0 and not may_be_zero):
             raise InputError(f"the {key} must be positive and finite, not {size:g}")
-    residual = number("residual") if "residual" in keys else 0.0
-    if not 0 <= residual <= 1:
-        raise InputError(f"the residual is a share of the capacity, from 0 to 1, not {residual:g}")
+    given = keys.get("residual", 0.0)
+    given = given if isinstance(given, dict) else dict.fromkeys(Residual._fields, given)
+    shares = {way: number("residual", share) for way, share in given.items()}
+    for share in shares.values():
+        if not 0 <= share <= 1:
+            raise InputError(f"the residual is a share of the capacity, from 0 to 1, not {share:g}")
+    residual = Residual._make(shares.get(way, min(shares.values())) for way in Residual._fields)
     z = number("z") if "z" in keys else 0.0
     if math.isinf(z):
         raise InputError("z must be finite")
@@ -134,6 +169,12 @@ def described_member(name: str, keys: Keys, scope: Scope, length: float | None) 
         length=length,
         z=z,
         zone=keys.get("zone"),
+        inertia_weak=sizes.get("inertia_weak"),
+        torsion_constant=sizes.get("torsion_constant"),
+        shear_modulus=sizes.get("shear_modulus"),
+        releases=tuple(end in keys.get("releases", ()) for end in _ENDS),
+        up=tuple(number("up", part) for part in keys.get("up", ())),
+        interaction=keys.get("interaction", NO_INTERACTION),
     )
     return _with_capacities(member, keys, scope, random)
 
@@ -162,17 +203,28 @@ def _with_capacities(
         named={n: x for n, x in shared.named.items() if n not in member.constants},
     ).with_variables(own)
 
+    def is_nil(quantity: Quantity | None) -> bool:
+        if isinstance(quantity, str) and not formula(quantity).missing_names(scope.numbers):
+            quantity = scope.number(quantity, finite=False)
+        return quantity == 0
+
     def capacity(key: str, quantity: Quantity | None) -> Formula | None:
         if quantity is None or quantity == math.inf:
             return None
         with located(key):
             parsed = written_out(quantity, scope)
-            _check_capacity(parsed, scope)
+            _check_capacity(parsed, scope, key)
         _warn_of_hidden_names(parsed, member, shared)
         return parsed
 
-    ends = keys.get("moment", [])
-    ends = ends if isinstance(ends, list) else [ends, ends]
+    def at_ends(key: str) -> tuple[Formula | None, ...]:
+        ends = keys.get(key, [])
+        return tuple(capacity(key, end) for end in (ends if isinstance(ends, list) else [ends] * 2))
+
+    with located("compression"):
+        goes_slack = member.length is not None and is_nil(keys.get("compression"))
+    if goes_slack and member.interaction != NO_INTERACTION:
+        raise InputError('a member that goes slack has no interaction: give it "none"')
     variables = {name: scope.variables[name] for name in own if name in scope.variables}
     return replace(
         member,
@@ -180,8 +232,13 @@ def _with_capacities(
         numbers={**member.numbers}
         | {name: one.mean for name, one in variables.items() if not scope.is_random(name)},
         tension=capacity("tension", keys.get("tension")),
-        compression=capacity("compression", keys.get("compression", keys.get("tension"))),
-        moments=tuple(capacity("moment", end) for end in ends),
+        compression=None
+        if goes_slack
+        else capacity("compression", keys.get("compression", keys.get("tension"))),
+        goes_slack=goes_slack,
+        moments=at_ends("moment"),
+        moments_weak=at_ends("moment_weak"),
+        torsion=capacity("torsion", keys.get("torsion")),
     )
 
 
@@ -200,14 +257,16 @@ def medians_of(scope: Scope, names: Collection[str]) -> dict[str, float]:
     return {name: float(known[name].from_normal(0.0)) for name in names if name in known}
 
 
-def _check_capacity(capacity: Formula, scope: Scope) -> None:
+def _check_capacity(capacity: Formula, scope: Scope, key: str) -> None:
     median = capacity.number({**scope.numbers, **medians_of(scope, capacity.names)})
     if median <= 0:
+        too = ", in compression too" if key == "compression" else ""
         is_random = any(map(scope.is_random, capacity.names))
         found = f"{quoted(capacity.text)} is {median:g}" if capacity.names else f"it is {median:g}"
         raise InputError(
-            f"a capacity must be positive, in compression too, but {found}"
+            f"a capacity must be positive{too}, but {found}"
             + (" at the variables' medians" if is_random else "")
+            + ('; for a pin, write releases = "from" or "to"' if key.startswith("moment") else "")
         )
 
 

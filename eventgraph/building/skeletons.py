@@ -3,14 +3,32 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
+import numpy as np
+
 from eventgraph.building.assembled import AssembledModel, Points
-from eventgraph.building.member_keys import Keys, as_list, described_member, written_out
+from eventgraph.building.geometry import check_geometry, straightened
+from eventgraph.building.member_keys import (
+    IN_SPACE,
+    Keys,
+    as_list,
+    described_member,
+    medians_of,
+    with_defaults,
+    written_out,
+)
 from eventgraph.core.checks import as_flag, as_name
 from eventgraph.core.errors import InputError, located, quoted, refuse_unknown, warn
-from eventgraph.description.assembly import AssemblyMember, Load
+from eventgraph.description.assembly import (
+    KINK,
+    NO_INTERACTION,
+    AssemblyMember,
+    Load,
+    directions_of,
+)
 from eventgraph.description.scope import Quantity, Scope, as_quantity
 
 _SAME_PLACE = 1e-9  # beside the size of the structure
@@ -23,28 +41,34 @@ class Skeleton(AssembledModel):
     ----------
     nodes, supports
         By node, its coordinates and its fixed directions.
+    springs
+        By node, the stiffness of its elastic support in each direction.
     loads
-        For each load, the arguments of `add_load`.
+        For each load, the arguments of `add_load` or `add_member_load`.
     """
 
-    __slots__ = ("loads", "nodes", "supports")
+    __slots__ = ("loads", "nodes", "springs", "supports")
 
     def __init__(
         self,
         name: str = "",
         *,
         nodes: Mapping[str, Sequence[Quantity]] | None = None,
-        supports: Mapping[str, str] | None = None,
+        supports: Mapping[str, str | Sequence[str]] | None = None,
+        springs: Mapping[str, Mapping[str, Quantity]] | None = None,
         **shared: Any,
     ) -> None:
         super().__init__(name, **shared)
         self.nodes: dict[str, list[Quantity]] = {}
-        self.supports: dict[str, str] = {}
+        self.supports: dict[str, str | list[str]] = {}
+        self.springs: dict[str, dict[str, Quantity]] = {}
         self.loads: list[dict[str, Any]] = []
         for node, point in dict(nodes or {}).items():
             self.add_node(node, point)
         for node, directions in dict(supports or {}).items():
             self.add_support(node, directions)
+        for node, stiffnesses in dict(springs or {}).items():
+            self.add_spring(node, stiffnesses)
 
     def add_node(self, name: str, point: Sequence[Quantity]) -> Self:
         """Add a node.
@@ -54,7 +78,7 @@ class Skeleton(AssembledModel):
         name
             By which members, supports and loads refer to it.
         point
-            Its x and y, and in a space truss its z: numbers, or formulas of the parameters.
+            Its x and y, and in space its z, upward: numbers, or formulas of the parameters.
 
         Returns
         -------
@@ -70,10 +94,6 @@ class Skeleton(AssembledModel):
             raise InputError(f"there is already a node {quoted(name)}")
         with located(f"node {quoted(name)}"):
             coordinates = [as_quantity(x, "a coordinate") for x in as_list(point, "the point")]
-            if self.table == "frame" and len(coordinates) != 2:
-                raise InputError(
-                    f"a frame is plane: it takes x and y, not {len(coordinates)} numbers"
-                )
             if len(coordinates) not in (2, 3):
                 raise InputError(f"needs 2 or 3 coordinates, not {len(coordinates)}")
             first, its = next(iter(self.nodes.items()), (name, coordinates))
@@ -84,7 +104,7 @@ class Skeleton(AssembledModel):
         self.nodes[name] = coordinates
         return self
 
-    def add_support(self, node: str, directions: str) -> Self:
+    def add_support(self, node: str, directions: str | Sequence[str]) -> Self:
         """Hold a node.
 
         Parameters
@@ -92,7 +112,8 @@ class Skeleton(AssembledModel):
         node
             Its name.
         directions
-            The fixed ones among ``x y z``, or among ``x y r`` in a frame, where r is rotation.
+            The fixed ones among ``x y z``; in a frame also r, which fixes its rotations. In a space
+            frame a list may name single ones, as ``["x", "y", "z", "rx"]``.
 
         Returns
         -------
@@ -109,15 +130,48 @@ class Skeleton(AssembledModel):
         with located(f"the support at {quoted(node)}"):
             if node in self.supports:
                 raise InputError("is given twice")
-            if not isinstance(directions, str):
+            if isinstance(directions, str):
+                self._fixed_directions(directions)
+                self.supports[node] = "".join(directions.lower().replace(",", " ").split())
+            elif isinstance(directions, list | tuple):
+                self.supports[node] = list(self._fixed_directions(directions))
+            else:
                 raise InputError(f"the directions are text such as 'xy', not {quoted(directions)}")
-            fixed = "".join(directions.lower().replace(",", " ").split())
-            if set(fixed) - set(self._directions):
+        return self
+
+    def add_spring(self, node: str, stiffnesses: Mapping[str, Quantity]) -> Self:
+        """Support a node elastically. A spring never fails.
+
+        Parameters
+        ----------
+        node
+            Its name.
+        stiffnesses
+            By direction, as for `add_support`: a force per displacement, or a moment per radian.
+
+        Returns
+        -------
+        Self
+            This model, so that calls can be chained.
+
+        Examples
+        --------
+        >>> Frame(nodes={"B": (6, 0)}).add_spring("B", {"y": 2000}).springs
+        {'B': {'y': 2000}}
+        """
+        with located("springs"):
+            self._check_nodes([node])
+        with located(f"the spring at {quoted(node)}"):
+            if node in self.springs:
+                raise InputError("is given twice")
+            if not isinstance(stiffnesses, Mapping):
                 raise InputError(
-                    f"{quoted(directions)} must name the fixed directions among "
-                    + " ".join(self._directions)
+                    f"expected a table such as {{ y = 2000 }}, not {quoted(stiffnesses)}"
                 )
-        self.supports[node] = fixed
+            self._fixed_directions(list(stiffnesses))
+            self.springs[node] = {
+                way: as_quantity(x, "a stiffness") for way, x in stiffnesses.items()
+            }
         return self
 
     def add_load(self, node: str, force: Sequence[Quantity], *, permanent: bool = False) -> Self:
@@ -128,8 +182,8 @@ class Skeleton(AssembledModel):
         node
             Its name.
         force
-            One number or formula for each coordinate. In a frame, a third is a moment, positive
-            anticlockwise.
+            One number or formula for each coordinate. In a frame, moments may follow: in a plane
+            one, positive anticlockwise, and in space three.
         permanent
             Whether it acts in full before the other loads rise from zero.
 
@@ -147,16 +201,84 @@ class Skeleton(AssembledModel):
             self._check_nodes([node])
             parts = [as_quantity(part, "a force") for part in as_list(force, "the force")]
             if len(parts) not in (len(self.nodes[node]), len(self._directions)):
-                wanted = ", ".join(self._directions).replace("r", "and optionally a moment")
+                axes, turns = (
+                    "xyz"[: len(self.nodes[node])],
+                    len(self._directions) - len(self.nodes[node]),
+                )
+                moments = {
+                    0: [],
+                    1: ["and optionally a moment"],
+                    3: ["and optionally three moments"],
+                }
+                wanted = ", ".join([*axes, *moments[turns]])
                 raise InputError(f"the force has {len(parts)} entries; give {wanted}")
             self.loads.append(
                 {"node": node, "force": parts, "permanent": as_flag(permanent, "permanent")}
             )
         return self
 
+    def add_member_load(
+        self, member: str, distributed: Sequence[Quantity], *, permanent: bool = False
+    ) -> Self:
+        """Load a member evenly along its whole length.
+
+        A beam can then hinge in its span. A bar of a truss passes the load to its nodes.
+
+        Parameters
+        ----------
+        member
+            Its name.
+        distributed
+            Per length of the member, one number or formula for each global coordinate.
+        permanent
+            Whether it acts in full before the other loads rise from zero.
+
+        Returns
+        -------
+        Self
+            This model, so that calls can be chained.
+        """
+        with located(f"load {len(self.loads) + 1}"):
+            refuse_unknown("member", [as_name(member, "a member")], self.members)
+            parts = [as_quantity(x, "a load") for x in as_list(distributed, "the distributed load")]
+            if len(parts) != self._dimensions:
+                wanted = ", ".join("xyz"[: self._dimensions])
+                raise InputError(f"the distributed load has {len(parts)} entries; give {wanted}")
+            flag = as_flag(permanent, "permanent")
+            self.loads.append({"member": member, "distributed": parts, "permanent": flag})
+        return self
+
     @property
-    def _directions(self) -> str:
-        return "xyr" if self.table == "frame" else "xyz"[: len(next(iter(self.nodes.values())))]
+    def _dimensions(self) -> int:
+        return len(next(iter(self.nodes.values()), ()))
+
+    @property
+    def _directions(self) -> tuple[str, ...]:
+        return directions_of(self.table, self._dimensions)
+
+    def _fixed_directions(self, given: str | Sequence[str]) -> tuple[str, ...]:
+        """The directions that a text or a list names. In a text each letter is one."""
+        known = self._directions
+        turns = [one for one in known if one.startswith("r")]
+        words = (
+            [str(word).lower() for word in given]
+            if not isinstance(given, str)
+            else [
+                letter
+                for word in given.lower().replace(",", " ").split()
+                for letter in ([word] if word in known else word)
+            ]
+        )
+        fixed = {one for word in words for one in (turns or [word] if word == "r" else [word])}
+        if fixed - set(known):
+            raise InputError(
+                f"{quoted(given)} must name the fixed directions among {' '.join(known)}"
+            )
+        if isinstance(given, str) and len(turns) > 1 and re.search(r"\Br[xyz]", given.lower()):
+            raise InputError(
+                f'{quoted(given)} is ambiguous; write a list, such as ["x", "y", "z", "rx"]'
+            )
+        return tuple(one for one in known if one in fixed)
 
     def _check_nodes(self, names: Iterable[str]) -> None:
         refuse_unknown("node", [as_name(name, "a node") for name in names], self.nodes)
@@ -164,21 +286,37 @@ class Skeleton(AssembledModel):
     def _check_references(self, keys: Keys) -> None:
         self._check_nodes(keys.get("nodes", ()))
 
-    def _described_nodes(self, scope: Scope) -> tuple[Points, dict[str, str]]:
+    def _described_nodes(self, scope: Scope) -> tuple[Points, tuple[str, ...]]:
         points = {}
         for name, point in self.nodes.items():
             with located(f"node {quoted(name)}"):
                 points[name] = tuple(scope.number(x) for x in point)
                 if not all(map(math.isfinite, points[name])):
                     raise InputError("its coordinates must be finite")
+        ends = [with_defaults(keys, self.kinds).get("nodes", ()) for keys in self.members.values()]
+        return straightened(points, [pair for pair in ends if pair and {*pair} <= points.keys()])
+
+    def _described_supports(self, scope: Scope) -> dict[str, Any]:
         with located("supports"):
             self._check_nodes(self.supports)
-        return points, dict(self.supports)
+            supports = {node: self._fixed_directions(x) for node, x in self.supports.items()}
+        springs = {}
+        for node, stiffnesses in self.springs.items():
+            with located(f"the spring at {quoted(node)}"):
+                for way, quantity in stiffnesses.items():
+                    if not 0 <= (stiffness := scope.number(quantity)) < math.inf:
+                        raise InputError(
+                            f"a stiffness must be 0 or more, and finite, not {stiffness:g}"
+                        )
+                    for direction in self._fixed_directions([way]) if stiffness else ():
+                        if direction in supports.get(node, ()):
+                            raise InputError(f"a support already holds the node in {direction}")
+                        springs[node, direction] = stiffness
+        return {"supports": supports, "springs": springs}
 
     def _member(self, name: str, keys: Keys, scope: Scope, nodes: Points) -> AssemblyMember:
-        for key in ("nodes", "inertia") if self.table == "frame" else ("nodes",):
-            if key not in keys:
-                raise InputError(f"needs the key {quoted(key)}")
+        if "nodes" not in keys:
+            raise InputError("needs the key 'nodes'")
         self._check_references(keys)
         start, end = keys["nodes"]
         length = math.dist(nodes[start], nodes[end])
@@ -189,29 +327,33 @@ class Skeleton(AssembledModel):
         return described_member(name, keys, scope, length)
 
     def _check_geometry(self, nodes: Points, members: Sequence[AssemblyMember]) -> None:
-        size = max(max(axis) - min(axis) for axis in zip(*nodes.values(), strict=True))
-        first_at: dict[tuple[int, ...], str] = {}
-        for name, point in nodes.items():
-            first = first_at.setdefault(tuple(round(x / size / _SAME_PLACE) for x in point), name)
-            if first != name:
-                raise InputError(
-                    f"the nodes {quoted(first)} and {quoted(name)} are at the same place, but "
-                    "nothing joins them; use one node for both"
-                )
-        joined = {node for member in members for node in member.nodes}
-        if idle := [name for name in nodes if name not in joined]:
-            warn(f"no member is joined to the node {quoted(idle[0])}")
+        check_geometry(nodes, {member.name: member.nodes for member in members})
 
-    def _described_loads(self, scope: Scope) -> tuple[Load, ...]:
-        if not self.loads:
-            raise InputError(f"the {self.table} has no loads")
+    def _described_loads(self, scope: Scope, members: Sequence[AssemblyMember]) -> tuple[Load, ...]:
         loads = []
         for number, load in enumerate(self.loads, 1):
             with located(f"load {number}"):
-                self._check_nodes([load["node"]])
-                parts = [*load["force"], 0][: len(self._directions)]
+                if "member" in load:
+                    refuse_unknown("member", [load["member"]], self.members)
+                    parts, place = load["distributed"], {"member": load["member"]}
+                else:
+                    self._check_nodes([load["node"]])
+                    parts = [*load["force"], 0, 0, 0][: len(self._directions)]
+                    place = {"node": load["node"]}
                 force = tuple(written_out(part, scope) for part in parts)
-            loads.append(Load(node=load["node"], force=force, permanent=load["permanent"]))
+            loads.append(Load(force=force, permanent=load["permanent"], **place))
+        for member in members:
+            weight = with_defaults(self.members[member.name], self.kinds).get("unit_weight", 0)
+            with located(f"member {quoted(member.name)}: unit_weight"):
+                down = written_out(weight, scope)
+                if down.number({**scope.numbers, **medians_of(scope, down.names)}) < 0:
+                    raise InputError("it must be 0 or more: the weight acts downward by itself")
+            if weight:
+                force = (written_out(0, scope),) * (self._dimensions - 1) + (down,)
+                keys: dict[str, Any] = {"member": member.name, "factor": -member.area}
+                loads.append(Load(force=force, permanent=True, is_weight=True, **keys))
+        if not loads:
+            raise InputError(f"the {self.table} has no loads")
         return tuple(loads)
 
 
@@ -226,8 +368,8 @@ class Truss(Skeleton):
     ----------
     name
         For titles.
-    nodes, supports
-        By node, the arguments of `add_node` and `add_support`.
+    nodes, supports, springs
+        By node, the arguments of `add_node`, `add_support` and `add_spring`.
     **shared
         ``parameters``, ``variables``, ``correlations`` and the rest, as for an `EventGraph`.
 
@@ -252,18 +394,21 @@ class Truss(Skeleton):
 
 
 class Frame(Skeleton):
-    """A plane frame of beams with rigid joints, which fail by hinges at their ends.
+    """A frame of beams, in a plane or in space, which fail by plastic hinges.
 
-    It is loaded and followed like a `Truss`. Two ends that meet alone at a node are one hinge,
-    with the smaller capacity. A hinge ignores axial force, and loads act at nodes only: put a
-    node wherever a hinge can form.
+    It is loaded and followed like a `Truss`. A hinge can form at each end of a beam, and in its
+    span if it is loaded there. Two ends that meet alone at a node are one hinge. With both ends
+    released, a member is a pinned bar.
 
     Parameters
     ----------
     name
         For titles.
-    nodes, supports
-        By node, the arguments of `add_node` and `add_support`.
+    nodes, supports, springs
+        By node, the arguments of `add_node`, `add_support` and `add_spring`.
+    second_order
+        Whether the axial forces of the permanent loads act on the displaced shape. Collapse is then
+        the highest load that is reached.
     **shared
         ``parameters``, ``variables``, ``correlations`` and the rest, as for an `EventGraph`.
 
@@ -284,12 +429,37 @@ class Frame(Skeleton):
     0.023
     """
 
-    __slots__ = ()
+    __slots__ = ("second_order",)
     table = "frame"
 
+    def __init__(self, name: str = "", *, second_order: bool = False, **others: Any) -> None:
+        super().__init__(name, **others)
+        self.second_order = as_flag(second_order, "second_order")
+
+    def _described_supports(self, scope: Scope) -> dict[str, Any]:
+        flag = as_flag(self.second_order, "second_order")
+        return super()._described_supports(scope) | {"second_order": flag}
+
     def _member(self, name: str, keys: Keys, scope: Scope, nodes: Points) -> AssemblyMember:
+        is_pinned = len(keys.get("releases", ())) == 2
+        in_space = self._dimensions == 3
+        for key in () if is_pinned else ("inertia", "torsion_constant")[: 1 + in_space]:
+            if key not in keys:
+                raise InputError(f"needs the key {quoted(key)}")
+        if in_space:
+            keys = {f"{key}_weak": keys[key] for key in ("inertia", "moment") if key in keys} | keys
+        elif strangers := [key for key in IN_SPACE if key in keys]:
+            raise InputError(f"{quoted(strangers[0])} is for a space frame, whose nodes have a z")
         member = super()._member(name, keys, scope, nodes)
-        if member.residual < 1 and any(member.capacities(None)):
+        if member.up:
+            axis = np.subtract(nodes[member.nodes[0]], nodes[member.nodes[1]])
+            if np.linalg.norm(np.cross(axis, member.up)) <= KINK * math.hypot(
+                *member.up
+            ) * math.hypot(*axis):
+                raise InputError("up must point away from the member's own axis")
+        ways = zip((member.tension, member.compression), member.residual, strict=False)
+        breaks = any(capacity and residual < 1 for capacity, residual in ways)
+        if breaks and not is_pinned and member.interaction == NO_INTERACTION:
             warn(
                 "a beam that fails in tension or compression keeps its stiffness and strength in "
                 "bending, which is on the unsafe side if it parts. Start with that member lost to "

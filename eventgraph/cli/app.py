@@ -5,7 +5,7 @@ from __future__ import annotations
 import click
 
 from eventgraph import __version__
-from eventgraph.cli import analysis, cut_sets, response, studies
+from eventgraph.cli import analysis, cut_sets, pushover, response, studies
 from eventgraph.cli.output import say, write
 from eventgraph.core.tables import Table
 
@@ -22,7 +22,7 @@ def app() -> None:
 for command in (
     *(analysis.analyze, analysis.paths, analysis.mechanisms, analysis.importance),
     *(analysis.draw, analysis.report),
-    cut_sets.cutsets,
+    *(cut_sets.cutsets, pushover.pushover),
     *(studies.sweep, studies.optimize, studies.uncertainty),
     response.response,
 ):

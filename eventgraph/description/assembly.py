@@ -4,12 +4,44 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from enum import Enum
+from typing import Literal, NamedTuple
 
 from eventgraph.expressions.formula import Formula
+from eventgraph.formulas import formula
 from eventgraph.reliability.variables.random_variable import RandomVariable
 
 AssemblyKind = Literal["truss", "frame", "section"]
+NO_INTERACTION = "none"
+INTERACTIONS = (NO_INTERACTION, "linear", "aisc", "tube")
+KINK = 1 / 500
+"""An angle below this comes from rounded coordinates."""
+
+
+class Force(Enum):
+    """The forces in a member's cross-section. A plane frame bends about its strong axis."""
+
+    AXIAL, STRONG, WEAK, TORSION = range(4)
+
+    @property
+    def bends(self) -> bool:
+        return self in (Force.STRONG, Force.WEAK)
+
+
+class Residual(NamedTuple):
+    """The share of each capacity that a member goes on carrying: 0 is brittle, and 1 ductile."""
+
+    tension: float = 0.0
+    compression: float = 0.0
+    moment: float = 0.0
+
+
+def directions_of(kind: AssemblyKind, dimensions: int) -> tuple[str, ...]:
+    """The ways in which a node, or a section as a whole, moves and is loaded."""
+    if kind == "section":
+        return ("force", "moment")
+    turns = () if kind == "truss" else ("r",) if dimensions == 2 else ("rx", "ry", "rz")
+    return (*"xyz"[:dimensions], *turns)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,10 +56,14 @@ class AssemblyMember:
         Those of its own variables that are plain numbers, such as a profile's dimensions.
     tension, compression
         The axial capacities, both positive. Where one is None, it never fails that way.
-    moments
-        A beam's capacity in bending at each of its ``nodes``, or nothing.
-    residual
-        The share of a capacity that it goes on carrying: 0 is brittle, and 1 ductile.
+    goes_slack
+        Whether it carries no compression, which is no failure.
+    moments, moments_weak, torsion
+        A beam's capacities in bending at each of its ``nodes``, or nothing; and that in torsion.
+    releases
+        Whether each end is a pin, which carries no bending moment.
+    up
+        In space, a direction in the plane of strong bending.
     nodes, length
         In a truss or a frame, its two ends and their distance.
     z
@@ -46,7 +82,16 @@ class AssemblyMember:
     tension: Formula | None = None
     compression: Formula | None = None
     moments: tuple[Formula | None, ...] = ()
-    residual: float = 0.0
+    moments_weak: tuple[Formula | None, ...] = ()
+    torsion: Formula | None = None
+    goes_slack: bool = False
+    interaction: str = NO_INTERACTION
+    residual: Residual = field(default_factory=Residual)
+    inertia_weak: float | None = None
+    torsion_constant: float | None = None
+    shear_modulus: float | None = None
+    releases: tuple[bool, ...] = (False, False)
+    up: tuple[float, ...] = ()
     nodes: tuple[str, ...] = ()
     length: float | None = None
     z: float = 0.0
@@ -60,26 +105,50 @@ class AssemblyMember:
             "area": self.area,
             "modulus": self.modulus,
             "inertia": self.inertia,
+            "inertia_weak": self.inertia_weak,
             "length": self.length,
         }
         return {name: value for name, value in known.items() if value is not None}
 
-    def capacities(self, end: int | None) -> tuple[Formula | None, Formula | None]:
-        """The positive and the negative capacity: along its axis, or in bending at end 0 or 1."""
-        if end is None:
+    @property
+    def formulas(self) -> list[Formula]:
+        """All its capacities."""
+        every = self.tension, self.compression, *self.moments, *self.moments_weak, self.torsion
+        return [one for one in every if one is not None]
+
+    def capacities(self, force: Force, position: float) -> tuple[Formula | None, Formula | None]:
+        """The positive and the negative capacity, at a position from 0 to 1 along it.
+
+        Between two ends that differ, the capacity in bending is the lesser of theirs.
+        """
+        if force is Force.AXIAL:
             return self.tension, self.compression
-        moment = self.moments[end] if self.moments else None
-        return moment, moment
+        if force is Force.TORSION:
+            return self.torsion, self.torsion
+        ends = (self.moments_weak if force is Force.WEAK else self.moments) or (None, None)
+        if position in (0, 1):
+            return ends[round(position)], ends[round(position)]
+        texts = list(dict.fromkeys(one.text for one in ends if one))
+        lesser = formula(f"min({', '.join(texts)})" if texts[1:] else texts[0]) if texts else None
+        return lesser, lesser
+
+    def residuals(self, force: Force) -> tuple[float, float]:
+        """The shares of the positive and of the negative capacity that outlast a failure."""
+        tension, compression, moment = self.residual
+        return (tension, compression) if force is Force.AXIAL else (moment, moment)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Load:
-    """A load on a node, or on a whole section.
+    """A load on a node, along a member, or on a whole section.
 
     Attributes
     ----------
     force
-        One formula for each of the assembly's `Assembly.directions`.
+        One formula for each of the assembly's `Assembly.directions`. Along a member it is per
+        length, and there are no moments.
+    factor
+        On those formulas: for a member's own weight, its area.
     permanent
         Whether it acts in full before the other loads rise.
     """
@@ -87,6 +156,9 @@ class Load:
     force: tuple[Formula, ...]
     node: str = ""
     permanent: bool = False
+    member: str = ""
+    factor: float = 1.0
+    is_weight: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +168,13 @@ class Assembly:
     Attributes
     ----------
     nodes, supports
-        By node, its coordinates and its fixed directions, such as ``"xy"``. A section has neither.
+        By node, its coordinates and its fixed directions, such as x and y. A section has neither.
+    springs
+        The stiffness of each elastic support, by its node and direction.
+    second_order
+        Whether the permanent loads' axial forces act on the displaced shape.
+    straightened
+        The nodes that were moved a little, to take out kinks that come from rounding.
     numbers
         The parameters that the formulas can name.
     medians
@@ -109,27 +187,30 @@ class Assembly:
     members: tuple[AssemblyMember, ...]
     loads: tuple[Load, ...]
     nodes: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
-    supports: Mapping[str, str] = field(default_factory=dict)
+    supports: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    springs: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    second_order: bool = False
+    straightened: tuple[str, ...] = ()
     numbers: Mapping[str, float] = field(default_factory=dict)
     medians: Mapping[str, float] = field(default_factory=dict)
     lost: Mapping[str, int] = field(default_factory=dict)
 
     @property
     def directions(self) -> tuple[str, ...]:
-        """The ways in which a node, or a section as a whole, moves and is loaded."""
-        if self.kind == "section":
-            return ("force", "moment")
-        if self.kind == "frame":
-            return ("x", "y", "r")
-        return ("x", "y", "z")[: len(next(iter(self.nodes.values())))]
+        return directions_of(self.kind, len(next(iter(self.nodes.values()), ())))
 
     @property
     def random_names(self) -> set[str]:
         """The shared variables in its loads and capacities."""
         formulas = [one for load in self.loads for one in load.force]
         for member in self.members:
-            formulas += filter(None, [member.tension, member.compression, *member.moments])
+            formulas += member.formulas
         return {name for one in formulas for name in one.names if name in self.medians}
+
+    def median_of(self, capacity: Formula, member: AssemblyMember) -> float:
+        """A capacity of a member, with all variables at their medians."""
+        own = {name: variable.from_normal(0.0) for name, variable in member.variables.items()}
+        return float(capacity.evaluate({**self.numbers, **self.medians, **member.constants, **own}))
 
     def standing(self, member: AssemblyMember) -> int:
         """How many of a member are there when loading begins."""

@@ -33,7 +33,12 @@ def read_assembly(
                 moment=table.moment, force=table.force, permanent=permanent, **shared
             )
     else:
-        model = Frame(**shared) if name == "frame" else Truss(**shared)
+        if name == "frame":
+            model = Frame(second_order=bool(table.second_order), **shared)
+        elif table.second_order is None:
+            model = Truss(**shared)
+        else:
+            raise InputError("truss: second_order is for a frame; release both ends of its bars")
         _add_nodes(model, table, folder)
 
     known = MEMBER_KEYS[model.table]
@@ -62,6 +67,8 @@ def read_assembly(
     for place, member, keys in members:
         with located(place):
             model.add_member(member, **keys)
+    if isinstance(model, Skeleton) and isinstance(table, schema.SkeletonTable):
+        _add_loads(model, table)
     return model
 
 
@@ -79,10 +86,23 @@ def _add_nodes(model: Skeleton, table: schema.SkeletonTable, folder: Path) -> No
             model.add_node(node, point)
     for node, directions in table.supports.items():
         model.add_support(node, directions)
+    for node, stiffnesses in table.springs.items():
+        model.add_spring(node, schema.lower_keys(stiffnesses))
+
+
+def _add_loads(model: Skeleton, table: schema.SkeletonTable) -> None:
     for number, load in enumerate(table.loads, 1):
-        if load.node is None or load.force is None:
-            raise InputError(f"load {number}: needs a node and a force")
-        model.add_load(_node_name(load.node), load.force, permanent=load.permanent)
+        given = [one is not None for one in (load.node, load.force, load.member, load.distributed)]
+        if given == [True, True, False, False]:
+            model.add_load(_node_name(load.node), load.force, permanent=load.permanent)
+        elif given == [False, False, True, True]:
+            model.add_member_load(
+                _node_name(load.member), load.distributed, permanent=load.permanent
+            )
+        else:
+            raise InputError(
+                f"load {number}: needs a node and a force, or a member and distributed"
+            )
 
 
 def _check_table_or_file(key: str, value: object) -> None:
@@ -102,6 +122,8 @@ def assembly_table(model: AssembledModel) -> dict[str, Any]:
         table = {"moment": model.moment, "force": model.force, "permanent": model.permanent}
     elif isinstance(model, Skeleton):
         loads = [{key: x for key, x in load.items() if x is not False} for load in model.loads]
-        table = {"supports": model.supports, "loads": loads, "nodes": model.nodes}
+        table = {"second_order": True} if isinstance(model, Frame) and model.second_order else {}
+        table |= {"supports": model.supports, "springs": model.springs}
+        table |= {"loads": loads, "nodes": model.nodes}
     table |= {"kinds": model.kinds, "members": model.members}
     return {key: value for key, value in table.items() if value not in (None, {}, [])}

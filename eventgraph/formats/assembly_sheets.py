@@ -10,6 +10,7 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from eventgraph.core.errors import InputError, located, quoted, unknown, warn
+from eventgraph.description.assembly import Residual
 from eventgraph.formats.delimited import read_sheet
 from eventgraph.formats.files import FilePath
 from eventgraph.formats.sheet import Row, Sheet, is_number
@@ -24,7 +25,8 @@ _NODE_COLUMNS = {
 _MEMBER_NAME = {"name": ("member", "id")}
 _ENDS = {"from": ("start", "node1", "node_1", "i"), "to": ("end", "node2", "node_2", "j")}
 _END_MOMENTS = {"moment_from": ("moment1", "moment_1"), "moment_to": ("moment2", "moment_2")}
-_TEXT = ("name", "support", "from", "to", "nodes", "kind", "zone")
+_RESIDUALS = ("residual.tension", "residual.compression", "residual.moment")
+_TEXT = ("name", "support", "from", "to", "nodes", "kind", "zone", "releases", "interaction", "up")
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _VARIABLE = "variables."
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
@@ -52,11 +54,23 @@ def read_members(path: FilePath, keys: Collection[str]) -> Iterator[Entry]:
     """Each member, with those of the ``keys`` that the table gives."""
     columns = {**_MEMBER_NAME, **{key: () for key in keys if key != "variables"}}
     columns |= (_ENDS if "nodes" in keys else {}) | (_END_MOMENTS if "moment" in keys else {})
+    columns |= dict.fromkeys(_RESIDUALS, ())
     example = "name,from,to,kind,area" if "nodes" in keys else "name,z,kind,area"
     for place, name, cells in _entries(path, columns, (), example, variables="variables" in keys):
         with located(place):
             if "nodes" in cells:
                 cells["nodes"] = re.split(r"\s*[,;]\s*|\s+", cells["nodes"])
+            if "up" in cells:
+                cells["up"] = re.split(r"\s*[,;]\s*|\s+", cells["up"].strip("[]() "))
+            if shares := {
+                key.partition(".")[2]: cells.pop(key) for key in _RESIDUALS if key in cells
+            }:
+                whole = (
+                    dict.fromkeys(Residual._fields, cells["residual"])
+                    if "residual" in cells
+                    else {}
+                )
+                cells["residual"] = whole | shares
             _join(cells, tuple(_ENDS), "nodes")
             _join(cells, tuple(_END_MOMENTS), "moment")
         own = [key for key in cells if key.startswith(_VARIABLE)]

@@ -93,12 +93,16 @@ class StructureTable(_Table):
 class LoadTable(_Table):
     node: Any = None
     force: Any = None
+    member: Any = None
+    distributed: Any = None
     permanent: bool = False
 
 
 class SkeletonTable(_Table):
     nodes: Any = Field(default_factory=dict)
     supports: Names
+    springs: Names
+    second_order: bool | None = None
     loads: list[LoadTable] = Field(default_factory=list)
     kinds: Names
     members: Any = Field(default_factory=dict)

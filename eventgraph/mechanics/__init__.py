@@ -1,10 +1,11 @@
 """Structural analysis of trusses, frames and cross-sections, for many samples at once.
 
-The analysis is first-order and elastic-plastic, and goes from event to event without load steps.
+The analysis is elastic-plastic with small displacements, and goes from event to event.
 `structural_model.StructuralModel` is the entry point. These terms are used throughout:
 
 spring
     One generalised force of a member with its deformation: the axial force, or an end moment.
+    In the collapse analysis it is a force that is followed, or a facet of a yield surface.
 freedom
     A degree of freedom that no support restrains.
 permanent and rising loads

@@ -1,12 +1,12 @@
-"""Evaluate the springs' capacities in many samples.
+"""Evaluate the capacities of the followed forces in many samples.
 
-Springs whose capacity has the same formula are evaluated together, in one vectorised call.
+Those whose capacity has the same formula are evaluated together, in one vectorised call.
 """
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,10 +14,11 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats, Indices
 from eventgraph.core.errors import located, quoted
-from eventgraph.description.assembly import Assembly, AssemblyMember
+from eventgraph.description.assembly import AssemblyMember
 from eventgraph.expressions.formula import Formula
-from eventgraph.mechanics.kinematics import Kinematics, Spring
+from eventgraph.mechanics.kinematics import Kinematics
 from eventgraph.mechanics.loads import not_a_number
+from eventgraph.mechanics.places import Places
 from eventgraph.reliability.variables.random_variable import RandomVariable
 
 
@@ -25,12 +26,10 @@ class Strengths(NamedTuple):
     """The sampled strengths, as arrays of samples by springs.
 
     ``positive`` and ``negative`` are the magnitudes of the capacity under a force of that sign.
-    ``residual`` is the fraction of the capacity that a spring keeps after it has failed.
     """
 
     positive: Floats
     negative: Floats
-    residual: Floats
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ class _Family:
 
 
 class Capacities:
-    """The capacities of the given springs, with moments scaled as in `Kinematics`.
+    """The capacities of the followed forces, with moments scaled as in `Kinematics`.
 
     Attributes
     ----------
@@ -63,12 +62,11 @@ class Capacities:
         The shared random variables that the capacities depend on.
     """
 
-    def __init__(
-        self, assembly: Assembly, kinematics: Kinematics, springs: Sequence[Spring]
-    ) -> None:
+    def __init__(self, kinematics: Kinematics, places: Places) -> None:
+        assembly = kinematics.assembly
         self._numbers = assembly.numbers
-        self._units = np.array([kinematics.unit(spring) for spring in springs])
-        self._residuals = np.array([assembly.members[one.member].residual for one in springs])
+        self._units = np.array([places.unit(check) for check in places.checks])
+        self._slack = [n for n, check in enumerate(places.checks) if places.is_slack(check)]
 
         own_column: dict[tuple[int, int, str], int] = {}
         alike: dict[RandomVariable, list[int]] = defaultdict(list)
@@ -79,7 +77,7 @@ class Capacities:
                     own_column[index, copy, name] = len(own_column)
         self.own_size, self.own_columns = len(own_column), own_column
         self._variables = [(variable, _selection(found)) for variable, found in alike.items()]
-        self._families = _families(assembly, springs, own_column)
+        self._families = _families(kinematics, places, own_column)
         self.names = frozenset(
             name
             for family in self._families
@@ -107,7 +105,8 @@ class Capacities:
                 self._refuse(family, known, found, len(own))
             capacities[family.sense][:, family.columns] = found
         capacities /= self._units
-        return Strengths(capacities[0], capacities[1], np.tile(self._residuals, (len(own), 1)))
+        capacities[1][:, self._slack] = 0
+        return Strengths(*capacities)
 
     def _refuse(self, family: _Family, known: Mapping[str, Any], found: Any, samples: int) -> None:
         """Raise an error that names the first member and sample whose capacity is NaN."""
@@ -123,13 +122,13 @@ class Capacities:
 
 
 def _families(
-    assembly: Assembly, springs: Sequence[Spring], own_column: Mapping[tuple[int, int, str], int]
+    kinematics: Kinematics, places: Places, own_column: Mapping[tuple[int, int, str], int]
 ) -> list[_Family]:
     """Group the springs by formula, by sense, and by which names are own or constant."""
     grouped: dict[tuple[Formula, int, tuple[str, ...], tuple[str, ...]], list[int]] = {}
-    for column, spring in enumerate(springs):
-        member = assembly.members[spring.member]
-        for sense, formula in enumerate(member.capacities(spring.end)):
+    for column, check in enumerate(places.checks):
+        member = places.member(check)
+        for sense, formula in enumerate(check.capacities):
             if formula is not None:
                 own = tuple(name for name in formula.names if name in member.variables)
                 fixed = tuple(name for name in formula.names if name in member.constants)
@@ -137,10 +136,10 @@ def _families(
 
     families = []
     for (formula, sense, own, fixed), columns in grouped.items():
-        chosen = [springs[column] for column in columns]
-        members = [assembly.members[spring.member] for spring in chosen]
+        chosen = [kinematics.pieces[places.checks[column].piece].stretch for column in columns]
+        members = [places.member(places.checks[column]) for column in columns]
         own_columns = {
-            name: _selection([own_column[spring.member, spring.copy, name] for spring in chosen])
+            name: _selection([own_column[one.member, one.copy, name] for one in chosen])
             for name in own
         }
         constants = {name: np.array([one.constants[name] for one in members]) for name in fixed}

@@ -30,6 +30,8 @@ class Failures:
     flow
         For each sample and element, the sign of its deformation in the mechanism of collapse: 0
         if it takes no part in that motion.
+    motion
+        For each sample and followed force, its deformation in that mechanism.
     """
 
     element: Indices
@@ -37,12 +39,15 @@ class Failures:
     factor: Floats
     collapsed: Flags
     flow: NDArray[np.int8]
+    motion: NDArray[np.float32]
 
 
 class FailureLog:
     """Collects failures as the analysis finds them, and arranges them as `Failures`."""
 
-    def __init__(self, samples: int, elements: int) -> None:
+    def __init__(self, samples: int, elements: int, forces: int) -> None:
+        self.motion = np.zeros((samples, forces), dtype=np.float32)
+        self.has_failed = np.zeros((samples, elements), dtype=bool)
         self.flow = np.zeros((samples, elements), dtype=np.int8)
         self.collapsed = np.zeros(samples, dtype=bool)
         self.last_factor = np.zeros(samples)
@@ -53,7 +58,15 @@ class FailureLog:
         """Append one failure to the sequence of each of these samples."""
         self._entries.append((samples, self._counts[samples], elements, negative, factors))
         self._counts[samples] += 1
+        self.has_failed[samples, elements] = True
         self.last_factor[samples] = factors
+
+    def add_first(
+        self, samples: Indices, elements: Indices, negative: Flags, factors: Floats
+    ) -> None:
+        """Like `add`, for elements that have not failed yet. A hinge that moves on is no news."""
+        new = ~self.has_failed[samples, elements]
+        self.add(samples[new], elements[new], negative[new], factors[new])
 
     def failures(self) -> Failures:
         """Return all failures so far, as padded arrays."""
@@ -64,6 +77,7 @@ class FailureLog:
             np.full(shape, np.inf),
             self.collapsed,
             self.flow,
+            self.motion,
         )
         for samples, places, elements, negative, factors in self._entries:
             found.element[samples, places] = elements

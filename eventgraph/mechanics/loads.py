@@ -6,16 +6,19 @@ superposition.
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping
-from typing import Any
+from collections import defaultdict
+from collections.abc import Container, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError, quoted
-from eventgraph.description.assembly import Assembly
+from eventgraph.description.assembly import Assembly, Load
 from eventgraph.expressions.formula import Formula
+from eventgraph.formulas import formula as formula_of
 from eventgraph.mechanics.kinematics import NEGLIGIBLE, Kinematics
+from eventgraph.mechanics.member_types import Bar
 
 _PROBES = 64
 
@@ -27,24 +30,42 @@ class Loads:
     ----------
     patterns
         For each distinct formula, the load on every freedom when the formula's value is 1.
+    on_supports, along, initial
+        For each pattern: the loads on fixed freedoms; those along each member, per length; and the
+        deformations that these give the springs.
     names
         The shared random variables that the formulas depend on.
     """
 
-    def __init__(self, assembly: Assembly, kinematics: Kinematics, *, permanent: bool) -> None:
-        self._assembly = assembly
-        terms: dict[str, tuple[Formula, Floats]] = {}
-        for load in assembly.loads:
-            for direction, formula in zip(assembly.directions, load.force, strict=True):
-                column = kinematics.freedoms.get((load.node, direction))
-                if load.permanent != permanent or column is None or is_zero(formula, assembly):
-                    continue
-                blank = np.zeros(len(kinematics.freedoms))
-                _, pattern = terms.setdefault(formula.text, (formula, blank))
-                pattern[column] += 1 / kinematics.lever if direction in ("r", "moment") else 1
-        self._formulas = [formula for formula, _ in terms.values()]
-        self.patterns = np.array([pattern for _, pattern in terms.values()]).reshape(
-            len(terms), len(kinematics.freedoms)
+    def __init__(self, kinematics: Kinematics, *, permanent: bool) -> None:
+        self._assembly = assembly = kinematics.assembly
+        terms = list(_terms(assembly, permanent))
+        numbers = {text: n for n, text in enumerate(dict.fromkeys(x.formula.text for x in terms))}
+        self._formulas = list(map(formula_of, numbers))
+        dimensions = len(next(iter(assembly.nodes.values()), ()))
+        self.along = np.zeros((len(numbers), len(assembly.members), dimensions))
+        self.initial = np.zeros((len(numbers), kinematics.first[-1]))
+        on_nodes: dict[tuple[str, str], Floats] = defaultdict(lambda: np.zeros(len(numbers)))
+        members = {member.name: number for number, member in enumerate(assembly.members)}
+        for load, axis, formula, factor in terms:
+            pattern, direction = numbers[formula.text], assembly.directions[axis]
+            if not load.member:
+                on_nodes[load.node, direction][pattern] += factor / kinematics.unit(direction)
+            elif assembly.standing(member := assembly.members[members[load.member]]):
+                self.along[pattern, members[load.member], axis] += factor
+            elif not load.is_weight:  # what a lost member carried still bears on its nodes
+                for node in member.nodes:
+                    on_nodes[node, direction][pattern] += factor * (member.length or 0.0) / 2
+        for piece, first in zip(kinematics.pieces, kinematics.first, strict=False):
+            if isinstance(piece, Bar) and (along := self.along[:, piece.stretch.member]).any():
+                strains = np.array([piece.initial_strains(one) for one in along])
+                self.initial[:, first : first + strains.shape[1]] = strains
+                for node in piece.stretch.nodes:
+                    for direction, column in zip(assembly.directions, along.T, strict=False):
+                        on_nodes[node, direction] += column * piece.length / 2
+        self.patterns, self.on_supports = (
+            np.array([on_nodes[one] for one in freedoms]).reshape(len(freedoms), len(numbers)).T
+            for freedoms in (kinematics.freedoms, kinematics.fixed)
         )
         self.names = frozenset(
             name for one in self._formulas for name in one.names if name in assembly.medians
@@ -91,6 +112,25 @@ class Loads:
         for term, formula in enumerate(self._formulas):
             amounts[:, term] = formula.evaluate(known)
         return amounts
+
+
+class _Term(NamedTuple):
+    """One component of a load: a factor times a formula."""
+
+    load: Load
+    axis: int
+    formula: Formula
+    factor: float
+
+
+def _terms(assembly: Assembly, permanent: bool) -> Iterator[_Term]:
+    """All components that are plain numbers share the formula 1, and so one pattern."""
+    for load in assembly.loads:
+        for axis, formula in enumerate(load.force if load.permanent == permanent else ()):
+            if not _is_fixed(formula, assembly.medians):
+                yield _Term(load, axis, formula, load.factor)
+            elif number := formula.number(assembly.numbers):
+                yield _Term(load, axis, formula_of("1"), load.factor * number)
 
 
 def is_zero(formula: Formula, assembly: Assembly) -> bool:

@@ -12,8 +12,8 @@ from collections.abc import Callable
 import numpy as np
 
 from eventgraph.core.arrays import Flags, Floats, Indices
-from eventgraph.description.assembly import Assembly
 from eventgraph.mechanics.kinematics import Kinematics
+from eventgraph.mechanics.tangent import Facets
 
 
 class PlaneSection:
@@ -23,16 +23,16 @@ class PlaneSection:
     That bending has no capacity, so a section that could go on relying on it would never collapse.
     """
 
-    def __init__(self, assembly: Assembly, kinematics: Kinematics) -> None:
+    def __init__(self, kinematics: Kinematics) -> None:
         self._arms = kinematics.strains[:, 1]
-        self._stiffness = kinematics.stiffness[:, 0, 0]
-        members = [assembly.members[spring.member] for spring in kinematics.springs]
+        self._stiffness = np.array([block[0, 0] for block in kinematics.stiffness()])
+        members = [kinematics.assembly.members[piece.stretch.member] for piece in kinematics.pieces]
         own_rigidity = sum(member.modulus * (member.inertia or 0) for member in members)
         self._own_bending = own_rigidity / kinematics.lever**2
         self._equations = min(2, len(set(self._arms)))
         self.indeterminacy = len(members) - self._equations
 
-    def forces(self, loads: Floats, *, damaged: bool = False) -> Floats:
+    def forces(self, loads: Floats, initial: Floats, *, damaged: bool = False) -> Floats:
         force, moment = loads[:, :1], loads[:, 1:]
         if not self._equations:
             return np.zeros((len(loads), 0))
@@ -45,12 +45,8 @@ class PlaneSection:
         forces: Floats = strains * self._stiffness
         return forces
 
-    def followed(self, failing: list[int]) -> list[int]:
-        """Include the springs that cannot fail, since the neutral axis depends on them too."""
-        return failing + sorted(set(range(len(self._arms))) - set(failing))
-
-    def tangent(self, springs: list[int], samples: int) -> _Released:
-        return _Released(self._arms[springs], self._stiffness[springs], samples)
+    def tangent(self, samples: int, springs: int) -> _Released:
+        return _Released(self._arms, self._stiffness, samples)
 
     def floats_per_sample(self) -> int:
         return 2 * len(self._arms)
@@ -88,7 +84,9 @@ class _Released:
         forces -= passed_on
         return forces, lambda: passed_on / self._stiffness + strains * self._released
 
-    def release(self, rows: Indices, springs: Indices) -> tuple[Flags, Floats]:
+    def release(
+        self, rows: Indices, springs: Indices, facets: Facets | None = None
+    ) -> tuple[Flags, Floats]:
         heights = self._height_of[springs]
         loose = self._counts[rows, heights] == 1
         loose[loose] = np.count_nonzero(self._counts[rows[loose]], axis=1) <= 2

@@ -6,9 +6,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from eventgraph.core.arrays import Flags, Floats, Indices
+
+
+class Facets(NamedTuple):
+    """For each of some springs, the followed forces that it combines, and their factors."""
+
+    columns: Indices
+    normals: Floats
 
 
 class Tangent(Protocol):
@@ -24,11 +31,14 @@ class Tangent(Protocol):
         The load is given by the ``elastic`` forces that it would cause with no spring released.
         """
 
-    def release(self, rows: Indices, springs: Indices) -> tuple[Flags, Floats]:
+    def release(
+        self, rows: Indices, springs: Indices, facets: Facets | None = None
+    ) -> tuple[Flags, Floats]:
         """Release one spring in each of these samples, unless that would complete a mechanism.
 
         Returns a flag for each of ``rows``, set where it would, and the flows of each such
-        mechanism, scaled so that the given spring's flow is 1.
+        mechanism, scaled so that the given spring's flow is 1. With ``facets``, each spring is one
+        that stands for a facet of a yield surface, and flows along its normal.
         """
 
     def restore(self, rows: Indices, springs: Indices) -> None:
@@ -50,17 +60,19 @@ class Statics(Protocol):
 
     indeterminacy: int
 
-    def forces(self, loads: Floats, *, damaged: bool = False) -> Floats:
+    def forces(self, loads: Floats, initial: Floats, *, damaged: bool = False) -> Floats:
         """Return every spring's elastic force, for each row of loads on the freedoms.
+
+        ``initial`` has the deformations that the springs have without any force.
 
         With ``damaged``, stiffness that counts only until the first failure is left out.
         """
 
-    def followed(self, failing: list[int]) -> list[int]:
-        """Return the springs that a tangent must track: the ``failing`` ones, then any others."""
+    def tangent(self, samples: int, springs: int) -> Tangent:
+        """Make the tangent stiffness of the followed forces in so many samples, with none released.
 
-    def tangent(self, springs: list[int], samples: int) -> Tangent:
-        """Make the tangent stiffness of these springs in so many samples, with none released."""
+        ``springs`` counts those forces, and after them the springs that may stand for facets.
+        """
 
     def floats_per_sample(self) -> int:
         """Return the most floats that a tangent can need for one sample, apart from its forces."""

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 
 from eventgraph.core.errors import quoted
 from eventgraph.core.notes import Note
+from eventgraph.core.words import some_nodes, some_of
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph
 from eventgraph.description.model import Description
 from eventgraph.events.algebra import probability_of
 from eventgraph.events.status import COLLAPSE, INTACT
 from eventgraph.results.subsystems import Subsystems
-from eventgraph.solvers.remarks import some_of
 from eventgraph.solvers.solution import COLLAPSED, Selection, Solution
 
 _TELLING_GAP = 0.01  # of the failure probability
@@ -66,14 +66,21 @@ def _idle_risk(description: Description) -> Iterator[str]:
             yield f"consequences: no path ends as {status}, so its amounts count nowhere{advice}"
 
 
-def _unbreakable(assembly: Assembly) -> Iterator[str]:
-    """A capacity that was forgotten makes a member safe."""
+def notes_of_assembly(assembly: Assembly) -> Iterator[str]:
+    if assembly.straightened:
+        yield (
+            f"The members at {some_nodes(assembly.straightened)} are taken as straight or flat: "
+            "their kinks are below 1/500, as from rounded coordinates."
+        )
+    # A capacity that was forgotten makes a member safe.
     lacking: dict[str, list[str]] = {}
     for member in assembly.members:
         if assembly.kind == "frame":  # beams commonly fail in bending alone
-            ways = "" if any([member.tension, member.compression, *member.moments]) else "at all"
+            ways = "" if member.formulas else "at all"
         else:
             axial = {"in tension": member.tension, "in compression": member.compression}
+            if member.goes_slack:
+                del axial["in compression"]
             ways = " or ".join(way for way, capacity in axial.items() if capacity is None)
         if ways:
             lacking.setdefault(ways, []).append(member.name)
@@ -96,6 +103,6 @@ def notes_of(description: Description, subsystems: Subsystems) -> Iterator[str]:
         if description.risk.consequences:
             yield "Expected amounts and exceedance leave those paths out, and are lower bounds."
     if isinstance(description.body, Assembly):
-        yield from _unbreakable(description.body)
+        yield from notes_of_assembly(description.body)
     if solution.exclusive and not subsystems.has_statuses:
         yield "Some ends are unclassified, so reliability, RED and ROB are undefined."

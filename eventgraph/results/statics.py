@@ -12,6 +12,7 @@ from eventgraph.core.tables import Cell, Figure, Table
 from eventgraph.solvers.solution import CapacitySamples, MechanicsSummary, Solution
 
 SENSES = ("", ", reversed")
+_ROUNDING = 1e-9
 _PERCENTILES = (1, 5, 50, 95)
 
 
@@ -57,14 +58,20 @@ def _figures(loads: Floats, weights: Floats) -> list[float]:
     for share in np.divide(_PERCENTILES, 100):
         slack = math.sqrt(share * (1 - share) / effective)
         error = (quantile(share + slack) - quantile(share - slack)) / 2
-        percentiles.append(Figure(quantile(share), error if math.isfinite(error) else 0.0))
+        percentiles.append(_figure(quantile(share), error if math.isfinite(error) else 0.0))
     if not np.isfinite(loads).all():  # some samples never fail
         return [math.inf, math.nan, *percentiles]
     mean = float(weights @ loads)
     squares = (loads - mean) ** 2
     std = math.sqrt(weights @ squares)
+    std = std if std > _ROUNDING * abs(mean) else 0.0
     std_error = math.hypot(*weights * (squares - std**2)) / (2 * std) if std else 0.0
-    return [Figure(mean, std / math.sqrt(effective)), Figure(std, std_error), *percentiles]
+    return [_figure(mean, std / math.sqrt(effective)), Figure(std, std_error), *percentiles]
+
+
+def _figure(value: float, error: float) -> Figure:
+    """A load without scatter differs by rounding alone, and that is no standard error."""
+    return Figure(value, error if error > _ROUNDING * abs(value) else 0.0)
 
 
 def _statics(solution: Solution) -> MechanicsSummary:

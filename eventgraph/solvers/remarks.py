@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 
 from eventgraph.core.errors import InputError, quoted
+from eventgraph.core.words import some_of
 from eventgraph.description.graph import Graph, GraphState
 from eventgraph.description.model import Description
 from eventgraph.events.rules import start_of
 from eventgraph.solvers.solution import Solution
-
-_MOST_NAMED = 6
 
 
 def never_matched(state: GraphState, counts: Sequence[int]) -> Iterator[str]:
@@ -26,11 +25,6 @@ def unreached(graph: Graph, reached: Collection[str]) -> Iterator[str]:
     for name in graph.states:
         if name not in reached:
             yield f"state {quoted(name)} cannot be reached from {quoted(graph.start)}"
-
-
-def some_of(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(map(quoted, names[:_MOST_NAMED])) + more
 
 
 def redrawn(description: Description, variables: Collection[str], solution: Solution) -> None:

@@ -21,6 +21,7 @@ from eventgraph.core.errors import (
 )
 from eventgraph.core.limits import check_limit
 from eventgraph.core.notes import UNLIKELY_EVIDENCE, as_note
+from eventgraph.core.words import some_of
 from eventgraph.core.workers import workers
 from eventgraph.design.measures import AnalysedPoint, Measure, by_heading
 from eventgraph.design.sample_budget import with_fewer_samples
@@ -45,7 +46,6 @@ from eventgraph.design.uncertainty.summary import Uncertainty
 from eventgraph.design.uncertainty.tails import WEIGHTED_DRAWS, refined
 from eventgraph.expressions.syntax import spelled
 from eventgraph.results.result import MEASURES, Result
-from eventgraph.solvers.remarks import some_of
 
 # The usual number of draws, by what each of them costs.
 _DRAWS_AT_ONCE, _DRAWS_ONE_BY_ONE, _DRAWS_SAMPLED = 10_000, 1_024, 256

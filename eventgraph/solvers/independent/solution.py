@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from eventgraph import solvers
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError, unknown
 from eventgraph.description.chance import ModeResult, from_logs
@@ -246,9 +247,7 @@ class FlowSolution:
 
     @cached_property
     def _as_tree(self) -> TreeSolution:
-        from eventgraph.solvers.independent.as_tree import as_tree
-
-        return as_tree(self, self._risk, self._estimator)
+        return solvers.listed_tree.as_tree(self, self._risk, self._estimator)
 
     def losses(self, consequence: str) -> Losses:
         tally = LossTally()

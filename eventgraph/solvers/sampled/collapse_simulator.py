@@ -42,6 +42,7 @@ class _Stages(NamedTuple):
     holds: Floats  # the share that ends with 0, 1, 2 ... failures
     falls: Floats  # the share for which its last failure is the collapse
     flow: NDArray[np.int8]  # the sign of each element's deformation in that collapse
+    motion: NDArray[np.float32]  # and the deformations themselves
     sign: Floats  # of its load, if that is integrated
 
 
@@ -55,7 +56,10 @@ class CollapseSimulator:
         self.damage, scope = Damage(assembly, structure), description.scope
         self.path_index, self.lost_at_start = PathIndex(self.damage), sum(assembly.lost.values())
         self._assembly, self.mechanisms = assembly, MechanismIndex(assembly, structure, self.damage)
-        self.may_collapse = bool(structure.stands and structure.elements)
+        self.work = structure.work
+        self.may_collapse = structure.stands and (
+            bool(structure.elements) or structure.stability.factor < math.inf
+        )
         elsewhere = structure.permanent_names | structure.capacity_names
         rising = {name: x for name, x in scope.variables.items() if name in structure.load_names}
         self.scaling = [x for x in scaling_loads(assembly, rising) if x.name not in elsewhere]
@@ -111,15 +115,17 @@ class CollapseSimulator:
 
     def mode_margins(self) -> ModeMargins:
         """Of the first failure: each member in each sense, under the permanent loads and all."""
-        owners = [] if self._is_decided else self.structure.first_failures.owners
+        owners = [] if self._is_decided else self.structure.margin_owners
         size = self.space.size + bool(self.integrated)
-        return ModeMargins(self._first_margins, size, owners, np.ones(len(owners), bool), True)
+        return ModeMargins(
+            self._first_margins, size, owners, np.ones(len(owners), bool), self.structure.is_linear
+        )
 
     def _first_margins(self, points: Floats) -> Floats:
         values = self.space.kept_values(points)
         if load := self.integrated:
             values[load.name] = load.variable.from_normal(points[:, -1])
-        return self.structure.first_failures(values, self.own_scores(points))
+        return self.structure.first_margins(values, self.own_scores(points))
 
     def endings(self, samples: Floats, slack: float, rng: np.random.Generator) -> Endings:
         stages = self._stages(samples, max(1 + _OVERLOAD * slack, 0.1), None)
@@ -142,6 +148,7 @@ class CollapseSimulator:
         fallen = np.flatnonzero(stages.falls)
         steps = self.mechanisms.steps(
             len(samples), stages.sample[fallen], stages.falls[fallen], stages.flow[fallen],
+            stages.motion[fallen],
             stages.element[fallen], stages.negative[fallen],
         )  # fmt: skip
         # A collapse takes all loads beyond its own, which have the probability ``falls``.
@@ -163,21 +170,8 @@ class CollapseSimulator:
 
     def _stages(self, samples: Floats, overload: float, rng: np.random.Generator | None) -> _Stages:
         if self._is_decided:
-            none, falls = (
-                np.zeros((len(samples), 0)),
-                np.full(len(samples), not self.structure.stands),
-            )
-            return _shared_out(
-                Failures(
-                    none.astype(np.intp),
-                    none > 0,
-                    none,
-                    falls,
-                    np.zeros((len(samples), len(self.structure.elements)), np.int8),
-                ),
-                none,
-                1.0,
-            )
+            failures = self.structure.decided(len(samples))
+            return _shared_out(failures, failures.factor, 1.0)
         values = self.space.kept_values(samples)
         if (load := self.integrated) is None:
             failures = self.structure.follow(values, self.own_scores(samples), 1.0, overload, rng)
@@ -271,7 +265,9 @@ def _shared_out(
     again = ((element == element[rows, count - 1, None]).sum(axis=1) > 1) & (count > 0)
     element[rows[again], count[again] - 1] = -1
     negative = np.pad(failures.negative, ((0, 0), (0, 1)))
-    return _Stages(rows, element, negative, holds, falls, failures.flow, np.full(size, sign))
+    return _Stages(
+        rows, element, negative, holds, falls, failures.flow, failures.motion, np.full(size, sign)
+    )
 
 
 def _joined(sides: list[_Stages]) -> _Stages:

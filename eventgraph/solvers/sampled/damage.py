@@ -9,7 +9,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from eventgraph.description.assembly import Assembly
+from eventgraph.description.assembly import Assembly, AssemblyMember
 from eventgraph.description.graph import GraphState, Outcome
 from eventgraph.description.members import UNDAMAGED, losses_text
 from eventgraph.description.mode_index import Kind, ModeIndex
@@ -17,6 +17,12 @@ from eventgraph.events.status import COLLAPSE
 from eventgraph.mechanics.structural_model import StructuralModel
 
 FALLEN = Outcome(0, COLLAPSE)  # the only outcome of what cannot stand without its lost members
+
+
+def _verb(member: AssemblyMember, place: str) -> str:
+    tension, compression, moment = member.residual
+    shares = {moment} if place else {tension} if member.goes_slack else {tension, compression}
+    return "lost" if shares == {0} else "yielded" if shares == {1} else "weakened"
 
 
 class Damage:
@@ -43,8 +49,7 @@ class Damage:
             (assembly.members[member].name, place.removeprefix("at ") or None)
             for member, place in alike
         )
-        residuals = (assembly.members[member].residual for member, _ in alike)
-        self.verbs = tuple({0.0: "lost", 1.0: "yielded"}.get(x, "weakened") for x in residuals)
+        self.verbs = tuple(_verb(assembly.members[member], place) for member, place in alike)
         self._first_bits = [0, *accumulate(kind.standing.bit_length() for kind in self.kinds)]
 
     def after(self, key: int, kind: int) -> int:

@@ -35,7 +35,7 @@ class _Moves(NamedTuple):
 class GraphSimulator:
     """A `Simulator` of states with modes or with listed outcomes."""
 
-    lost_at_start = 0
+    lost_at_start, work = 0, 0.0
 
     def __init__(self, process: GraphProcess) -> None:
         self._process, graph = process, process.graph

@@ -163,13 +163,14 @@ class DensityFitter:
         is_near = modes.probability > 1e-5 * modes.probability.max(initial=0)
         rows = np.flatnonzero(is_near | (modes.beta < 7.5))
         rows = rows[np.argsort(modes.beta[rows], kind="stable")]
-        for start in range(0, len(rows), _TESTED_AT_ONCE):
-            tested = rows[start : start + _TESTED_AT_ONCE]
+        at_once = min(_TESTED_AT_ONCE, self._count // 3)
+        for start in range(0, min(len(rows), 2 * self._count), at_once):
+            tested = rows[start : start + at_once]
             points, failing = modes.just_failed(tested)
             is_fatal[tested] = np.exp(self._log_share(target, points)) >= _FATAL * failing
             if is_fatal[tested].mean() > 0.8:
                 # The rest are rarer than these, so their own densities cover them, fatal or not.
-                is_fatal[rows[start + _TESTED_AT_ONCE :]] = True
+                is_fatal[rows[start + at_once :]] = True
                 break
         return is_fatal
 

@@ -24,10 +24,12 @@ class MechanismIndex:
         )
         self._mode_index = damage.state(0).mode_index
         members = [assembly.members[element.member] for element in structure.elements]
-        self._is_brittle = np.array([not member.residual for member in members], dtype=bool)
+        self._is_brittle = np.array(
+            [not any(member.residual[:2]) for member in members], dtype=bool
+        )
         self._has_ways = np.array([len(damage.kinds[n].modes) > 1 for n in damage.kind_of], bool)
         self._known: dict[bytes, tuple[int, int]] = {}  # its event, and in how many ways it occurs
-        self._flows: dict[EventClass, dict[int, float]] = {}
+        self._flows: dict[EventClass, Floats] = {}
 
     def steps(
         self,
@@ -35,6 +37,7 @@ class MechanismIndex:
         sample: Indices,
         share: Floats,
         flow: NDArray[np.int8],
+        motion: NDArray[np.float32],
         element: Indices,
         negative: Flags,
     ) -> Steps:
@@ -48,7 +51,7 @@ class MechanismIndex:
         broken = rows, element[rows, places]
         ways[broken] = abs(flow[broken]) * (1 - 2 * negative[rows, places])
         ways[:, ~self._has_ways] = abs(ways[:, ~self._has_ways])
-        known = [self._numbered(*pair) for pair in zip(ways, flow, strict=True)]
+        known = [self._numbered(*pair) for pair in zip(ways, motion, strict=True)]
         event, counts = np.array([*known, *[(0, 1)] * size], dtype=object).T
         falls, holds = self.path_index.outcomes.numbers([FALLS, HOLDS])
         rest = np.maximum(1 - np.bincount(sample, share, size), 0)
@@ -66,14 +69,15 @@ class MechanismIndex:
 
     def motion(self, failures: EventClass) -> dict[tuple[str, str], float]:
         """By node and direction, how a mechanism that was met moves."""
-        return self._structure.motion(self._flows[failures]) if failures else {}
+        structure, plastic = self._structure, self._flows[failures]
+        return structure.displacements.mechanism(structure.places, plastic) if failures else {}
 
-    def _numbered(self, ways: NDArray[np.int8], flow: NDArray[np.int8]) -> tuple[int, int]:
+    def _numbered(self, ways: NDArray[np.int8], motion: NDArray[np.float32]) -> tuple[int, int]:
         if (key := ways.tobytes()) not in self._known:
             moving = np.flatnonzero(ways)
             masks = np.where(ways[moving] < 0, 2, 1).tolist()
             failures = tuple(sorted(zip(self._kind_of[moving].tolist(), masks, strict=True)))
-            self._flows.setdefault(failures, {int(n): float(flow[n]) for n in moving})
+            self._flows.setdefault(failures, motion.astype(float))
             number = self.path_index.events.number(failures)
             self._known[key] = number, self._mode_index.multiplicity(failures)
         return self._known[key]

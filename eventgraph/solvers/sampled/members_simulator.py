@@ -49,7 +49,7 @@ class _Level(NamedTuple):
 class MembersSimulator:
     """A `Simulator` of a structure whose members have modes."""
 
-    may_collapse = True
+    may_collapse, work = True, 0.0
 
     def __init__(
         self, process: MembersProcess, members: Members, executor: Executor | None

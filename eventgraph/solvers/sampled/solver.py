@@ -16,10 +16,12 @@ import numpy as np
 
 from eventgraph.core.arrays import Indices
 from eventgraph.core.limits import limit
+from eventgraph.core.notes import METHOD, Note
 from eventgraph.core.progress import progress
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph
 from eventgraph.description.model import Description
+from eventgraph.mechanics.remarks import warnings_of
 from eventgraph.reliability.sampling.smc import ImpossibleLikelihoodError
 from eventgraph.solvers import sampled
 from eventgraph.solvers.margin_builder import MarginBuilder
@@ -45,6 +47,7 @@ from eventgraph.solvers.trees.tree import PathTree
 _MOST_NODES = 2_500_000
 _RESTARTS = 4
 _CHECKED_STATES = 100
+_FOR_PARTICLES, _FOR_SAMPLES, _FEWEST = 2e7, 1e8, 60  # work to spend where one sample is much
 _LARGE = 400  # scores in one sample
 
 
@@ -59,9 +62,11 @@ def solve(
         mechanisms = TreeSolution(
             sampled.NAME, tree, tree.rows, mechanics.mechanisms.path_index, margin_builder.estimator
         )
-        solution.statics = statics_of(description, mechanics, posterior, mechanisms, sampling.seed)
+        solution.statics = statics_of(description, mechanics, posterior, mechanisms, sampling)
+        solution.warnings += warnings_of(mechanics.structure)
         if load := mechanics.integrated:
-            solution.notes.append(f"The load {load.name!r} is integrated exactly in each sample.")
+            text = f"The load {load.name!r} is integrated exactly in each sample."
+            solution.notes.append(Note(text, METHOD))
         return solution
     if isinstance(body, Graph):
         graph = GraphProcess(description, margin_builder, body)
@@ -130,7 +135,9 @@ class _Effort:
         self.batch = min(max(1_000_000 // size, 500), 25_000)
         self.least = min(max(400_000 // size, 1_000), 50_000)
         self.most = min(max(500_000_000 // size, 100_000), 5_000_000, limit("samples"))
-        self.particles = 1_000
+        self.particles = int(min(max(_FOR_PARTICLES / (simulator.work or 1), _FEWEST), 1_000))
+        self.least = min(self.least, int(max(_FOR_SAMPLES / (simulator.work or 1), 4 * _FEWEST)))
+        self.batch = min(self.batch, self.least)
         if simulator.is_costly:
             self.batch = self.least = min(self.batch, 5_000)
             self.most, self.particles = min(self.most, 500_000), 500

@@ -22,11 +22,13 @@ from eventgraph.solvers.solution import (
     CapacitySamples,
     MechanicsSummary,
     Reserve,
+    Sampling,
     Selection,
     Solution,
 )
 
 _NUMBERS, _FEWEST, _MOST = 400_000, 2_000, 20_000  # to spend on the samples of a capacity
+_WORK = 2e8  # and the most work
 _NEGLIGIBLE = 0.01  # of the failure probability: a load of a sense so rare gets no capacity
 _FOR_A_RATIO = 16  # times fewer are enough for a ratio of two capacities
 
@@ -52,7 +54,7 @@ def statics_of(
     simulator: CollapseSimulator,
     posterior: Posterior,
     mechanisms: Solution,
-    seed: int,
+    sampling: Sampling,
 ) -> MechanicsSummary:
     assembly, structure = description.body, simulator.structure
     assert isinstance(assembly, Assembly)
@@ -67,14 +69,15 @@ def statics_of(
     )
     rare = _NEGLIGIBLE * math.exp(mechanisms.total(Selection(COLLAPSED)).log_probability)
     count = min(max(_NUMBERS // (simulator.space.size or 1), _FEWEST), _MOST)
-    capacities = partial(_capacities, simulator, posterior, medians, seed)
+    count = min(count, int(max(_WORK / (simulator.work or 1), _FEWEST / 10)))
+    capacities = partial(_capacities, simulator, posterior, medians, sampling.seed)
     return MechanicsSummary(
         simulator.damage.places,
         simulator.damage.verbs,
         forces,
         structure.indeterminacy,
-        _Once(partial(capacities, rare, count)),
-        _Once(partial(_reserve, partial(capacities, math.inf, count // _FOR_A_RATIO))),
+        _Once(partial(capacities, rare, sampling.samples or count)),
+        _Once(partial(_reserve, partial(capacities, math.inf, max(count // _FOR_A_RATIO, 30)))),
         mechanisms,
         simulator.mechanisms.motion,
     )

@@ -1,0 +1,36 @@
+"""The command that follows one collapse."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from eventgraph.cli.options import option, plots, prints, takes_model
+from eventgraph.cli.output import show
+from eventgraph.core.errors import InputError, located
+
+if TYPE_CHECKING:
+    from eventgraph.building.model import Model
+
+
+@option("--table", "KIND", "Only one table: failures, curve, displacements, reactions or forces.")
+@option("--lost", "NAME", "Start with this member removed.", multiple=True)
+@plots
+@prints("json", "csv")
+@takes_model
+def pushover(model: Model, table: str | None, lost: list[str], plot: str | None, form: str) -> None:
+    """One collapse, with the variables at their medians or as --set fixes them."""
+    from eventgraph.building.assembled import AssembledModel
+
+    if not isinstance(model, AssembledModel):
+        with located(model.source):
+            raise InputError("only a truss, a frame or a section can be pushed over")
+    found = model.pushover(lost=lost)
+    shown = found.table(table or "failures")
+    if plot is not None:
+        from eventgraph.render.pushover_plot import plot_pushover
+
+        plot_pushover(found, plot)
+    if table is None and form != "csv":
+        show(form, found.table, data=found.to_dict, text=found)
+    else:
+        show(form, lambda: shown, notes=found.notes)

@@ -1,0 +1,101 @@
+"""Where the theory is on the unsafe side: free motions, buckling, and flat arches."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from eventgraph.core.notes import Note
+from eventgraph.core.words import some_nodes, some_of
+from eventgraph.mechanics.pushover import MedianCollapse
+from eventgraph.mechanics.second_order import buckling
+from eventgraph.mechanics.stability import for_buckling
+from eventgraph.mechanics.structural_model import StructuralModel
+
+_SAFE_FROM_BUCKLING = 10  # as in Eurocode 3, section 5.2.1
+_FLAT_ARCH = 25  # an axial force of so many times all the loads
+
+
+def warnings_of(
+    structure: StructuralModel, collapse: MedianCollapse | None = None
+) -> Iterator[str]:
+    if not structure.stands or not structure.assembly.nodes:
+        return
+    if not any(structure.assembly.lost.values()):
+        yield from _free_motions(structure)
+    if structure.stability.factor <= 1:
+        yield Note(
+            f"the frame buckles elastically under {structure.stability.factor:.2g} times its "
+            "permanent loads at their medians, and that counts as collapse; check the units of "
+            "modulus and inertia, and its bracing",
+            "buckles",
+        )
+        return
+    members = structure.assembly.members
+    is_bare = any(one.tension is None or one.compression is None for one in members)
+    if structure.assembly.kind == "frame" or is_bare:
+        collapse = collapse or MedianCollapse(structure)
+        yield from _flat_arches(structure, collapse)
+        if structure.assembly.kind == "frame":
+            yield from _buckling(structure, collapse)
+
+
+def _free_motions(structure: StructuralModel) -> Iterator[str]:
+    kinematics = structure.layout.kinematics
+    joined = {node for member in structure.assembly.members for node in member.nodes}
+    if nodes := [x for x in kinematics.moving_nodes(kinematics.free_motions()) if x in joined]:
+        yield (
+            f"{some_nodes(nodes)} can move without straining any member. The loads do no work on "
+            "that mechanism, so it is ignored; but under compression it is unstable, and any stray "
+            "load drives it. Add a brace or a support"
+        )
+
+
+def _flat_arches(structure: StructuralModel, collapse: MedianCollapse) -> Iterator[str]:
+    if not collapse.failures or not (events := collapse.events()):
+        return
+    layout, (factor, plastic) = structure.layout, events[-1]
+    solver, amounts = structure.displacements, [collapse.amounts[0], factor * collapse.amounts[1]]
+    if math.isinf(collapse.collapse):
+        amounts, plastic = [0 * amounts[0], collapse.amounts[1]], collapse.last_flow
+    axial = solver.springs(amounts, plastic)[layout.kinematics.first[:-1]]
+    loads = sum(abs(x @ own.patterns).sum() for x, own in zip(amounts, layout.loads, strict=True))
+    names = {}
+    for piece, force in zip(layout.kinematics.pieces, axial.tolist(), strict=True):
+        member = structure.assembly.members[piece.stretch.member]
+        capacity = member.tension if force > 0 else member.compression
+        if piece.forces and capacity is None and abs(force) > _FLAT_ARCH * loads > 0:
+            names[member.name] = abs(force) / loads
+    if names:
+        yield (
+            f"the collapse load rests on an axial force of {max(names.values()):.0f} times the "
+            f"loads in {some_of(list(names))}, which has no capacity, as in a flat arch. It may be "
+            "far too high; give these members a tension and a compression, or straighten them"
+        )
+
+
+def _buckling(structure: StructuralModel, collapse: MedianCollapse) -> Iterator[str]:
+    factor = collapse.collapse if math.isfinite(collapse.collapse) else 1.0
+    amounts = [collapse.amounts[0], factor * collapse.amounts[1]]
+    is_second_order = structure.assembly.second_order
+    layout = structure.layout if is_second_order else for_buckling(structure.layout, amounts)
+    permanent, rising = (x @ own for x, own in zip(amounts, layout.axial_forces, strict=True))
+    if is_second_order:
+        ratio = buckling(layout.kinematics, rising, beside=permanent).factor
+        advice = "second_order counts only permanent loads: mark those that cause compression so"
+    else:
+        ratio = buckling(layout.kinematics, permanent + rising).factor
+        is_enough = buckling(layout.kinematics, rising).factor >= _SAFE_FROM_BUCKLING
+        advice = "set second_order = true" + (
+            "" if is_enough else ", which counts only permanent loads, and mark the weights so"
+        )
+    if ratio < _SAFE_FROM_BUCKLING and np.isfinite(ratio):
+        yield Note(
+            f"the frame buckles elastically under {ratio:.2g} times its collapse load. By the "
+            f"Merchant-Rankine formula sway may lower that load by {1 / (1 + ratio):.0%}, and the "
+            f"failure probability may be far too low; {advice}",
+            "sway",
+            -ratio,
+        )

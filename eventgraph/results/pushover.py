@@ -1,0 +1,176 @@
+"""One collapse of a truss, a frame or a section, with its curve, displacements and reactions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from eventgraph.core.errors import unknown
+from eventgraph.core.tables import Cell, Table, json_ready, printable
+from eventgraph.description.assembly import Assembly
+from eventgraph.description.model import Description
+from eventgraph.mechanics.member_types import Freedom
+from eventgraph.mechanics.pushover import MedianCollapse, State
+from eventgraph.mechanics.remarks import warnings_of
+from eventgraph.mechanics.structural_model import StructuralModel
+from eventgraph.results.remarks import notes_of_assembly
+
+_ROUNDING = 1e-9
+_MOST_ROWS_SHOWN = 60
+TABLES = ("summary", "failures", "curve", "displacements", "reactions", "forces")
+
+
+class Failure(NamedTuple):
+    """A member that reaches a capacity: its ``way`` is tension, compression, or a hinge's place."""
+
+    member: str
+    way: str
+    factor: float
+
+
+class Pushover:
+    """One collapse, with every variable at its median. Made by ``pushover()``.
+
+    Attributes
+    ----------
+    first, collapse
+        The factors on the rising loads at the first failure and at collapse. They are 0 if that
+        comes under the permanent loads, and infinite if it never does.
+    failures
+        Each with its ``member``, ``way`` and ``factor``, in their order.
+    curve
+        Pairs of the factor and the displacement; for a section, its curvature or its strain.
+    measured
+        What that displacement is: the one that the rising loads change most.
+    warnings, notes
+        As those of a `Result`.
+    """
+
+    def __init__(self, description: Description, warnings: Iterable[str] = ()) -> None:
+        assembly = description.body
+        assert isinstance(assembly, Assembly)
+        self.name, self._assembly = description.name, assembly
+        structure = StructuralModel(assembly)
+        found = MedianCollapse(structure)
+        self.first, self.collapse = found.first, found.collapse
+        self.failures = [
+            Failure(
+                assembly.members[element.member].name,
+                f"hinge {element.place}" if element.place else ("tension", "compression")[negative],
+                factor,
+            )
+            for element, negative, factor in found.failures
+        ]
+        events = found.events()
+        if math.isinf(self.collapse):  # show how it goes on
+            factor, plastic = events[-1]
+            more = 0.25 * factor or 1.0
+            events.append((factor + more, plastic + more * found.last_flow))
+        shapes = [found.displacements(*event) for event in events]
+        self._quantity, self.measured, freedom = _measured(assembly, shapes)
+        points = [(x[0], shape.get(freedom, 0.0)) for x, shape in zip(events, shapes, strict=True)]
+        self.curve = [
+            b for a, b in zip([None, *points], points, strict=False) if not _is_same(a, b)
+        ]
+        self._last = found.state(*events[-1]) if events else State(0.0, {}, {})
+        self._forces = structure.elastic_forces(assembly.medians)
+        self.warnings = tuple(dict.fromkeys([*warnings, *warnings_of(structure, found)]))
+        notes = [*description.notes, *notes_of_assembly(assembly)]
+        if assembly.random_names or any(member.variables for member in assembly.members):
+            notes.append("Every variable is at its median, unless it was fixed.")
+        if description.evidence:
+            notes.append("Those medians are from before the evidence.")
+        self.notes = tuple(notes)
+
+    def table(self, kind: str = "summary") -> Table:
+        """The figures as a table.
+
+        Parameters
+        ----------
+        kind
+            ``summary``, ``failures`` or ``curve``; ``displacements`` or ``reactions``, at the end
+            of the curve; or the elastic ``forces`` at a factor of 1.
+
+        Returns
+        -------
+        Table
+        """
+        at_end = f"at a factor of {self._last.factor:.6g}"
+        match kind:
+            case "summary":
+                rows: list[tuple[Cell, ...]] = [
+                    ("first failure", self.first),
+                    ("collapse", self.collapse),
+                ]
+                title = ": ".join(filter(None, [self.name, "factors on the rising loads"]))
+                return Table(("at", "factor"), rows, title[0].upper() + title[1:])
+            case "failures":
+                rows = [(number, *failure) for number, failure in enumerate(self.failures, 1)]
+                return Table(("order", *Failure._fields), rows, "Failures")
+            case "curve":
+                return Table(
+                    ("factor", self._quantity), self.curve, f"The curve of {self.measured}"
+                )
+            case "displacements":
+                return self._by_node(self._last.displacements, f"Displacements {at_end}")
+            case "reactions":
+                return self._by_node(self._last.reactions, f"Reactions {at_end}")
+            case "forces":
+                rows = [(self._assembly.members[n].name, at, x) for n, at, x in self._forces]
+                return Table(("member", "place", "force"), rows, "Elastic forces at a factor of 1")
+        raise unknown("table", kind, TABLES)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures as ``eventgraph pushover --json`` gives them."""
+        figures = {"name": self.name, "first": self.first, "collapse": self.collapse}
+        tables = {kind: list(self.table(kind)) for kind in ("curve", "displacements", "reactions")}
+        failures = {"failures": [one._asdict() for one in self.failures], "measured": self.measured}
+        remarks = {"notes": self.notes, "warnings": self.warnings}
+        return dict(json_ready({**figures, **failures, **tables, **remarks}))
+
+    def _by_node(self, values: Mapping[Freedom, float], title: str) -> Table:
+        assembly, directions = self._assembly, self._assembly.directions
+        if not assembly.nodes:
+            return Table(("strain", "curvature"), [list(values.values())] if values else [], title)
+        least = _ROUNDING * max(map(abs, values.values()), default=0.0)
+        clean = {key: value if abs(value) > least else 0.0 for key, value in values.items()}
+        rows: list[tuple[Cell, ...]] = [
+            (node, *(clean.get((node, direction), 0.0) for direction in directions))
+            for node in assembly.nodes
+            if any((node, direction) in values for direction in directions)
+        ]
+        return Table(("node", *directions), rows, title)
+
+    def __repr__(self) -> str:
+        tables = self.table(), self.table("failures").head(_MOST_ROWS_SHOWN)
+        notes = "\n".join(f"Note: {printable(note)}" for note in self.notes)
+        return "\n\n".join(filter(None, [*(repr(one) for one in tables if one.rows), notes]))
+
+    def _repr_html_(self) -> str:
+        return self.table().html() + self.table("failures").head(_MOST_ROWS_SHOWN).html()
+
+
+def _measured(assembly: Assembly, shapes: list[dict[Freedom, float]]) -> tuple[str, str, Freedom]:
+    """The heading of the curve's displacement, its description, and its freedom."""
+    changes = {key: abs(x - shapes[0][key]) for key, x in shapes[-1].items()} if shapes else {}
+    if not assembly.nodes:
+        if changes.get(("", "moment"), 0.0) > 1e-12 * changes.get(("", "force"), 0.0):
+            return "curvature", "the curvature", ("", "moment")
+        return "strain", "the strain", ("", "force")
+    own = {key: x for key, x in changes.items() if key[0] in assembly.nodes and x}
+    greatest = max(own.values(), default=0.0)
+    moves = {key: x for key, x in own.items() if key[1] in "xyz" and x > 1e-6 * greatest} or own
+    if not moves:
+        return "displacement", "no node, since none moves", ("", "")
+    node, direction = freedom = max(moves, key=lambda key: round(moves[key] / greatest, 9))
+    what = (
+        f"the displacement of {node} in {direction}"
+        if direction in "xyz"
+        else f"the rotation of {node}"
+    )
+    return "displacement", what, freedom
+
+
+def _is_same(before: tuple[float, float] | None, point: tuple[float, float]) -> bool:
+    return before is not None and all(map(math.isclose, before, point))
