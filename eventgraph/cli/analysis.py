@@ -178,13 +178,14 @@ def importance(
 @option(
     "--highlight rank", "RANK", "Light up the path of this rank in the paths command.", type=int
 )
+@option("--mechanism", "RANK", "Draw the mechanism of this rank over the structure.", type=int)
 @_chooses_paths
 @takes_result
 def draw(result: Result, output: str, rank: int | None, events: list[str], **filters: Any) -> None:
-    """Draw the levels, the event tree, the flow of probability, or the structure."""
+    """Draw the levels, the event tree, the flow of probability, the structure or a mechanism."""
     from eventgraph.render.drawing import draw
 
-    looks = "view", "limit", "width", "plain", "boxes", "arrows"
+    looks = "view", "mechanism", "limit", "width", "plain", "boxes", "arrows"
     options = {name: filters.pop(name) for name in looks}
     path = None
     with located(result.model.source):

@@ -16,8 +16,10 @@ from eventgraph.render.diagram.engine import inline_svg, rendered
 from eventgraph.render.diagram.fitting import Fitting
 from eventgraph.render.diagram.graphml import graphml
 from eventgraph.render.diagram.reading import Reading
-from eventgraph.render.diagram.sheet import VIEWS, diagram_of, plan_of
+from eventgraph.render.diagram.sheet import VIEWS, diagram_of, mechanism_plan, plan_of
+from eventgraph.render.diagram.structure.collapse import collapse_of
 from eventgraph.render.diagram.style import Style
+from eventgraph.results.mechanisms import Mechanism
 from eventgraph.results.path import Path
 from eventgraph.results.result import Result
 
@@ -31,6 +33,7 @@ def draw(
     *,
     view: str = "merged",
     highlight: Path | None = None,
+    mechanism: int | Mechanism | None = None,
     limit: int | None = None,
     width: float | None = None,
     plain: bool = False,
@@ -52,6 +55,9 @@ def draw(
         ``structure`` colours the members of a truss, a frame or a section by their importance.
     highlight
         A path of this result, which is never folded away.
+    mechanism
+        One of `Result.mechanisms`, or its rank from 1. Its collapse shape is drawn over the
+        structure, with its hinges and failed members. It implies the ``structure`` view.
     limit
         How many boxes a level has, how many ends the tree has, or how many rows the flow has,
         before the rest are folded. By default 4; 20, or 8 if some level has more; 40; and 40.
@@ -83,15 +89,19 @@ def draw(
     """
     suffix = None if path is None else format_of(path, FORMATS, "diagram")
     if isinstance(result, graphviz.Digraph):
-        options = view, highlight, limit, width, plain, boxes, arrows
-        if options != ("merged", None, None, None, False, None, None) or suffix == "graphml":
+        options = view, highlight, mechanism, limit, width, plain, boxes, arrows
+        if options != ("merged", None, None, None, None, False, None, None) or suffix == "graphml":
             raise InputError(
-                "a view, a highlight, a limit, a width, a choice of what is shown, and GraphML "
-                "need a result, not a diagram"
+                "a view, a highlight, a mechanism, a limit, a width, a choice of what is shown, "
+                "and GraphML need a result, not a diagram"
             )
         diagram = result
     else:
         view, plain = as_choice("view", view, VIEWS), as_flag(plain, "plain")
+        if mechanism is not None:
+            if view not in ("merged", "structure") or highlight is not None:
+                raise InputError("a mechanism is drawn in the structure view, without a highlight")
+            view = "structure"
         limit = None if limit is None else as_whole_number(limit, "the limit", 1)
         width = None if width is None else _as_width(width)
         style = Style(
@@ -100,11 +110,17 @@ def draw(
         )
         result = as_result(result)
         _check_highlight(result, highlight)
+        collapse = None if mechanism is None else collapse_of(result, mechanism)
         if width is None:
-            plan = plan_of(result, view, limit, highlight)
+            plan = (
+                mechanism_plan(result, collapse, limit)
+                if collapse
+                else plan_of(result, view, limit, highlight)
+            )
             diagram = diagram_of(result, plan, highlight, plain=plain, style=style)
         else:
-            fitting = Fitting(Reading(result), view, limit, highlight, style, width, plain)
+            reading, view = Reading(result, collapse), "mechanism" if collapse else view
+            fitting = Fitting(reading, view, limit, highlight, style, width, plain)
             diagram = fitting.diagram()
 
     if path is not None and suffix is not None:

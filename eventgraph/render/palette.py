@@ -23,6 +23,7 @@ BAND = "#F2F4F6"
 HIGHLIGHT = "#3A1FC1"
 HALO = "#ADA0F2"  # around a member of a highlighted path
 LOAD = "#00629B"
+TENSION, COMPRESSION = "#D55E00", "#0072B2"
 SHARES = "#C3C9D1", "#F0BE55", "#E58A2B", "#C4500F", "#8A2605"  # from none to the largest
 
 

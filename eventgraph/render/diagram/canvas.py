@@ -126,7 +126,8 @@ class Canvas:
             else:
                 self.box(name, Rect(left, top + 6, 22, 3.5), fillcolor=HIGHLIGHT, color=HIGHLIGHT)
             left = self.text(left + 28, top, [Line(text)]).right + 18
-        self.text(0, top + 23, [note._replace(colour=note.colour or MUTED) for note in notes])
+        top += 23 if keys else 0
+        self.text(0, top, [note._replace(colour=note.colour or MUTED) for note in notes])
 
     def digraph(self, least_width: float = 0.0) -> Diagram:
         graph = Diagram(

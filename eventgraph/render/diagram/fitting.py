@@ -10,7 +10,7 @@ from eventgraph.core.errors import InputError
 from eventgraph.render.diagram.canvas import Canvas
 from eventgraph.render.diagram.engine import Diagram
 from eventgraph.render.diagram.reading import Reading
-from eventgraph.render.diagram.sheet import VIEWS, Plan, folding_of, sheet_of
+from eventgraph.render.diagram.sheet import ALL_VIEWS, Plan, folding_of, sheet_of
 from eventgraph.render.diagram.style import Folding, Shape, Style
 from eventgraph.render.diagram.text import SIZE
 from eventgraph.results.path import Path
@@ -75,7 +75,7 @@ class Fitting:
 
     def _folded(self) -> _Trial:
         """The first that fits; or else the shortest that is narrow enough, or the narrowest."""
-        view, room, trials = VIEWS[self.view], self._span(_TEXT_SIZES[-1]), []
+        view, room, trials = ALL_VIEWS[self.view], self._span(_TEXT_SIZES[-1]), []
         folding: Folding | None = folding_of(self.reading.result, self.view, self.limit)
         while folding is not None:
             plan, alone = view.plan(self.reading, folding, self.highlight), Canvas("trial", ())

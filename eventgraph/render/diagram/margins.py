@@ -5,9 +5,11 @@ from __future__ import annotations
 from eventgraph.core.figures import TYPOGRAPHIC, Figure
 from eventgraph.core.notes import METHOD, as_note
 from eventgraph.render.diagram.reading import Reading
+from eventgraph.render.diagram.structure.collapse import Collapse
 from eventgraph.render.diagram.text import Line, flowed, packed
 from eventgraph.render.palette import MUTED
 from eventgraph.render.wording import status_text
+from eventgraph.results.partitions import leading, unresolved
 from eventgraph.results.path import Path, probability_cell
 
 _MOST_REMARKS = 3
@@ -20,6 +22,8 @@ def title_of(reading: Reading, width: float) -> list[Line]:
 
 
 def _facts(reading: Reading) -> list[str]:
+    if reading.collapse:
+        return _mechanism_facts(reading.collapse)
     result, facts = reading.result, []
     working, collapse = result.working, result.collapse
     if result.subsystems.has_statuses:
@@ -29,8 +33,11 @@ def _facts(reading: Reading) -> list[str]:
                 paths.log_probability, paths.accuracy, is_lower_bound=is_incomplete
             )
             facts.append(f"{name} {figure}")
+        if unresolved(result):
+            facts += [f"{name} {_short(figure)} bits" for name, figure in leading(result)]
         for name, paths in ("RED", working), ("ROB", collapse):
-            facts.append(f"{name} {reading.entropy(paths.entropy, paths.accuracy)} bits")
+            if not (unresolved(result) and "entropy" in paths.lower_bounds):
+                facts.append(f"{name} {reading.entropy(paths.entropy, paths.accuracy)} bits")
     elif result.solution.exclusive:
         facts.append(f"entropy {reading.entropy(result.entropy, result.system.accuracy)} bits")
     if result.frequency is not None:
@@ -42,6 +49,19 @@ def _facts(reading: Reading) -> list[str]:
     return facts
 
 
+def _mechanism_facts(collapse: Collapse) -> list[str]:
+    one = collapse.mechanism
+    return [
+        f"mechanism {collapse.rank:,}",
+        f"{TYPOGRAPHIC.percent(one.share)} of the failure probability",
+        f"probability {_short(Figure(one.probability, one.standard_error))}",
+    ]
+
+
+def _short(figure: Figure) -> str:
+    return TYPOGRAPHIC.figure(figure.capped(4), 4, with_error=False)
+
+
 def notes_of(reading: Reading, highlight: Path | None, *, with_remarks: bool) -> list[str]:
     """A diagram travels alone, so it carries the caveats of its figures."""
     notes = [_story(reading, highlight)] if highlight else []
@@ -50,11 +70,21 @@ def notes_of(reading: Reading, highlight: Path | None, *, with_remarks: bool) ->
     if not with_remarks:
         return notes
     result = reading.result
+    if not reading.collapse and (sentence := unresolved(result)):
+        notes.append(sentence)
     remarks = [f"Warning: {warning}" for warning in result.warnings]
-    remarks += [f"Note: {note}" for note in result.notes if as_note(note).code != METHOD]
+    remarks += [f"Note: {note}" for note in result.notes if _is_shown(note, reading)]
     if len(remarks) > _MOST_REMARKS + 1:
         remarks[_MOST_REMARKS:] = [f"… and {len(remarks) - _MOST_REMARKS:,} more in the report."]
     return notes + remarks
+
+
+def _is_shown(note: str, reading: Reading) -> bool:
+    """The picture of a mechanism has neither paths nor entropies."""
+    is_of_paths = note == unresolved(reading.result) or bool(
+        reading.collapse and "paths" in note.lower()
+    )
+    return as_note(note).code != METHOD and not is_of_paths
 
 
 def _story(reading: Reading, path: Path) -> str:

@@ -17,6 +17,7 @@ from eventgraph.core.figures import (
 from eventgraph.description.graph import GraphState
 from eventgraph.events.algebra import Summary
 from eventgraph.events.subsystem import Accuracy
+from eventgraph.render.diagram.structure.collapse import Collapse
 from eventgraph.results.path import state_text
 from eventgraph.results.result import Result
 from eventgraph.solvers.solution import Fork, Selection
@@ -29,6 +30,7 @@ _MEANINGS = {
     "entropy": "conditional entropy in bits",
 }
 _DIGITS = 4
+_LEAST_BOUND = 1e-6  # in bits: a smaller lower bound says no more than 0
 _ROUNDING = 1e-9
 _LONG_COUNT = 10**9
 
@@ -39,8 +41,9 @@ class Reading:
     An ``accuracy`` of None says that a figure has no standard error of its own.
     """
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Result, collapse: Collapse | None = None) -> None:
         self.result, self.solution = result, result.solution
+        self.collapse = collapse  # the mechanism that is drawn, if one is
         self._forks: dict[int, Mapping[str, Fork]] = {}
 
     def forks(self, level: int) -> Mapping[str, Fork]:
@@ -105,7 +108,10 @@ class Reading:
     def entropy(self, bits: float, accuracy: Accuracy | None = None) -> str:
         bits = round_to_digits(max(0.0, bits), _DIGITS)  # 0.99995 bits are 1, unlike a probability
         if accuracy is not None:
-            return _short(Figure(bits, accuracy.entropy, "entropy" in accuracy.lower_bounds))
+            is_bound = "entropy" in accuracy.lower_bounds
+            if is_bound and bits < _LEAST_BOUND:
+                return at_least("0", True)
+            return _short(Figure(bits, accuracy.entropy, is_bound))
         is_bound = "entropy" in self.result.lower_bounds or "robustness" in self.result.lower_bounds
         return at_least(self.number(bits), is_bound and bits > 0)
 

@@ -13,6 +13,8 @@ from eventgraph.render.diagram.flow import Flow, tighter_flow
 from eventgraph.render.diagram.flow_layout import draw_flow
 from eventgraph.render.diagram.margins import notes_of, title_of
 from eventgraph.render.diagram.reading import Reading
+from eventgraph.render.diagram.structure.collapse import Collapse
+from eventgraph.render.diagram.structure.mechanism_view import MechanismPlan, draw_mechanism
 from eventgraph.render.diagram.structure.view import (
     StructurePlan,
     draw_structure,
@@ -66,11 +68,15 @@ VIEWS = {
     "flow": View(Flow, draw_flow, Folding(40, 1), tighter_flow, _OF_PATHS),
     "structure": View(StructurePlan, draw_structure, Folding(10, 1), tighter_structure),
 }
+# A mechanism is asked for by its rank, and so is not among the views that a user names.
+ALL_VIEWS = VIEWS | {
+    "mechanism": View(MechanismPlan, draw_mechanism, Folding(10, 1), tighter_structure)
+}
 
 
 def folding_of(result: Result, view: str, limit: int | None) -> Folding:
     """A limit above the default also draws that many levels."""
-    size, depth, _ = VIEWS[view].folding
+    size, depth = ALL_VIEWS[view].folding[:2]
     if limit is not None:
         return Folding(limit, depth if limit <= size else max(depth, limit))
     if view == "expanded" and any(level.states > size for level in result.levels[:depth]):
@@ -85,6 +91,10 @@ def plan_of(
     return VIEWS[view].plan(Reading(result), folding_of(result, view, limit), highlight)
 
 
+def mechanism_plan(result: Result, collapse: Collapse, limit: int | None = None) -> MechanismPlan:
+    return MechanismPlan(Reading(result, collapse), folding_of(result, "mechanism", limit), None)
+
+
 def diagram_of(
     result: Result,
     plan: Plan,
@@ -96,7 +106,8 @@ def diagram_of(
 ) -> Diagram:
     """Not ``titled``, it lacks the title and the result's remarks; ``plain``, all notes too."""
     style = style or Style()
-    canvas = sheet_of(Reading(result), plan, highlight, style, titled=titled, plain=plain)
+    reading = Reading(result, plan.collapse if isinstance(plan, MechanismPlan) else None)
+    canvas = sheet_of(reading, plan, highlight, style, titled=titled, plain=plain)
     return canvas.digraph(style.span)
 
 
@@ -107,7 +118,7 @@ def sheet_of(
     lit = {name for names in plan.trace(highlight) for name in names} if highlight else set()
     canvas, span = Canvas("eventgraph", lit), style.span or _TEXT_WIDTH
     top = canvas.text(0, 0, title_of(reading, span)).bottom + 12 if titled else 0
-    legend = VIEWS[plan.view].draw(canvas, top, plan, style)
+    legend = ALL_VIEWS[plan.view].draw(canvas, top, plan, style)
     notes = [] if plain else legend.notes + notes_of(reading, highlight, with_remarks=titled)
     lines = [line for note in notes for line in flowed(note, span)]
     canvas.legend(legend.statuses, lines, legend.words, span)

@@ -21,6 +21,7 @@ from eventgraph.render.palette import INK, LOAD, MUTED
 
 _ARROW, _CURL = 46, 32  # the length of a force, and the radius of a moment
 _MOST_TEXTS = 12
+_NO_WORK = 1e-6
 _DOWN, _UP, _LEFT, _RIGHT = np.array([(0.0, 1.0), (0.0, -1.0), (-1.0, 0.0), (1.0, 0.0)])
 
 
@@ -76,12 +77,28 @@ def _symbol(turns: bool, slides: bool) -> Iterator[list[tuple[float, float]]]:
         yield [(across, ground), (across - 0.4, ground + 0.4)]
 
 
-def add_loads(sketch: Sketch, assembly: Assembly, at: Mapping[str, Floats], view: Floats) -> None:
-    """An arrow shows a load's direction at the medians, not its size."""
+def add_loads(
+    sketch: Sketch,
+    assembly: Assembly,
+    at: Mapping[str, Floats],
+    view: Floats,
+    moves: Mapping[str, Floats] | None = None,
+) -> None:
+    """An arrow shows a load's direction at the medians, not its size.
+
+    With the ``moves`` of a mechanism, the greatest about 1, only forces that do work are drawn.
+    """
+    colour = LOAD if moves is None else INK  # in a mechanism, blue is compression
     ways = _ways(assembly, at)
     texts: list[tuple[str, Floats]] = []
     lying = Counter[tuple[str, tuple[float, ...]]]()  # arrows in a row on one side of a node
-    for node, vector, text, permanent in (p for x in assembly.loads for p in _pushes(x, assembly)):
+    pushes = [push for load in assembly.loads for push in _pushes(load, assembly)]
+    length, pen = _ARROW, 1.6
+    if moves:
+        pushes = [push for push in pushes if _does_work(push, moves[push.node])]
+        if len(pushes) > _MOST_TEXTS:  # they would hide the shape
+            length, pen, colour = _ARROW // 2, 0.7, MUTED
+    for node, vector, text, permanent in pushes:
         if len(vector) == 1:
             angles = (-30, 210) if vector[0] > 0 else (210, -30)
             corners = arc(at[node], _CURL, *angles)
@@ -91,16 +108,21 @@ def add_loads(sketch: Sketch, assembly: Assembly, at: Mapping[str, Floats], view
             pulls = _blocking(ways[node], along) < _blocking(ways[node], -along) - 0.05
             away = along if pulls else -along
             place = node, tuple(away.round(1))
-            near = at[node] + away * (8 + (_ARROW + 3) * lying[place])
+            near = at[node] + away * (8 + (length + 3) * lying[place])
             lying[place] += 1
-            far = near + _ARROW * away
+            far = near + length * away
             corners = np.array([near, far] if pulls else [far, near])
-        sketch.line(corners, MUTED if permanent else LOAD, 1.6, is_arrow=True)
+        sketch.line(corners, MUTED if permanent else colour, pen, is_arrow=True)
         texts.append((f"{text} (permanent)" if permanent else text, far))
     if len(texts) > _MOST_TEXTS:
         texts = list(dict(texts).items())[:_MOST_TEXTS]  # each only once
     for text, far in texts:
-        sketch.caption(far, [Line(text, colour=LOAD)], clear=2)
+        sketch.caption(far, [Line(text, colour=colour)], clear=2)
+
+
+def _does_work(push: _Push, move: Floats) -> bool:
+    """A moment is taken to, since the turn of a joint is not drawn."""
+    return len(push.vector) == 1 or abs(unit(push.vector) @ move) > _NO_WORK
 
 
 def _pushes(load: Load, assembly: Assembly) -> Iterator[_Push]:

@@ -15,6 +15,7 @@ from eventgraph.render.diagram.text import Line, shortened, wrapped
 from eventgraph.render.palette import HIGHLIGHT, SHARES
 from eventgraph.results.path import Path
 from eventgraph.results.result import Result
+from eventgraph.solvers.solution import COLLAPSED
 
 _LEAST_NAMED = 0.05  # of the largest share
 _LONGEST_NAME = 22
@@ -45,11 +46,18 @@ class Parts:
         self.importance = result.importance(members=True)
         rows: list[dict[str, Any]] = list(self.importance)
         by_name = {row["member"]: row for row in rows}
-        kinds = result.solution.state(result.solution.start).mode_index.kinds
+        names = [x.name for x in result.solution.state(result.solution.start).mode_index.kinds]
+        self.is_by_zones = (zones := result.solution.zones) is not None
+        self._stand_ins = self._kinds  # for each kind of the states, the part that is named
+        if zones and names:
+            in_zone = [zones.of_member[part.member] for part in self._kinds]
+            ranked = np.argsort(zones.solution.members_lost(COLLAPSED), kind="stable")
+            likeliest = {in_zone[number]: self._kinds[number] for number in ranked}
+            self._stand_ins, names = [likeliest[zone] for zone in names], in_zone
         self.rows = {  # none where it has fallen before any load
-            self._kinds[number]: by_name[kind.name]
-            for number, kind in enumerate(kinds)
-            if kind.name in by_name
+            self._kinds[number]: by_name[name]
+            for number, name in enumerate(names)
+            if name in by_name
         }
         self.shares = {part: float(np.nan_to_num(row["share"])) for part, row in self.rows.items()}
         largest = max(self.shares.values(), default=0.0)
@@ -57,11 +65,7 @@ class Parts:
 
     def name(self, part: Part) -> str:
         """Its name in DOT and SVG, which holds no text of the user's."""
-        number = self._numbers[part.member]
-        member = self.assembly.members[number - 1]
-        if part.node is not None:
-            return f"member{number}_hinge{member.nodes.index(part.node) + 1}"
-        return f"member{number}_{part.copy + 1}" if member.count > 1 else f"member{number}"
+        return part_name(self.assembly, self._numbers[part.member], part)
 
     def number_name(self, part: Part) -> str:
         """That of the mark which gives its place in the order of failure."""
@@ -80,7 +84,7 @@ class Parts:
     def named(self) -> list[tuple[Part, list[Line]]]:
         """The parts that matter most, each with the text to put beside it."""
         least = _LEAST_NAMED * max(self.shares.values(), default=0.0)
-        ranked = [part for part, share in self.shares.items() if share > least]
+        ranked = [part for part in self._stand_ins if self.shares.get(part, 0.0) > least]
         ranked.sort(key=lambda part: (-round(self.shares[part], 2), -self.first_share(part)))
         if len(ranked) > self._most_named and any(map(self._is_told_by_first, ranked)):
             ranked = sorted(filter(self._is_told_by_first, ranked), key=self.first_share)[::-1]
@@ -102,12 +106,21 @@ class Parts:
         return text
 
     def _words(self, part: Part) -> str:
+        if self.is_by_zones:
+            zone = self.rows[part]["member"]
+            return short_name(self._labels.get(zone, zone))
         if part.node is not None:
             return f"at {short_name(part.node)}"
         return short_name(self._labels.get(part.member, part.member))
 
     def failing(self, path: Path) -> list[list[Part]]:
-        """The parts that fail in each step. Identical members are told apart as in its names."""
+        """The parts that fail in each step. Identical members are told apart as in its names.
+
+        For a zone stands the part of it that fails in most collapses.
+        """
+        if self.is_by_zones:
+            places = (map(x.turn.state.mode_index.place, x.turn.modes) for x in path.steps)
+            return [[self.twins(self._stand_ins[x[0]])[-1] for x in step] for step in places]
         left: dict[int, list[int]] = {}
         steps = []
         for step in path.steps:
@@ -120,6 +133,14 @@ class Parts:
                 left[kind].remove(copy)
             steps.append([self._kinds[kind]._replace(copy=copy) for kind, copy in parts])
         return steps
+
+
+def part_name(assembly: Assembly, number: int, part: Part) -> str:
+    """``number`` is that of its member, from 1."""
+    member = assembly.members[number - 1]
+    if part.node is not None:
+        return f"member{number}_hinge{member.nodes.index(part.node) + 1}"
+    return f"member{number}_{part.copy + 1}" if member.count > 1 else f"member{number}"
 
 
 def short_name(name: str) -> str:

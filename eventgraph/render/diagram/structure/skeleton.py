@@ -10,15 +10,13 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.description.assembly import AssemblyMember
 from eventgraph.render.diagram.structure.boundary import add_loads, add_supports
+from eventgraph.render.diagram.structure.node_layout import NodeLayout
 from eventgraph.render.diagram.structure.parts import Part, Parts, add_number, colour, short_name
-from eventgraph.render.diagram.structure.projection import distances, projection
+from eventgraph.render.diagram.structure.projection import distances
 from eventgraph.render.diagram.structure.sketch import Sketch, unit
 from eventgraph.render.diagram.text import Line
 from eventgraph.render.palette import EDGE, FAINT, HALO, INK, MUTED
 
-_MEMBER = 190  # the length at which a typical member is drawn, where there is room
-_HINGE = 14
-_LEAST_PEN = 0.6  # members so thin are too short for marks at their nodes
 _MOST_NAMED_NODES = 30
 _ALONG = np.array([0.5, 0.36, 0.64, 0.28, 0.72])  # where on a member its number may stand
 
@@ -28,17 +26,9 @@ class Skeleton:
 
     def __init__(self, parts: Parts, room: tuple[float, float]) -> None:
         self._parts, self._assembly = parts, parts.assembly
-        index = {node: number for number, node in enumerate(self._assembly.nodes)}
-        points = np.array(list(self._assembly.nodes.values()), dtype=float)
-        points -= points.mean(axis=0)
-        self._ends = np.array([[index[n] for n in one.nodes] for one in self._assembly.members])
-        self._view = projection(points, self._ends)
-        flat, self._depths = points @ self._view[:2].T, points @ self._view[2]
-        typical = np.median(np.linalg.norm(np.diff(points[self._ends], axis=1), axis=2))
-        scale = 1 / max(*(np.ptp(flat, axis=0) / room), typical / _MEMBER)
-        self._segments = scale * flat[self._ends]
-        self._at: dict[str, Floats] = dict(zip(index, scale * flat, strict=True))
-        self._pen = float(np.clip(scale * typical / 50, _LEAST_PEN, 2.4))
+        self._layout = layout = NodeLayout(parts.assembly, room)
+        self._at, self._pen, self._hinge = layout.at, layout.pen, layout.hinge
+        self._segments = np.array(list(layout.at.values()))[layout.ends]
         self._meeting = Counter(node for one in self._assembly.members for node in one.nodes)
         self._hinges = Counter(part.node for part in parts.shares)
         self._nodes = {member.name: member.nodes for member in self._assembly.members}
@@ -48,9 +38,9 @@ class Skeleton:
         sketch, members = Sketch(), self._assembly.members
         add_supports(sketch, self._assembly, self._at, size=5 + 3 * self._pen)
         weights = [self._parts.weight(Part(member.name)) for member in members]
-        for number in np.lexsort([weights, self._depths[self._ends].sum(axis=1)]):
+        for number in np.lexsort([weights, self._layout.depths]):
             self._member(sketch, members[number], Part(members[number].name) in steps)
-        if self._assembly.kind == "truss" and self._pen > _LEAST_PEN:
+        if self._assembly.kind == "truss" and self._layout.has_room_for_joints:
             for point in self._at.values():
                 sketch.mark(point, 1.5 + 2.4 * self._pen, color=INK, penwidth="0.7")
         spots = {part: self._spot(part) for part in self._parts.shares}
@@ -63,15 +53,10 @@ class Skeleton:
             beside = spot if part.node is None else spot + self._beside(part)
             name, is_hinge = self._parts.number_name(part), part.node is not None
             add_number(sketch, name, beside, steps.get(part), keep_clear=is_hinge)
-        add_loads(sketch, self._assembly, self._at, self._view[:2])
+        add_loads(sketch, self._assembly, self._at, self._layout.view)
         self._labels(sketch, spots, steps)
-        if self._view.shape[1] == 3:
-            self._axes(sketch)
+        self._layout.add_axes(sketch)
         return sketch
-
-    @property
-    def _hinge(self) -> float:
-        return _HINGE * (0.4 + self._pen / 4)
 
     def _member(self, sketch: Sketch, member: AssemblyMember, is_lit: bool) -> None:
         part = Part(member.name)
@@ -119,7 +104,7 @@ class Skeleton:
     ) -> None:
         named = self._parts.named()
         nodes = self._at if len(self._at) <= _MOST_NAMED_NODES else ()
-        hinged = {part.node for part, _ in named}
+        hinged = set() if self._parts.is_by_zones else {part.node for part, _ in named}
         for node in nodes:
             if node not in hinged:
                 text = [Line(short_name(node), colour=MUTED)]
@@ -127,12 +112,3 @@ class Skeleton:
         for part, lines in named:
             clear = 8 if part in steps else 0
             sketch.label(spots[part], lines, clear if part.node is None else self._hinge / 2)
-
-    def _axes(self, sketch: Sketch) -> None:
-        origin = np.array([sketch.extent.left - 48, sketch.extent.bottom - 24])
-        tips = origin + 30 * self._view[:2].T
-        for tip in tips:
-            sketch.line(np.array([origin, tip]), MUTED, 0.8)
-        for name, tip in zip("xyz", tips, strict=True):
-            spot = tip + 8 * unit(tip - origin)
-            sketch.text(spot[0] - 3.5, spot[1], [Line(name, colour=MUTED)])

@@ -156,7 +156,9 @@ class Sketch:
             points = corners + shift
             tip = tuple(points[-1]) if is_arrow else None
             if is_arrow:
-                points[-1] -= _HEAD * unit(points[-1] - points[-2])
+                head = _HEAD if float(style["penwidth"]) >= 1 else _HEAD / 2
+                style = style if head == _HEAD else style | {"arrowsize": f"{head / 10}"}
+                points[-1] -= head * unit(points[-1] - points[-2])
             canvas.edge(name, _ENDS, straight(*map(tuple, points)), tip=tip, caption=None, **style)
         for name, rect, lines, style in self._marks:
             moved = rect._replace(left=rect.left + shift[0], top=rect.top + shift[1])

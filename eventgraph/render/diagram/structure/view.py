@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from eventgraph.core.figures import TYPOGRAPHIC
@@ -16,7 +18,7 @@ from eventgraph.render.diagram.text import Line, width_of
 from eventgraph.render.palette import MUTED
 from eventgraph.results.path import Path
 
-_WIDTHS = {Shape.WIDE: 720.0, Shape.COMPACT: 410.0, Shape.NARROW: 260.0}
+WIDTHS = {Shape.WIDE: 720.0, Shape.COMPACT: 410.0, Shape.NARROW: 260.0}
 _TALLEST, _LEAST_ROOM = 560.0, 60.0
 _KEY, _SHADES = 160, 32
 
@@ -36,24 +38,25 @@ class StructurePlan:
         return [list(map(self.parts.number_name, parts)) for parts in self.parts.failing(path)]
 
 
-def tighter_structure(plan: StructurePlan, folding: Folding, too_wide: bool) -> Folding | None:
+def tighter_structure(plan: object, folding: Folding, too_wide: bool) -> Folding | None:
     if too_wide and folding.shape < Shape.NARROW:
         return folding._replace(shape=Shape(folding.shape + 1))
     return folding._replace(limit=fewer(folding.limit)) if too_wide and folding.limit > 1 else None
 
 
 def draw_structure(canvas: Canvas, top: float, plan: StructurePlan, style: Style) -> Legend:
-    _fitted(plan, style.span or _WIDTHS[style.shape]).onto(canvas, top)
+    layout = Section if plan.parts.assembly.kind == "section" else Skeleton
+    width = style.span or WIDTHS[style.shape]
+    fitted(lambda room: layout(plan.parts, room).sketch(plan.steps), width).onto(canvas, top)
     _key(canvas, canvas.bottom + 14, plan.parts.top)
     return Legend((), structure_notes(plan))
 
 
-def _fitted(plan: StructurePlan, width: float) -> Sketch:
+def fitted(sketch_in: Callable[[tuple[float, float]], Sketch], width: float) -> Sketch:
     """Labels and arrows stand out from the members, which shrink to leave them room."""
-    layout = Section if plan.parts.assembly.kind == "section" else Skeleton
     room = max(width - 120, _LEAST_ROOM)
     while True:
-        sketch = layout(plan.parts, (room, _TALLEST)).sketch(plan.steps)
+        sketch = sketch_in((room, _TALLEST))
         if sketch.extent.width <= width or room <= _LEAST_ROOM:
             return sketch
         room = max(min(0.9 * room, room + width - sketch.extent.width), _LEAST_ROOM)
@@ -72,10 +75,13 @@ def _key(canvas: Canvas, top: float, largest: float) -> None:
 def structure_notes(plan: StructurePlan) -> list[str]:
     assembly, shares = plan.parts.assembly, plan.parts.shares
     notes = ["A share is the part of the failure probability in which that member has failed."]
+    if plan.parts.is_by_zones:
+        notes = ["A share is the part of the failure probability in which that zone is damaged."]
     if assembly.kind == "section":
         notes.append("Sizes show areas. Only differences of height are to scale.")
-        notes.append("The larger a white dot, the more often that member fails first.")
-        if any(member.count > 1 for member in assembly.members):
+        what = "its zone" if plan.parts.is_by_zones else "that member"
+        notes.append(f"The larger a white dot, the more often {what} fails first.")
+        if not plan.parts.is_by_zones and any(member.count > 1 for member in assembly.members):
             notes.append("A figure is that of each one of several identical members.")
     else:
         notes.append("Arrows show the directions of the loads, not their sizes.")
@@ -88,5 +94,6 @@ def structure_notes(plan: StructurePlan) -> list[str]:
     if any(assembly.lost.values()):
         notes.append("Dashed members are lost from the start.")
     if plan.steps:
-        notes.append("The numbers give the order of failure.")
+        what = "in which zones are damaged" if plan.parts.is_by_zones else "of failure"
+        notes.append(f"The numbers give the order {what}.")
     return [" ".join(notes)]

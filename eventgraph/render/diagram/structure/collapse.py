@@ -1,0 +1,62 @@
+"""One mechanism as its picture needs it: what has failed, in which way, and how it moves."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+from eventgraph.core.checks import as_whole_number
+from eventgraph.core.errors import InputError
+from eventgraph.description.assembly import Assembly
+from eventgraph.render.diagram.structure.parts import Part, part_name, short_name
+from eventgraph.render.diagram.text import counted
+from eventgraph.render.palette import COMPRESSION, TENSION
+from eventgraph.results.mechanisms import Mechanism
+from eventgraph.results.result import Result
+
+COLOURS = {"tension": TENSION, "compression": COMPRESSION}
+
+
+class Collapse:
+    """``ways`` has "tension", "compression" or "hinge" for each part of the mechanism."""
+
+    def __init__(self, result: Result, rank: int, mechanism: Mechanism) -> None:
+        body, statics = result.description.body, result.solution.statics
+        assert isinstance(body, Assembly)
+        assert statics is not None
+        self.assembly, self.rank, self.mechanism = body, rank, mechanism
+        self.motion = statics.motion(mechanism.failures)
+        self.ways: dict[Part, str] = {}
+        self.verbs: dict[str, set[str]] = {}  # what has become of the members that failed each way
+        self._labels = result.labels
+        self._numbers = {member.name: number for number, member in enumerate(body.members, 1)}
+        seen = Counter[int]()
+        for kind, mask in mechanism.failures:
+            name, node = statics.places[kind]
+            seen[kind] += 1
+            copy = body.members[self._numbers[name] - 1].count - seen[kind]
+            way = "hinge" if node is not None else "tension" if mask == 1 else "compression"
+            self.ways[Part(name, node, copy)] = way
+            self.verbs.setdefault(way, set()).add(statics.verbs[kind])
+
+    def name(self, part: Part) -> str:
+        """Its name in DOT and SVG."""
+        return part_name(self.assembly, self._numbers[part.member], part)
+
+    def words(self, part: Part) -> str:
+        return short_name(self._labels.get(part.member, part.member))
+
+
+def collapse_of(result: Result, chosen: object) -> Collapse:
+    """``chosen`` is a rank, or a `Mechanism` of this result."""
+    if isinstance(chosen, Mechanism):
+        for limit in 20, None:  # all of them may be many thousands
+            if chosen in (found := result.mechanisms(limit=limit)):
+                return Collapse(result, found.index(chosen) + 1, chosen)
+        raise InputError("the mechanism belongs to another result")
+    rank = as_whole_number(chosen, "the rank of the mechanism", 1)
+    if rank > len(found := result.mechanisms(limit=rank)):
+        raise InputError(
+            f"there is no mechanism of rank {rank}: the analysis found "
+            f"{counted(len(found), 'mechanism')}"
+        )
+    return Collapse(result, rank, found[rank - 1])

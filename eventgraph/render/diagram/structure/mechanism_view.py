@@ -1,0 +1,83 @@
+"""The picture of one mechanism, and the key to its marks."""
+
+from __future__ import annotations
+
+from eventgraph.render.diagram.canvas import Canvas, Rect
+from eventgraph.render.diagram.reading import Reading
+from eventgraph.render.diagram.structure.collapse import COLOURS, Collapse
+from eventgraph.render.diagram.structure.moved_section import moved_section
+from eventgraph.render.diagram.structure.moved_skeleton import moved_skeleton
+from eventgraph.render.diagram.structure.view import WIDTHS, fitted
+from eventgraph.render.diagram.style import Folding, Legend, Style
+from eventgraph.render.diagram.text import Line, width_of
+from eventgraph.render.palette import EDGE, FAINT, INK
+from eventgraph.results.path import Path
+
+
+class MechanismPlan:
+    """Its failed members are named, if they are no more than the limit."""
+
+    view = "mechanism"
+
+    def __init__(self, reading: Reading, folding: Folding, highlight: Path | None) -> None:
+        assert reading.collapse is not None
+        self.collapse, self.most_named = reading.collapse, folding.limit
+
+    def trace(self, path: Path) -> list[list[str]]:
+        """A mechanism has no order of failure."""
+        return []
+
+
+def draw_mechanism(canvas: Canvas, top: float, plan: MechanismPlan, style: Style) -> Legend:
+    collapse, width = plan.collapse, style.span or WIDTHS[style.shape]
+    moved = moved_section if collapse.assembly.kind == "section" else moved_skeleton
+    fitted(lambda room: moved(collapse, room, plan.most_named), width).onto(canvas, top)
+    _key(canvas, canvas.bottom + 14, collapse, width)
+    return Legend((), mechanism_notes(collapse))
+
+
+def _key(canvas: Canvas, top: float, collapse: Collapse, width: float) -> None:
+    is_section = collapse.assembly.kind == "section"
+    words = {
+        way: "hinge" if way == "hinge" else f"{' or '.join(sorted(verbs))} in {way}"
+        for way, verbs in sorted(collapse.verbs.items(), reverse=True)
+    }
+    words["rest"] = "not in the mechanism" if is_section else "before collapse"
+    left = 0.0
+    for way, text in words.items():
+        if left and left + 28 + width_of([Line(text)]) > width:
+            left, top = 0.0, top + 19
+        name, square = f"key_{way}", Rect(left + 10, top + 2, 12, 12)
+        if way == "hinge":
+            canvas.box(name, square, shape="circle", color=INK, penwidth="2")
+        elif way == "rest" and is_section:
+            canvas.box(name, square, color=EDGE)
+        elif way == "rest":
+            canvas.rule(name, Rect(left, top + 7.5, 22, 1.2), FAINT)
+        else:
+            rect = square if is_section else Rect(left, top + 5, 22, 6)
+            canvas.rule(name, rect, COLOURS[way])
+            if way == "compression":
+                core = Rect(left + 14, top + 6, 4, 4) if is_section else Rect(left, top + 7, 22, 2)
+                canvas.rule("key_core", core, "white")
+        left = canvas.text(left + 28, top, [Line(text)]).right + 18
+
+
+def mechanism_notes(collapse: Collapse) -> list[str]:
+    assembly, mechanism = collapse.assembly, collapse.mechanism
+    if not mechanism.failures:
+        notes = ["The structure cannot stand, and falls before any member fails."]
+    elif assembly.kind != "section":
+        notes = ["The motion has no scale. Arrows show the loads that do work in it."]
+    elif len({member.z for member in assembly.members}) > 1:
+        notes = ["Sizes show areas. On the right is the motion of the plane, to no scale."]
+    else:
+        notes = ["Sizes show areas."]
+    if mechanism.count > 1:
+        notes.append("The share is that of all mechanisms like it, among identical members.")
+    if any(assembly.lost.values()):
+        notes.append("Dashed members are lost from the start.")
+    return [
+        " ".join(notes),
+        "Failures that take no part in the motion are not marked.",
+    ]
