@@ -14,7 +14,8 @@ from eventgraph.core.tables import Table, printable
 from eventgraph.formats.files import FilePath
 from eventgraph.render.drawing import as_result
 from eventgraph.render.figure import COLOURS, new_figure
-from eventgraph.render.palette import BAND
+from eventgraph.render.palette import BAND, MUTED
+from eventgraph.render.wording import failure_words
 from eventgraph.results.path import state_text
 from eventgraph.results.result import Result
 
@@ -33,12 +34,12 @@ _MODE_PANELS = {
 _MEMBER_PANELS = {
     "share": _SHARE,
     "first_share": ("Share in which\nit fails first", COLOURS[0]),
-    "probability": ("Probability\nthat it is lost", _GREY),
 }
 _VARIABLE_PANELS = {
     "score": ("Mean normal score\ngiven collapse", COLOURS[1]),
     "spread": ("Effect of its scatter:\nmean of score² − 1", COLOURS[0]),
 }
+_SIGNS = "A negative score: low values drive collapse. Whiskers: ± one standard error."
 _COLUMNS = 44
 
 
@@ -79,6 +80,12 @@ def plot_importance(
     limit, result = as_whole_number(limit, "the limit", 1), as_result(result)
     table = result.importance(members=members, variables=variables)
     things, panels = ("members", _MEMBER_PANELS) if members else ("modes", _MODE_PANELS)
+    if members:
+        noun, befalls = failure_words(result)
+        things, panels = (
+            f"{noun}s",
+            panels | {"probability": (f"Probability that\nit {befalls}", _GREY)},
+        )
     if variables:
         things, panels = "variables", _VARIABLE_PANELS
     rows: list[dict[str, Any]] = list(table.head(limit))
@@ -91,14 +98,20 @@ def plot_importance(
     lines = max(name.count("\n") + 1 for name in names)
     longest = max(len(line) for name in names for line in name.split("\n"))
 
-    size = 2.1 * len(panels) + 0.085 * longest, 1.2 + len(rows) * (0.11 + 0.16 * lines)
+    size = (
+        (2.7 if variables else 2.1) * len(panels) + 0.085 * longest,
+        (1.4 if variables else 1.2) + len(rows) * (0.11 + 0.16 * lines),
+    )
     with new_figure(path, size=size) as figure:
         every = figure.subplots(1, len(panels), sharey=True)
         for axes, (column, (title, colour)) in zip(every, panels.items(), strict=True):
-            _bars(axes, [row[column] for row in rows], colour)
+            bars = _signed_bars if variables else _bars
+            bars(axes, [row[column] for row in rows], colour)
             axes.set_title(title, loc="left")
         every[0].set_yticks(range(len(rows)), names)
         every[0].set_ylim(len(rows) - 0.5, -0.5)
+        if variables:
+            figure.supxlabel(_SIGNS, x=0.01, ha="left", fontsize=8.5, color=MUTED)
         shown = f"the {len(rows)} most important of {len(table):,} {things}"
         heading = [printable(result.name[:80]), shown if len(rows) < len(table) else ""]
         figure.suptitle(": ".join(filter(None, heading)), x=0.01, ha="left", fontweight="bold")
@@ -128,10 +141,40 @@ def _bars(axes: Axes, values: list[float], colour: str) -> None:
         text = TYPOGRAPHIC.figure(value, 3, with_error=False)
         place = max(length, 0.0), row
         axes.annotate(text, place, (4, 0), textcoords="offset points", va="center", fontsize=9)
-    for row in range(0, len(values), 2):
-        axes.axhspan(row - 0.5, row + 0.5, color=BAND, linewidth=0, zorder=0)
     low, high = min(0.0, *lengths), max(0.0, *lengths)
     axes.set_xlim(low, high + 0.9 * ((high - low) or 1.0))
+    _frame(axes, len(values))
+
+
+def _signed_bars(axes: Axes, values: list[Any], colour: str) -> None:
+    """Sampled figures of either sign, each with one standard error to both sides."""
+    lengths = [value if math.isfinite(value) else 0.0 for value in values]
+    errors = [value.error if math.isfinite(value.error) else 0.0 for value in values]
+    whiskers = {"ecolor": "black", "elinewidth": 0.8, "capsize": 2, "capthick": 0.8}
+    axes.barh(
+        range(len(values)), lengths, height=0.68, color=colour, xerr=errors, error_kw=whiskers
+    )
+    ends = [x + math.copysign(error, x) for x, error in zip(lengths, errors, strict=True)]
+    for row, (value, end) in enumerate(zip(values, ends, strict=True)):
+        text = f"{value:.{_decimals(value)}f}".replace("-", "−")
+        offset, side = ((4, 0), "left") if end >= 0 else ((-4, 0), "right")
+        axes.annotate(
+            text, (end, row), offset, textcoords="offset points", ha=side, va="center", fontsize=9
+        )
+    low, high = min(0.0, *ends), max(0.0, *ends)
+    room = 0.34 * ((high - low) or 1.0)
+    axes.set_xlim(low - (room if low < 0 else room / 6), high + (room if high > 0 else room / 6))
+    _frame(axes, len(values))
+
+
+def _decimals(value: Any) -> int:
+    """Scores are about 1 whatever the model, so they line up best with fixed decimals."""
+    return 1 if value.error >= 0.1 else 2
+
+
+def _frame(axes: Axes, rows: int) -> None:
+    for row in range(0, rows, 2):
+        axes.axhspan(row - 0.5, row + 0.5, color=BAND, linewidth=0, zorder=0)
     axes.axvline(0, color="black", linewidth=0.8, linestyle="-", clip_on=False)
     axes.set_xticks([])
     axes.tick_params(axis="y", length=0)

@@ -12,6 +12,7 @@ from eventgraph.results.result import Result
 
 HOLDS = "holds"
 _LONGEST_LOSSES = 40
+_PREDICATES = {"lost": "is lost", "weakened": "is weakened", "yielded": "has yielded"}
 
 
 def status_text(result: Result, status: str, state: GraphState) -> str:
@@ -25,27 +26,55 @@ def status_text(result: Result, status: str, state: GraphState) -> str:
     if isinstance(body, Graph):
         is_damaged = state.name != result.solution.start and not state.is_listed
         return f"{HOLDS}, damaged" if is_damaged else status
-    lost = {kind: n for kind in state.mode_index.kinds if (n := kind.total - kind.standing)}
+    kinds = enumerate(state.mode_index.kinds)
+    lost = {number: n for number, kind in kinds if (n := kind.total - kind.standing)}
     if not lost:
         is_whole = not (isinstance(body, Assembly) and any(body.lost.values()))
         return status if is_whole else f"{HOLDS}, damaged"
-    return f"{HOLDS}, with {_losses(result, lost)}"
+    return f"{HOLDS}, with {_losses(result, state, lost)}"
 
 
 def further_losses(result: Result, before: GraphState, after: GraphState) -> str:
     """What a structure loses between two states."""
     pairs = zip(before.mode_index.kinds, after.mode_index.kinds, strict=False)
-    lost = {now: n for was, now in pairs if (n := was.standing - now.standing)}
-    return _losses(result, lost) if lost else ""
+    lost = {at: n for at, (was, now) in enumerate(pairs) if (n := was.standing - now.standing)}
+    return _losses(result, after, lost) if lost else ""
 
 
-def _losses(result: Result, lost: dict[Kind, int]) -> str:
-    names = [_members(kind, n, result.labels.get(kind.name, kind.name)) for kind, n in lost.items()]
-    text = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-    is_long = len(text) > _LONGEST_LOSSES and len(lost) > 1
-    if isinstance(result.description.body, Assembly) and all(k.modes == ("hinge",) for k in lost):
-        return f"{len(lost):,} hinges" if len(lost) > 1 else f"a hinge in {text}"
-    return f"{sum(lost.values()):,} members lost" if is_long else f"{text} lost"
+def failure_words(result: Result) -> tuple[str, str]:
+    """What is ranked, and what befalls it: such as "member" and "has yielded"."""
+    if result.solution.zones:
+        return "zone", "is damaged"
+    verbs = set(result.solution.statics.verbs) if result.solution.statics else {"lost"}
+    return "member", _PREDICATES[verbs.pop()] if len(verbs) == 1 else "has failed"
+
+
+def _losses(result: Result, state: GraphState, lost: dict[int, int]) -> str:
+    """``lost`` has how many have failed, by the number of their kind."""
+    kinds, body, statics = state.mode_index.kinds, result.description.body, result.solution.statics
+    by_verb: dict[str, list[tuple[Kind, int]]] = {}
+    for number, count in lost.items():
+        kind = kinds[number]
+        verb = "damaged" if state.is_of_zones else statics.verbs[number] if statics else "lost"
+        # What was removed before any load has not yielded.
+        removed = body.lost.get(kind.name, 0) if isinstance(body, Assembly) else 0
+        if removed and not state.is_of_zones and count == kind.total - kind.standing:
+            by_verb.setdefault("lost", []).append((kind, count if verb == "lost" else removed))
+            count = 0 if verb == "lost" else count - removed
+        if count:
+            by_verb.setdefault(verb, []).append((kind, count))
+    parts = [(_listed(result, some), verb) for verb, some in by_verb.items()]
+    if isinstance(body, Assembly) and all(kinds[number].modes == ("hinge",) for number in lost):
+        return f"{len(lost):,} hinges" if len(lost) > 1 else f"a hinge in {parts[0][0]}"
+    if sum(len(names) for names, _ in parts) > _LONGEST_LOSSES and len(lost) > 1:
+        noun, verb = failure_words(result)[0], parts[0][1] if len(parts) == 1 else "failed"
+        return f"{sum(lost.values()):,} {noun}s {verb}"
+    return ", ".join(f"{names} {verb}" for names, verb in parts)
+
+
+def _listed(result: Result, lost: list[tuple[Kind, int]]) -> str:
+    names = [_members(kind, n, result.labels.get(kind.name, kind.name)) for kind, n in lost]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _members(kind: Kind, lost: int, name: str) -> str:

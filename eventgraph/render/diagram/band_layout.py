@@ -68,6 +68,8 @@ class _Layout:
             return [Line("Level", colour=MUTED), Line(title, True, size=_HEADING_SIZE)]
         if is_rest:
             titles = f"Levels {number:,}", f"to {reading.solution.depth:,}"
+            if number == reading.solution.depth:
+                return [Line(f"Level {number:,}", True, size=_HEADING_SIZE)]
             return [Line(title, True, size=_HEADING_SIZE) for title in titles]
         level = reading.result.level(number)
         accuracy = level.system.accuracy

@@ -74,6 +74,9 @@ class Bands(ABC):
         steps = highlight.steps if highlight else ()
         levels, depth = self.solution.depth, max(folding.depth, len(steps))
         self.depth = levels if levels <= depth + 1 else depth
+        self._log_least = log_of(folding.least)
+        while folding.least and self.depth > max(len(steps), 1) and self._is_negligible(self.depth):
+            self.depth -= 1
 
         lit: Box | None = self._box(1, 1, reading.forks(1)[self.solution.start])
         self.bands = [[lit]] if lit else []
@@ -92,6 +95,10 @@ class Bands(ABC):
                 source, box = box, self._after(box, step)
                 names[-1].append(arrow_name(source, box))
         return names
+
+    def _is_negligible(self, level: int) -> bool:
+        forks = self.reading.forks(level).values()
+        return all(fork.paths.log_probability < self._log_least for fork in forks)
 
     @abstractmethod
     def _band(self, level: int, room: int, kept: tuple[Box, Step] | None) -> list[Box]:
@@ -150,6 +157,8 @@ class Merged(Bands):
     def _band(self, level: int, room: int, kept: tuple[Box, Step] | None) -> list[Box]:
         forks = self.reading.forks(level)
         states = heapq.nlargest(room, forks, key=lambda state: forks[state].paths.log_probability)
+        telling = [s for s in states if forks[s].paths.log_probability >= self._log_least]
+        states = states if len(forks) == len(telling) + 1 else telling  # one is not worth a fold
         if kept and kept[1].to not in states:
             states.append(str(kept[1].to))
         boxes = {state: self._box(level, n, forks[state]) for n, state in enumerate(states, 1)}
@@ -241,7 +250,7 @@ class Expanded(Bands):
 
 
 def tighter_bands(bands: Bands, folding: Folding, too_wide: bool) -> Folding | None:
-    limit, depth, shape = folding
+    limit, depth, shape, _ = folding
     limit = min(limit, max(map(len, bands.bands)))
     if too_wide and shape == Shape.WIDE:
         return folding._replace(shape=Shape.COMPACT)

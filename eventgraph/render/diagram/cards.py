@@ -15,6 +15,8 @@ from eventgraph.solvers.solution import OutcomeFilter, Selection
 
 _FOLDED = {"style": "filled,dashed", "penwidth": "1.6"}
 _TITLE_COLUMNS = {Shape.WIDE: 40, Shape.COMPACT: 19, Shape.NARROW: 11}
+_ZONE_COLUMNS = _TITLE_COLUMNS | {Shape.COMPACT: 25}
+_MOST_ZONE_LINES = 6
 _ANY_STEP = OutcomeFilter(tuple(pick.statuses[0] for pick in PICKS.values()), final=False)
 
 
@@ -24,6 +26,23 @@ def title_of(box: Box, bands: Bands) -> str:
     if box.level > bands.depth:
         return counted(bands.solution.depth - bands.depth, "more level")
     return bands.reading.counted(box.states, "more state")
+
+
+def _zones(bands: Bands, box: Box, columns: int) -> list[Line]:
+    """The damaged zones, with lines broken between their names. Nothing if they are too many."""
+    *names, last = (
+        bands.reading.label(kind.name)
+        for kind in box.fork.state.mode_index.kinds
+        if not kind.standing
+    )
+    texts: list[str] = []
+    for piece in (*(f"{name}," for name in names), last, "damaged"):
+        if texts and len(texts[-1]) + len(piece) < columns:
+            texts[-1] += f" {piece}"
+        else:
+            texts.append(piece)
+    lines = [line for text in texts for line in wrapped(text, columns, bold=True)]
+    return lines if len(lines) <= _MOST_ZONE_LINES else []
 
 
 def box_figures(bands: Bands, style: Style) -> list[str]:
@@ -46,6 +65,8 @@ class Card:
             status_text(bands.reading.result, INTACT, box.fork.state) != INTACT
         )
         self._title = wrapped(title_of(box, bands), _TITLE_COLUMNS[style.shape], bold=True)
+        if box.state is not None and box.fork.state.is_of_zones and box.level > 1:
+            self._title = _zones(bands, box, _ZONE_COLUMNS[style.shape]) or self._title
         self._entering = self._entering_figures()
         if not is_wide or (long_names and not bands.expanded):  # under the name, not beside it
             self._title, self._entering = self._title + self._entering, []

@@ -18,6 +18,7 @@ from eventgraph.description.graph import GraphState
 from eventgraph.events.algebra import Summary
 from eventgraph.events.subsystem import Accuracy
 from eventgraph.render.diagram.structure.collapse import Collapse
+from eventgraph.render.diagram.tree_collapses import Collapses
 from eventgraph.results.path import state_text
 from eventgraph.results.result import Result
 from eventgraph.solvers.solution import Fork, Selection
@@ -57,6 +58,10 @@ class Reading:
 
     def state(self, state: GraphState) -> str:
         return state_text(state, self.result.labels)
+
+    @cached_property
+    def collapses(self) -> Collapses:
+        return Collapses(self.solution)
 
     @cached_property
     def is_sampled(self) -> bool:

@@ -28,6 +28,8 @@ from eventgraph.results.path import Path
 from eventgraph.results.result import Result
 
 _SAMPLE = 8  # where the expanded view cannot be whole, a few boxes read better than many
+_NEGLIGIBLE = 1e-3  # of the failure probability: few samples meet such a state of zones
+_PARAGRAPH = 600  # characters
 _TEXT_WIDTH = 640  # of the title and the notes, where no width is asked for
 _OF_PATHS = "probability", "events", "entropy"
 _OF_STEPS = "probability", "conditional", "events"
@@ -81,6 +83,8 @@ def folding_of(result: Result, view: str, limit: int | None) -> Folding:
         return Folding(limit, depth if limit <= size else max(depth, limit))
     if view == "expanded" and any(level.states > size for level in result.levels[:depth]):
         return Folding(_SAMPLE, depth)
+    if result.solution.zones and view in ("merged", "expanded") and result.failure_probability:
+        return Folding(size, depth, least=_NEGLIGIBLE * result.failure_probability)
     return Folding(size, depth)
 
 
@@ -111,6 +115,18 @@ def diagram_of(
     return canvas.digraph(style.span)
 
 
+def _run_on(notes: list[str]) -> list[str]:
+    """Short remarks share a paragraph."""
+    paragraphs: list[str] = []
+    for note in notes:
+        is_remark = note.startswith("Note: ")
+        if is_remark and paragraphs and len(paragraphs[-1] + note) < _PARAGRAPH:
+            paragraphs[-1] += note.removeprefix("Note:")
+        else:
+            paragraphs.append(note)
+    return paragraphs
+
+
 def sheet_of(
     reading: Reading, plan: Plan, highlight: Path | None, style: Style, *, titled: bool, plain: bool
 ) -> Canvas:
@@ -120,6 +136,8 @@ def sheet_of(
     top = canvas.text(0, 0, title_of(reading, span)).bottom + 12 if titled else 0
     legend = ALL_VIEWS[plan.view].draw(canvas, top, plan, style)
     notes = [] if plain else legend.notes + notes_of(reading, highlight, with_remarks=titled)
+    if reading.solution.zones and notes:  # a page is for the levels, so the key runs on
+        notes = [" ".join(legend.notes), *_run_on(notes[len(legend.notes) :])]
     lines = [line for note in notes for line in flowed(note, span)]
     canvas.legend(legend.statuses, lines, legend.words, span)
     return canvas

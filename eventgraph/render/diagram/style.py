@@ -21,6 +21,7 @@ class Folding(NamedTuple):
     limit: int  # the boxes of a level, the ends of a tree, or the rows of the flow
     depth: int  # levels
     shape: Shape = Shape.WIDE
+    least: float = 0.0  # a state that is less probable is folded, however much room there is
 
 
 class Style(NamedTuple):

@@ -11,7 +11,7 @@ from itertools import count
 from eventgraph.description.graph import Graph, GraphState, Outcome
 from eventgraph.events.algebra import CERTAIN, Summary, log_of, union
 from eventgraph.events.rules import start_of
-from eventgraph.events.status import INTACT, TRANSITIVE
+from eventgraph.events.status import COLLAPSE, INTACT, TRANSITIVE
 from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.style import Folding, Shape, fewer
 from eventgraph.render.palette import UNEXPLORED
@@ -19,6 +19,8 @@ from eventgraph.results.path import Path
 from eventgraph.solvers.solution import Branch, Fork
 
 _SMALL_FORK = 4  # one of no more branches is drawn whole, where there is room
+_FEW_HIDDEN = 20  # the collapses beyond more branches are found by subtraction
+_ROUNDING = 1e-9
 _SEVERITY = ("intact", "operational", "transitive", "unclassified", "collapse")
 
 
@@ -37,6 +39,7 @@ class Twig:
     outcome: Outcome | None = None
     fork: Fork | None = None
     twigs: list[Twig] = field(default_factory=list)
+    collapse_share: float = 0.0  # of the failure probability, in what is folded into it
 
     @property
     def folded(self) -> bool:
@@ -44,7 +47,7 @@ class Twig:
 
 
 class Tree:
-    """The most probable lines, as far as the folding allows, and the highlighted."""
+    """The highlighted path; then the likeliest collapses and lines, as the folding allows."""
 
     view = "tree"
 
@@ -65,6 +68,9 @@ class Tree:
                 twig = _after(twig, step.turn.outcome)
         else:
             self._unfold(twig)
+        for rank, outcomes in enumerate(reading.collapses.likeliest):
+            # The likeliest may take all the room; the others leave half for what is probable.
+            self._follow(outcomes[: folding.depth], spare=folding.limit // 2 if rank else 0)
         self._grow(folding.depth)
         for fork in self._hidden:
             self._finish(fork)
@@ -97,6 +103,16 @@ class Tree:
             twigs.append(twig)
         return twigs
 
+    def _follow(self, outcomes: Iterable[Outcome], spare: int) -> None:
+        """Unfold along a path to collapse, which is too rare to be reached by its probability."""
+        twig = self.root
+        for outcome in outcomes:
+            if all(line.outcome != outcome for line in twig.twigs):
+                if self._room - spare < (2 if fork_of(twig).missing else 1):
+                    return
+                self._unfold(twig, outcome)
+            twig = _after(twig, outcome)
+
     def _grow(self, depth: int) -> None:
         """Unfold whatever is most probable, for as long as there is room."""
         queue: list[tuple[float, int, Twig]] = []
@@ -123,10 +139,11 @@ class Tree:
         """Give a line to one more branch of a fork, and to the rest if they are few."""
         fork = fork_of(twig)
         if twig not in self._hidden:
-            ranked = sorted(fork.branches, key=lambda b: (b.outcome != wanted, -b.log_share))
+            ranked = sorted(fork.branches, key=lambda branch: -branch.log_share)
             self._hidden[twig] = ranked[::-1]
             self._room -= 1 if fork.missing and ranked else 0
         hidden = self._hidden[twig]
+        hidden.sort(key=lambda branch: branch.outcome == wanted)
         whole = len(fork.branches) <= _SMALL_FORK and len(hidden) - 1 <= self._room
         for _ in range(len(hidden) if whole or len(hidden) <= 2 else 1):
             outcome, paths, log_share = hidden.pop()
@@ -156,6 +173,17 @@ class Tree:
                 outcomes = [line.outcome] if line.outcome else [b.outcome for b in hidden]
                 paths = sum(map(fork_of(twig).ended, outcomes))
                 line.end = self.reading.counted(paths, "more path") if paths else UNEXPLORED
+                line.collapse_share = self._collapse_share(twig, line)
+
+    def _collapse_share(self, twig: Twig, line: Twig) -> float:
+        fork, share, hidden = fork_of(twig), self.reading.collapses.share, self._hidden[twig]
+        if line.fork is not None:
+            return share(line.fork)
+        if len(hidden) <= _FEW_HIDDEN:
+            return min(sum(share(fork, branch) for branch in hidden), 1.0)
+        shown, whole = {one.outcome for one in twig.twigs}, share(fork)
+        rest = whole - sum(share(fork, b) for b in fork.branches if b.outcome in shown)
+        return rest if rest > _ROUNDING * whole else 0.0
 
     def _add(
         self, twig: Twig, text: str, log_share: float, paths: Summary, status: str | None
@@ -169,6 +197,8 @@ class Tree:
     def _text(self, state: GraphState, outcome: Outcome) -> str:
         if outcome.name or state.is_listed:
             return self.reading.label(outcome.name or "")
+        if state.is_of_zones and outcome.target is None:
+            return "it collapses" if outcome.status == COLLAPSE else "it holds"
         if outcome.rule is None and outcome.status == INTACT:
             return "nothing fails"
         if outcome.rule is None and outcome.target is None:

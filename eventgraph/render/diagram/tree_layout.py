@@ -6,7 +6,8 @@ from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate
 
-from eventgraph.events.status import INTACT
+from eventgraph.core.figures import TYPOGRAPHIC
+from eventgraph.events.status import COLLAPSE, INTACT
 from eventgraph.render.diagram.canvas import PAD, Canvas, Rect, straight
 from eventgraph.render.diagram.reading import symbols_note
 from eventgraph.render.diagram.style import Legend, Shape, Style, chosen
@@ -38,6 +39,7 @@ class _Layout:
         self.above[tree.root] = []
         self.below = {twig: self._figures(twig) for twig in tree}
         self.names = {t: self._name(fork, t) for fork in tree for t in fork.twigs if not t.twigs}
+        self.shares = {twig: self._share(twig) for twig in self.ends}
         self.table, self.table_notes = end_columns(tree, self.ends, style)
 
     def draw(self, canvas: Canvas, top: float) -> None:
@@ -63,7 +65,7 @@ class _Layout:
             [line for fork in forks for t in fork.twigs for line in self.above[t] + self.below[t]]
             for forks in self.columns
         ]
-        contents.append([line for lines in self.names.values() for line in lines])
+        contents.append([line for t in self.ends for line in self.names[t] + self.shares[t]])
         contents += [list(map(Line, column.cells.values())) for column in self.table]
         widths = [
             width_of(h + c) + 2.25 * self.pad for h, c in zip(headings, contents, strict=True)
@@ -80,7 +82,7 @@ class _Layout:
         for twig in self.tree:
             above = max(above, height_of(self.above[twig]))
             if not twig.twigs:
-                half = height_of(self.names[twig]) / 2 + 6
+                half = height_of(self.names[twig] + self.shares[twig]) / 2 + 6
                 rows[twig] = top + max(above + 4, half)
                 top, above = rows[twig] + max(below, half), 0.0
         for twig in reversed(list(self.tree)):
@@ -108,9 +110,16 @@ class _Layout:
 
     def _draw_ends(self, canvas: Canvas, lefts: list[float], rows: dict[Twig, float]) -> None:
         for twig, name in self.names.items():
-            height = height_of(name) + 8
+            share = self.shares[twig]
+            height = height_of(name + share) + 8
             rect = Rect(lefts[0], rows[twig] - height / 2, lefts[1] - lefts[0], height)
             content = [(name, rect.width - 2 * self.pad)]
+            if share:
+                strip = height_of(share) + 4
+                rect = rect._replace(height=height - strip)
+                below = Rect(rect.left, rect.bottom, rect.width, strip)
+                text = [(share, rect.width - 2 * self.pad)]
+                canvas.status_box(f"{twig.name}_collapse", below, COLLAPSE, text)
             if twig.folded:
                 canvas.box(twig.name, rect, content, style="filled,dashed")
             else:
@@ -135,6 +144,9 @@ class _Layout:
             notes.append("A dashed box gives the sum of what is folded into it, of any status.")
         holds = any(status_text(tree.reading.result, INTACT, state) != INTACT for state in states)
         statuses = {str(twig.status) for twig in self.ends if not twig.folded}
+        if any(self.shares.values()):
+            statuses.add(COLLAPSE)
+            notes.append("Under it is its share of the failure probability.")
         words = {"intact": f"intact or {HOLDS}"} if holds else {}
         return Legend(statuses, notes + self.table_notes, words)
 
@@ -167,6 +179,12 @@ class _Layout:
         if name and self.style.shape == Shape.NARROW:  # the colour tells the status
             return name
         return name + wrapped(status, columns)
+
+    def _share(self, twig: Twig) -> list[Line]:
+        if not twig.collapse_share:
+            return []
+        share = TYPOGRAPHIC.percent(twig.collapse_share)
+        return [Line(share if self.style.shape == Shape.NARROW else f"{share} of collapse")]
 
     def _heading(self, forks: list[Twig]) -> list[Line]:
         reading, state, columns = self.tree.reading, self.tree.state(forks[0]), min(self.wrap, 20)

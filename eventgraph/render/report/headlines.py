@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from eventgraph.core.figures import TYPOGRAPHIC, Figure
 from eventgraph.events.subsystem import Subsystem, entropy_cell, probability_cell
+from eventgraph.results.partitions import leading, unresolved
 from eventgraph.results.result import Result
 
 _MOST_CONSEQUENCES = 4
@@ -39,12 +40,26 @@ def headlines(result: Result) -> list[Headline]:
         "entropy": _entropy(result, "Entropy", result.system, "outcomes"),
     }
     defined = [one for measure, one in figures.items() if not math.isnan(getattr(result, measure))]
+    if result.subsystems.has_statuses and unresolved(result):
+        # What only counts the samples gives way, and stays in the table of partitions.
+        gone = [figures[x] for x in ("redundancy", "robustness") if x in result.lower_bounds]
+        kept = [one for one in defined if one not in gone]
+        return [*kept[:2], *(_by_partition(*one) for one in leading(result)), *kept[2:]]
     if result.subsystems.has_statuses:
         return defined
     reason = "Some ends are not marked as safe or as failed, so there is no RED or ROB either."
     if not result.solution.exclusive:
         reason = "Some paths can occur together, so there are no entropies either."
     return [Headline("Reliability", None, reason), *defined]
+
+
+def _by_partition(name: str, figure: Figure) -> Headline:
+    things = "mechanisms" if name.endswith("mechanism") else "first events"
+    what = "collapse" if name.startswith("ROB") else "survival"
+    alike = TYPOGRAPHIC.number(2**figure, 2)
+    spread = "nearly all is on one" if alike == "1" else f"as if {alike} were equally likely"
+    meaning = f"How evenly {what} is spread over the {things}: {spread}."
+    return Headline(name, figure, meaning, "bits", "A lower bound." * figure.is_lower_bound)
 
 
 def risk_headlines(result: Result) -> list[Headline]:

@@ -11,6 +11,7 @@ from eventgraph.render.wording import HOLDS, status_text
 from eventgraph.results.result import Result
 
 _FEW_SUBSYSTEMS = 12
+_FEW_LEVELS, _FOLDED_TO = 12, 6
 _INDICES = (
     "A level has a state for each path that enters it. Its events and RED are those of the system "
     "cut off after it. With i for intact, c for collapse and t for transitive and operational, the "
@@ -19,7 +20,11 @@ _INDICES = (
 
 
 def levels(result: Result) -> Section:
-    blocks: list[Block] = [replace(result.table("levels"), title=""), Note(_INDICES)]
+    table = replace(result.table("levels"), title="")
+    blocks: list[Block] = [table, Note(_INDICES)]
+    if len(table) > _FEW_LEVELS:
+        first = replace(table, rows=table.rows[:_FOLDED_TO])
+        blocks[:1] = [first, Folded(f"All {len(table):,} levels", [table])]
     if "events" in result.lower_bounds:
         blocks.append(Note("The counts are of the paths that were sampled, and so lower bounds."))
     subsystems = _subsystems(result)

@@ -24,6 +24,7 @@ from eventgraph.render.report.inputs import inputs
 from eventgraph.render.report.leading import leading
 from eventgraph.render.report.levels import levels
 from eventgraph.render.report.panels import Panels
+from eventgraph.render.report.partitions import partitions
 from eventgraph.render.report.path_list import (
     coverage,
     listed_paths,
@@ -36,6 +37,7 @@ from eventgraph.render.report.risk import evidence, risk
 from eventgraph.render.report.spread import spread
 from eventgraph.render.report.statics import statics
 from eventgraph.render.report.views import ShownView, shown_views
+from eventgraph.results.partitions import unresolved
 from eventgraph.results.path import Path
 from eventgraph.results.result import Result
 
@@ -56,6 +58,7 @@ _HEADINGS = {
     "redundancy": "RED",
     "redundancy_change": "change in RED",
     "robustness_change": "change in ROB",
+    "robustness": "ROB",
     "rrw": "RRW",
 }
 
@@ -87,21 +90,29 @@ def _page(result: Result) -> str:
     opening = views[0].plan
     members = opening.parts.importance if isinstance(opening, StructurePlan) else None
     sections = [
-        *(evidence(result), risk(result), spread(result), ranking(result, members)),
+        *(
+            evidence(result),
+            risk(result),
+            spread(result),
+            partitions(result),
+            ranking(result, members),
+        ),
         *(statics(result), levels(result), inputs(result)),
     ]
+    first = leading(result, rows, members)
     script = _file("report.js")
     return _template().render(
         result=result,
         size=f"{path_count(result)} on {counted(len(result.levels), 'level')}".capitalize(),
         headlines=headlines(result),
         risk_headlines=risk_headlines(result),
-        leading=leading(result, rows, members),
+        leading=first,
+        unresolved=unresolved(result),
         views=views,
         paths=rows,
         coverage=coverage(result, paths),
         sections=[section for section in sections if section.blocks],
-        data=_data(result, views, paths),
+        data=_data(result, views, paths) | {"mechanisms": [x.panel for x in first.mechanisms]},
         palette=palette,
         style=_file("report.css"),
         script=script,

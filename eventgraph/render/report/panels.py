@@ -13,6 +13,7 @@ from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.core.tables import Cell, format_cell, printable
 from eventgraph.description.graph import GraphState
 from eventgraph.events.algebra import Summary, ratio_of, union
+from eventgraph.events.status import COLLAPSE
 from eventgraph.events.subsystem import Accuracy
 from eventgraph.render.diagram.bands import Bands, Box, Trail, event_of
 from eventgraph.render.diagram.cards import title_of
@@ -81,11 +82,12 @@ class Panels:
         }
 
     def _of_members(self, plan: StructurePlan) -> Iterator[tuple[str, Panel]]:
+        befalls = "is damaged" if plan.parts.is_by_zones else "fails"
         for part, row in plan.parts.rows.items():
             facts = [
                 ("share of the failure probability", TYPOGRAPHIC.percent(row["share"])),
                 ("share in which it fails first", TYPOGRAPHIC.percent(row["first_share"])),
-                ("probability that it fails", TYPOGRAPHIC.figure(row["probability"], 4)),
+                (f"probability that it {befalls}", TYPOGRAPHIC.figure(row["probability"], 4)),
             ]
             shown = panel(self._reading.label(row["member"]), None, None, facts)
             yield from ((plan.parts.name(twin), shown) for twin in plan.parts.twins(part))
@@ -162,7 +164,11 @@ class Panels:
             outcome = branch.outcome
             for log, modes in fork.events(outcome):
                 text = event_of(fork, outcome, modes, self._result.labels, trail)
+                if fork.state.is_of_zones and not modes:
+                    text = "it collapses" if outcome.status == COLLAPSE else "it holds"
                 to = reading.label(outcome.target or outcome.end or "")
+                if outcome.target and reading.solution.statics:
+                    to = reading.state(reading.solution.state(outcome.target))
                 yield log, text if to in ("", text) else f"{text} → {to}"
 
         best = heapq.nlargest(_MOST_BRANCHES, branches, key=lambda branch: branch.log_share)

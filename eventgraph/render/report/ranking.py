@@ -9,16 +9,17 @@ from typing import Any
 from eventgraph.core.errors import InputError, LimitError
 from eventgraph.core.tables import Table
 from eventgraph.description.graph import Graph
-from eventgraph.render.importance_plot import row_names
-from eventgraph.render.report.blocks import Block, Chart, Folded, Note, Section, chart
+from eventgraph.render.importance_plot import plot_importance, row_names
+from eventgraph.render.report.blocks import Block, Chart, Folded, Note, Section, chart, plot
+from eventgraph.render.wording import failure_words
 from eventgraph.results.result import Result
 
 _MOST_BARS = 15
 _MOST_STATES = 2_000  # of a structure whose modes are ranked state by state
 
 _MEMBERS = (
-    "Probability: that the member is lost. Share: the part of the failure probability on paths "
-    "where it is lost. First share: where it is lost on the first level."
+    "Probability: that the {0} {1}. Share: the part of the failure probability on paths "
+    "where it {1}. First share: where that is on the first level."
 )
 _MODES = (
     "Birnbaum: how much the failure probability differs between the mode failing and holding. "
@@ -41,13 +42,13 @@ def ranking(result: Result, members: Table | None) -> Section:
             blocks.append(block)  # one by one, so that a refusal leaves what came before it
     except (InputError, LimitError) as refusal:
         blocks.append(f"There is no {'further ' if blocks else ''}ranking: {refusal}.")
-    return Section("Importance", blocks)
+    return Section("Importance", blocks + _variables(result))
 
 
 def _by_state(result: Result) -> Iterator[Block]:
     if not isinstance(result.description.body, Graph):
         yield from _members(result, result.importance(members=True))
-        if not _has_few_states(result):
+        if result.solution.zones or not _has_few_states(result):
             return
     yield from _modes(result)
     yield from _damage(result)
@@ -62,9 +63,24 @@ def _has_few_states(result: Result) -> bool:
 
 
 def _members(result: Result, table: Table) -> Iterator[Block]:
-    yield _chart(result, table, "each member is lost")
-    yield Note("A collapse may take several members, so the shares may sum to more than 100%.")
-    yield Folded("All members", [replace(table, title=""), Note(_MEMBERS)])
+    noun, befalls = failure_words(result)
+    yield _chart(result, table, f"each {noun} {befalls}")
+    yield Note(f"A collapse may take several {noun}s, so the shares may sum to more than 100%.")
+    table = replace(table, title="", columns=(noun, *table.columns[1:]))
+    yield Folded(f"All {noun}s", [table, Note(_MEMBERS.format(noun, befalls))])
+
+
+def _variables(result: Result) -> list[Block]:
+    """Only from samples that are at hand: a report starts no second analysis."""
+    scores = result.solution.variable_scores
+    if not (result.subsystems.has_statuses and scores and scores()):
+        return []
+    table, figure = result.importance(variables=True), plot_importance(result, variables=True)
+    figure.suptitle("What to strengthen, and what to measure", x=0.01, ha="left", fontweight="bold")
+    # Its figures carry their errors, so those columns would only repeat them.
+    table = replace(table, title="", columns=table.columns[:4], rows=[x[:4] for x in table.rows])
+    description = "The mean normal score of each variable given collapse, and the effect of scatter"
+    return [plot(figure, description), Folded("All variables", [table])]
 
 
 def _modes(result: Result) -> Iterator[Block]:

@@ -10,6 +10,7 @@ const hint = one(".hint");
 const rows = all("#path-table tbody tr");
 
 let view = one("[data-view]").dataset.view;
+let chosenView = view; // by its button; a mechanism takes its place only while it is picked
 let scale = 1; // pixels for each point of the diagram
 let zoomed = false; // by the reader, whose choice then outlasts a resize
 let path = null; // the picked one
@@ -61,6 +62,17 @@ function clear() {
   for (const picked of all("[aria-current]")) picked.removeAttribute("aria-current");
   path = null;
   panel.replaceChildren(hint);
+  if (view !== chosenView) showView(chosenView);
+}
+
+function pickMechanism(row) {
+  clear();
+  const mechanism = data.mechanisms[row.dataset.mechanism];
+  row.setAttribute("aria-current", "true");
+  showView(`mechanism${row.dataset.mechanism}`);
+  describe(mechanism);
+  panel.append(...mechanism.notes.map((note) => element("p", note, { class: "note" })));
+  one("#explorer").scrollIntoView({ block: "nearest" });
 }
 
 function pickBox(node) {
@@ -165,6 +177,7 @@ for (const [of, boxes] of Object.entries(data.boxes)) {
   }
 }
 for (const row of all("[data-path]")) row.addEventListener("click", () => pickPath(row.dataset.path));
+for (const row of all("[data-mechanism]")) row.addEventListener("click", () => pickMechanism(row));
 document.addEventListener("keydown", (event) => event.key === "Escape" && clear());
 
 // Zoom and pan. The viewport scrolls, which gives touch and the arrow keys for free.
@@ -193,6 +206,13 @@ function open() {
   zoomed = false;
 }
 
+function showView(name) {
+  view = name;
+  for (const button of all("[data-view]")) button.setAttribute("aria-pressed", button.dataset.view === name);
+  for (const shown of all(".view")) shown.hidden = shown.id !== `view-${name}`;
+  open();
+}
+
 function zoom(key) {
   zoomTo({ "+": scale * 1.3, "=": scale * 1.3, "-": scale / 1.3, 0: wholeScale() }[key]);
   zoomed = true;
@@ -201,13 +221,9 @@ function zoom(key) {
 for (const button of all("[data-zoom]")) button.addEventListener("click", () => zoom(button.dataset.zoom));
 for (const button of all("[data-view]")) {
   button.addEventListener("click", () => {
-    view = button.dataset.view;
-    for (const other of all("[data-view]")) {
-      other.setAttribute("aria-pressed", other === button);
-      one(`#view-${other.dataset.view}`).hidden = other !== button;
-    }
+    chosenView = button.dataset.view;
+    showView(chosenView);
     if (!path) clear();
-    open();
   });
 }
 

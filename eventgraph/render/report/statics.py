@@ -9,6 +9,7 @@ from eventgraph.render.report.blocks import Block, Folded, Row, Section, plot
 from eventgraph.results.result import Result
 
 _FEW_FORCES = 30
+_MOST_MECHANISMS = 20
 
 
 def statics(result: Result) -> Section:
@@ -22,6 +23,9 @@ def statics(result: Result) -> Section:
     if found.capacities():
         description = "Distributions of the load at the first failure and at collapse"
         blocks.append(Row([plot(plot_capacity(result), description), result.table("capacity")]))
+    if mechanisms := result.mechanisms(limit=_MOST_MECHANISMS):
+        table = mechanisms.table()
+        blocks.append(Folded(table.title, [replace(table, title="")]))
     forces = result.table("forces")
     is_open = len(forces) <= _FEW_FORCES
     return Section(

@@ -94,6 +94,6 @@ def structure_notes(plan: StructurePlan) -> list[str]:
     if any(assembly.lost.values()):
         notes.append("Dashed members are lost from the start.")
     if plan.steps:
-        what = "in which zones are damaged" if plan.parts.is_by_zones else "of failure"
+        what = "of damage, on one member of each zone" if plan.parts.is_by_zones else "of failure"
         notes.append(f"The numbers give the order {what}.")
     return [" ".join(notes)]
