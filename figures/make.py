@@ -27,6 +27,8 @@ def draw_examples(folder):
     worst = next(truss.paths(status="collapse"))
     picture = folder / "ten_bar_path.svg"
     eg.draw(truss, picture, view="structure", highlight=worst, width=120, plain=True)
+    frame = eg.example("portal_frame").analyze()
+    eg.draw(frame, folder / "portal_mechanism.svg", mechanism=2, width=100, plain=True)
     ferry = runpy.run_path(str(HERE.parent / "models" / "bali_ferry.py"))
     eg.plot_response(ferry["response"], folder / "bali_response.svg")
 

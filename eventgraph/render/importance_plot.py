@@ -156,7 +156,7 @@ def _signed_bars(axes: Axes, values: list[Any], colour: str) -> None:
     )
     ends = [x + math.copysign(error, x) for x, error in zip(lengths, errors, strict=True)]
     for row, (value, end) in enumerate(zip(values, ends, strict=True)):
-        text = f"{value:.{_decimals(value)}f}".replace("-", "−")
+        text = f"{value:z.{_decimals(value)}f}".replace("-", "−")
         offset, side = ((4, 0), "left") if end >= 0 else ((-4, 0), "right")
         axes.annotate(
             text, (end, row), offset, textcoords="offset points", ha=side, va="center", fontsize=9

@@ -30,6 +30,26 @@ def box_girder():
     return model.add_member("bottom", kind="flange", z=0, tension=30)
 
 
+def sway_frame(bays=2, load=30):
+    """Ductile columns under a beam that never yields: one mechanism, with two hinges a column."""
+    model = eg.Frame("Sway", variables={"H": eg.Gumbel(mean=load * (bays + 1), cov=0.25)})
+    ends = {end: eg.Lognormal(mean=100, cov=0.1) for end in "ab"}
+    model.add_kind(
+        "column", modulus=2e8, area=1, inertia=1e-4, residual=1, variables=ends, moment=["a", "b"]
+    )
+    for n in range(bays + 1):
+        model.add_node(f"F{n}", (6 * n, 0))
+        model.add_node(f"T{n}", (6 * n, 4))
+        model.add_support(f"F{n}", "xyr")
+        zone = "inner" if 0 < n < bays else "outer"
+        model.add_member(f"c{n}", nodes=(f"F{n}", f"T{n}"), kind="column", zone=zone)
+        if n:
+            model.add_member(
+                f"b{n}", nodes=(f"T{n - 1}", f"T{n}"), modulus=2e8, area=1, inertia=1e-2
+            )
+    return model.add_load("T0", ("H", 0))
+
+
 def space_tower(storeys, depth=1.0, height=1.0):
     corners = [(0, 0), (1, 0), (1, depth), (0, depth)]
     model = eg.Truss(

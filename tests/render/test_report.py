@@ -1,10 +1,11 @@
 import html
 import re
+from itertools import pairwise
 
 import pytest
 from big_models import ladder
 from render.drawn import chain, unusual_models
-from render.structures import collision, mooring, space_tower
+from render.structures import collision, mooring, space_tower, sway_frame
 
 import eventgraph as eg
 
@@ -128,19 +129,41 @@ def test_a_truss_shows_its_mechanics_and_only_the_digits_that_hold(text_of):
     value, error = re.search(r"Failure probability ([\d.]+) ± ([\d.]+)", text).groups()
     assert len(value) == len(error)
     assert float(value) == pytest.approx(result.failure_probability, abs=float(error))
-    assert "robustness" in result.lower_bounds and "Robustness (ROB) ≥" in text
+    assert "robustness" in result.lower_bounds and "Robustness (ROB)" not in text
+    assert text.index("ROB by mechanism") < text.index("not resolved") < text.index("Ways to")
+    assert re.search(r"whole path [≥\d. ±]+ ≥ [\d.]+", text)
+    assert "collapse load over first failure load" in text and "All variables" in text
     assert "Elastic forces" in text and "The load P" in text
     assert "n0_2 1 1 0 xyz" in text and "bar tension R" in text
 
 
 @pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
 def test_where_no_way_stands_out_the_first_failures_lead(text_of):
-    bundle = eg.CrossSection(force=100)
-    for number, mean in enumerate([1, *[5] * 7]):
-        strength = {"R": eg.Lognormal(mean=mean, cov=0.1)}
-        bundle.add_member(f"w{number}", z=0, area=1, modulus=1, tension="R", variables=strength)
-    text = text_of(bundle.analyze(samples=2000))
-    assert "No single way stands out. Collapse most often begins in w0 (100%)." in text
+    nodes = {f"n{number}": (number, 0) for number in range(101)}
+    supports = dict.fromkeys(nodes, "y") | {"n0": "xy"}
+    links = eg.Truss(nodes=nodes, supports=supports).add_load("n100", (100, 0))
+    strength = {"R": eg.Lognormal(mean=5, cov=0.1)}
+    for number, ends in enumerate(pairwise(nodes)):
+        links.add_member(
+            f"w{number}", nodes=ends, area=1, modulus=1, tension="R", variables=strength
+        )
+    text = text_of(links.analyze(samples=4000))
+    assert "No single way stands out. Collapse most often begins in w" in text
+
+
+@pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
+def test_one_mechanism_stands_out_whatever_the_order_of_its_hinges(text_of):
+    text = text_of(sway_frame(bays=6).analyze(samples=500))
+    assert "No single way" not in text and "100% hinges: c0 at F0" in text
+    assert "each member has yielded" in text and "is lost" not in text
+    assert "All 14 levels" in text
+
+
+@pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
+def test_a_report_by_zones_ranks_zones(text_of):
+    text = text_of(sway_frame().by_zones().analyze(samples=500))
+    assert "each zone is damaged" in text and "100% hinges: c0 at F0" in text
+    assert "outer → inner → it collapses" in text or "inner → outer → it collapses" in text
 
 
 @pytest.mark.slow

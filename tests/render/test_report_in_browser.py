@@ -95,10 +95,23 @@ class TestReport:
         page.keyboard.press("Escape")
         assert lit(page) == set()
 
+    def test_a_way_to_collapse_shows_its_mechanism_until_it_is_cleared(self, opened):
+        result = eg.example("portal_frame").analyze(samples=2000)
+        page, second = opened(result), result.mechanisms()[1]
+        page.locator("#collapses li").nth(1).click()
+        assert panel(page).startswith("Mechanism 2") and second.text in panel(page)
+        assert page.locator(".view:visible").get_attribute("id") == "view-mechanism1"
+        assert page.locator(
+            ".view:visible [data-name*='_hinge'][data-name^=member]"
+        ).count() == len(second.members)
+        page.keyboard.press("Escape")
+        assert page.locator(".view:visible").get_attribute("id") == "view-structure"
+
     def test_a_path_is_numbered_on_the_structure_step_by_step(self, opened):
         result = eg.example("ten_bar_truss").analyze()
         page, names = opened(result), list(result.model.members)
-        page.locator("#collapses li").first.click()
+        page.select_option("#status", "collapse")
+        page.locator(ROWS).first.click()
         steps = next(result.paths(status="collapse")).steps
         members = [f"member{names.index(s.failed[0].rpartition('.')[0]) + 1}_casing" for s in steps]
         assert page.locator(".number").all_text_contents() == ["1", "2"]

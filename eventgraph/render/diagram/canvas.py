@@ -147,6 +147,10 @@ class Canvas:
             },
             edge_attr={**_FONT, "color": EDGE, "penwidth": "1.2", "arrowsize": f"{_HEAD / 10}"},
         )
+        if least_width > self.right + 1:  # Graphviz shrinks its frame to the nodes, and then scales
+            size = {"width": _inches(0.1), "height": _inches(0.1)}
+            place = _position((least_width - 0.05, 1))
+            graph.node("right_edge", id="right_edge", label="", pos=place, style="invis", **size)
         # What is lit comes last, so that no neighbour covers its outline.
         for name, rect, style in sorted(self._nodes, key=lambda node: node[0] in self._lit):
             size = {"width": _inches(rect.width), "height": _inches(rect.height)}

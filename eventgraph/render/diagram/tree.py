@@ -6,7 +6,7 @@ import heapq
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import count, islice
 
 from eventgraph.description.graph import Graph, GraphState, Outcome
 from eventgraph.events.algebra import CERTAIN, Summary, log_of, union
@@ -147,9 +147,7 @@ class Tree:
         whole = len(fork.branches) <= _SMALL_FORK and len(hidden) - 1 <= self._room
         for _ in range(len(hidden) if whole or len(hidden) <= 2 else 1):
             outcome, paths, log_share = hidden.pop()
-            line = self._add(
-                twig, self._text(fork.state, outcome), log_share, paths, outcome.status
-            )
+            line = self._add(twig, self._text(fork, outcome), log_share, paths, outcome.status)
             line.state, line.end, line.outcome = outcome.target, outcome.end, outcome
             line.fork = None if outcome.target is None else fork.after(outcome)
             self._room -= 1 if hidden else 0  # the last takes the place of "n more"
@@ -194,11 +192,17 @@ class Tree:
     def _name(self) -> str:
         return f"branch{next(self._numbers)}"
 
-    def _text(self, state: GraphState, outcome: Outcome) -> str:
+    def _text(self, fork: Fork, outcome: Outcome) -> str:
+        state = fork.state
         if outcome.name or state.is_listed:
             return self.reading.label(outcome.name or "")
         if state.is_of_zones and outcome.target is None:
             return "it collapses" if outcome.status == COLLAPSE else "it holds"
+        if self.solution.statics and outcome.status == COLLAPSE:  # by one last failure
+            (_, modes), *others = islice(fork.events(outcome), 2)
+            kinds = (state.mode_index.kinds[kind] for kind, _ in state.mode_index.class_of(modes))
+            names = ", ".join(self.reading.label(kind.name) for kind in kinds)
+            return f"{names} or another fails" if others else f"{names} fails"
         if outcome.rule is None and outcome.status == INTACT:
             return "nothing fails"
         if outcome.rule is None and outcome.target is None:

@@ -42,7 +42,9 @@ def headlines(result: Result) -> list[Headline]:
     defined = [one for measure, one in figures.items() if not math.isnan(getattr(result, measure))]
     if result.subsystems.has_statuses and unresolved(result):
         # What only counts the samples gives way, and stays in the table of partitions.
-        gone = [figures[x] for x in ("redundancy", "robustness") if x in result.lower_bounds]
+        gone = [
+            figures[x] for x in result.lower_bounds if x in ("redundancy", "robustness", "entropy")
+        ]
         kept = [one for one in defined if one not in gone]
         return [*kept[:2], *(_by_partition(*one) for one in leading(result)), *kept[2:]]
     if result.subsystems.has_statuses:

@@ -122,7 +122,7 @@ def add_loads(
 
 def _does_work(push: _Push, move: Floats) -> bool:
     """A moment is taken to, since the turn of a joint is not drawn."""
-    return len(push.vector) == 1 or abs(unit(push.vector) @ move) > _NO_WORK
+    return len(push.vector) == 1 or abs(float(unit(push.vector) @ move)) > _NO_WORK
 
 
 def _pushes(load: Load, assembly: Assembly) -> Iterator[_Push]:

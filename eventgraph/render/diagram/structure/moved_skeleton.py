@@ -16,7 +16,7 @@ from eventgraph.render.diagram.text import Line
 from eventgraph.render.palette import EDGE, FAINT, INK, MUTED
 
 _FARTHEST = 0.14  # that a node moves, as a part of the structure's size
-_STEEPEST = 0.3  # that one end of a member moves from the other, as a part of its length
+_STEEPEST = 0.36  # that one end of a member moves from the other, as a part of its length
 _STILL = 1e-6
 _MOST_NAMED_NODES = 30
 
