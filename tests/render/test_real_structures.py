@@ -17,10 +17,11 @@ def frame():
     return sway_frame(bays=4).analyze(samples=1000)
 
 
-def test_the_tree_reaches_the_most_probable_collapse(frame):
+def test_the_tree_reaches_the_most_probable_collapse():
+    frame = sway_frame(bays=9).analyze(samples=300)
     worst = next(frame.paths(status="collapse"))
     twigs = plan_of(frame, "tree").along(step.turn.outcome for step in worst.steps)
-    assert twigs[-1].status == "collapse" and twigs[-1].level == 10
+    assert twigs[-1].status == "collapse" and twigs[-1].level == 20
 
 
 @pytest.mark.parametrize("limit", [2, 6, 40])
@@ -61,6 +62,11 @@ def test_every_view_is_by_zones(drawn):
     assert texts.count("outer 100%") == texts.count("inner 100%") == 1
     numbers = [n for name, g in parts.items() if name.endswith("_number") for n in lines(g)]
     assert sorted(numbers) == ["1", "2"]
+
+
+def test_what_cannot_stand_is_drawn_by_zones(drawn):
+    fallen = eg.example("ten_bar_truss").by_zones().analyze(lost=["B_C", "B_D"])
+    assert "has fallen before" in " ".join(all_lines(drawn(fallen, view="structure")))
 
 
 def test_the_variables_have_signed_bars_with_their_errors():

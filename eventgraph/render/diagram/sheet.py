@@ -83,6 +83,9 @@ def folding_of(result: Result, view: str, limit: int | None) -> Folding:
         return Folding(limit, depth if limit <= size else max(depth, limit))
     if view == "expanded" and any(level.states > size for level in result.levels[:depth]):
         return Folding(_SAMPLE, depth)
+    if view == "tree" and result.solution.statics:  # far enough for its likeliest collapse
+        steps = max(map(len, Reading(result).collapses.likeliest[:1]), default=0)
+        depth = max(depth, steps) if steps <= 2 * depth else depth
     if result.solution.zones and view in ("merged", "expanded") and result.failure_probability:
         return Folding(size, depth, least=_NEGLIGIBLE * result.failure_probability)
     return Folding(size, depth)

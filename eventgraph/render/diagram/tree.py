@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import count, islice
 
@@ -103,14 +103,14 @@ class Tree:
             twigs.append(twig)
         return twigs
 
-    def _follow(self, outcomes: Iterable[Outcome], spare: int) -> None:
+    def _follow(self, outcomes: Sequence[Outcome], spare: int) -> None:
         """Unfold along a path to collapse, which is too rare to be reached by its probability."""
         twig = self.root
-        for outcome in outcomes:
+        for done, outcome in enumerate(outcomes, 1):
             if all(line.outcome != outcome for line in twig.twigs):
                 if self._room - spare < (2 if fork_of(twig).missing else 1):
                     return
-                self._unfold(twig, outcome)
+                self._unfold(twig, outcome, kept=len(outcomes) - done)
             twig = _after(twig, outcome)
 
     def _grow(self, depth: int) -> None:
@@ -135,8 +135,8 @@ class Tree:
                 for later in (twig, *twig.twigs[known:]):
                     offer(later)
 
-    def _unfold(self, twig: Twig, wanted: Outcome | None = None) -> None:
-        """Give a line to one more branch of a fork, and to the rest if they are few."""
+    def _unfold(self, twig: Twig, wanted: Outcome | None = None, kept: int = 0) -> None:
+        """Give a line to one more branch; and to the rest if they are few, and leave ``kept``."""
         fork = fork_of(twig)
         if twig not in self._hidden:
             ranked = sorted(fork.branches, key=lambda branch: -branch.log_share)
@@ -144,7 +144,7 @@ class Tree:
             self._room -= 1 if fork.missing and ranked else 0
         hidden = self._hidden[twig]
         hidden.sort(key=lambda branch: branch.outcome == wanted)
-        whole = len(fork.branches) <= _SMALL_FORK and len(hidden) - 1 <= self._room
+        whole = len(fork.branches) <= _SMALL_FORK and len(hidden) - 1 <= self._room - kept
         for _ in range(len(hidden) if whole or len(hidden) <= 2 else 1):
             outcome, paths, log_share = hidden.pop()
             line = self._add(twig, self._text(fork, outcome), log_share, paths, outcome.status)

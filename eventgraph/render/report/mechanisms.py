@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from eventgraph.core.figures import TYPOGRAPHIC, Figure
+from eventgraph.description.assembly import Assembly
 from eventgraph.render.diagram.engine import inline_svg
 from eventgraph.render.diagram.sheet import diagram_of, mechanism_plan
 from eventgraph.render.diagram.structure.collapse import Collapse
@@ -13,6 +14,7 @@ from eventgraph.render.report.panels import Panel, panel
 from eventgraph.results.result import Result
 
 _MOST = 5
+_MOST_OF_LARGE, _LARGE = 3, 500  # members; each picture draws them all, and a report is mailed
 
 
 class ShownMechanism(NamedTuple):
@@ -27,9 +29,10 @@ class ShownMechanism(NamedTuple):
 
 
 def shown_mechanisms(result: Result) -> list[ShownMechanism]:
-    if result.solution.statics is None:
+    if not isinstance(body := result.description.body, Assembly):
         return []
-    found = enumerate(result.mechanisms(limit=_MOST), 1)
+    most = _MOST if len(body.members) <= _LARGE else _MOST_OF_LARGE
+    found = enumerate(result.mechanisms(limit=most), 1)
     return [_shown(result, Collapse(result, rank, one)) for rank, one in found]
 
 

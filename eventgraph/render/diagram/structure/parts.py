@@ -49,7 +49,9 @@ class Parts:
         names = [x.name for x in result.solution.state(result.solution.start).mode_index.kinds]
         self.is_by_zones = (zones := result.solution.zones) is not None
         self._stand_ins = self._kinds  # for each kind of the states, the part that is named
-        if zones and names:
+        if zones and not zones.solution.state(zones.solution.start).mode_index.kinds:
+            names = []
+        elif zones:
             in_zone = [zones.of_member[part.member] for part in self._kinds]
             ranked = np.argsort(zones.solution.members_lost(COLLAPSED), kind="stable")
             likeliest = {in_zone[number]: self._kinds[number] for number in ranked}
