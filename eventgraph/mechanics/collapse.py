@@ -212,8 +212,8 @@ class Collapse:
         self._start_rising(np.flatnonzero(ended & ~state.rising & ~shedding))
         reached = self._reach(rows, springs[rows], negative)
         overloaded = self._settle(ended & shedding)
-        rows, springs, negative = map(np.concatenate, zip(reached, overloaded, strict=True))
-        self._release(rows, springs, negative)
+        flowing = [np.concatenate(pair) for pair in zip(reached, overloaded, strict=True)]
+        self._release(flowing[0], flowing[1], flowing[2])
         if hits is not None:
             rows = np.flatnonzero(moving & ~ended & ~at_bound & ~at_gap)
             self._reach_surface(rows, hits.section[rows], hits.normal[rows])

@@ -48,7 +48,9 @@ class SelfStresses:
         self.indeterminacy = len(forces) - rank
         self._balancing = (motions[:rank].T / sizes) @ forces[:, :rank].T
 
-        roots: list[Any] = [np.sqrt(one) if len(one) == 1 else np.linalg.cholesky(one) for one in blocks]
+        roots: list[Any] = [
+            np.sqrt(one) if len(one) == 1 else np.linalg.cholesky(one) for one in blocks
+        ]
         self._inverse_root = block_diagonal(
             [1 / x if len(x) == 1 else np.linalg.inv(x) for x in roots]
         )

@@ -1,2 +1,7 @@
-from . import averaging as averaging, plausibility as plausibility, trees as trees, zones as zones
-from . import listed_tree as listed_tree
+from . import (
+    averaging as averaging,
+    listed_tree as listed_tree,
+    plausibility as plausibility,
+    trees as trees,
+    zones as zones,
+)

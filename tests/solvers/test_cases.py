@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 CASES = Path(__file__).parents[1] / "cases"
-FOLDERS = ["one-load", "risk", "mechanisms"]
+FOLDERS = ["one-load", "risk", "mechanisms", "frames"]
 
 
 def assert_near(found, right, tolerance, key=None):
@@ -25,7 +25,7 @@ def assert_near(found, right, tolerance, key=None):
     elif "absolute" in tolerance:
         assert found == approx(right, abs=tolerance["absolute"]), key
     else:
-        assert found == approx(right, rel=tolerance.get("probability"), abs=0), key
+        assert found == approx(right, rel=tolerance.get("probability", tolerance.get("relative")), abs=0), key
 
 
 def rows():
