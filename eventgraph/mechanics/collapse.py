@@ -68,6 +68,7 @@ class _State:
     unshed: Floats  # the fraction of a failed spring's surplus that is still to be shed
     driver: Floats  # the forces that the driver would cause with no spring released
     driver_size: Floats  # the largest of those in magnitude, as a scale for rounding error
+    is_new: Flags  # whether the driver has changed since the last round
     force: Floats
     lower: Floats  # the bounds on the force: the capacities, or the residual ones after failure
     upper: Floats
@@ -131,6 +132,7 @@ class Collapse:
             unshed=np.zeros(count),
             driver=np.zeros((count, yielding.forces)),
             driver_size=np.zeros(count),
+            is_new=np.ones(count, dtype=bool),
             force=np.zeros((count, yielding.forces)),
             lower=-np.maximum(negative, 0),
             upper=np.maximum(positive, 0),
@@ -174,7 +176,8 @@ class Collapse:
     def _advance(self) -> None:
         """Take each sample to its next event: a spring unloads or yields, or the driver ends."""
         state, is_simple = self._state, self._yielding.is_simple
-        rates, flow_rates = self._tangent.rates(state.driver)
+        rates, flow_rates = self._tangent.rates(state.driver, state.is_new)
+        state.is_new[:] = False
         moving = state.going & ~self._unload(flow_rates()) if self._can_unload else state.going
         shedding = state.unshed > 0
         may_reach = ~shedding | (state.resting > 0) | (not is_simple)
@@ -319,6 +322,7 @@ class Collapse:
 
     def _forget_flows(self, rows: Indices) -> None:
         """Restart the active-set method from zero flow, which is feasible under any new driver."""
+        self._state.is_new[rows] = True
         if self._can_unload:
             self._state.flow[rows] = 0
 

@@ -69,7 +69,7 @@ class _Released:
         self._released = np.zeros(self._elastic.shape)  # 1 if released, else 0
         self._counts = np.tile(counts, (samples, 1))
 
-    def rates(self, elastic: Floats) -> tuple[Floats, Callable[[], Floats]]:
+    def rates(self, elastic: Floats, is_new: Flags) -> tuple[Floats, Callable[[], Floats]]:
         """Redistribute the released springs' share of the load over the elastic springs."""
         passed_on = elastic * self._released
         axial = self._elastic.sum(axis=1, keepdims=True)

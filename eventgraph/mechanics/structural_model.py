@@ -92,9 +92,10 @@ class StructuralModel:
 
     @property
     def work(self) -> float:
-        """About how costly one collapse is, where 1,000 take a second if it is 10,000."""
-        steps = 6 if self._yielding.surfaces else 1
-        return steps * self._usual.statics.floats_per_sample() / 2
+        """About how many microseconds one collapse takes, by its size."""
+        events = (1 + self.indeterminacy) * (4 if self._yielding.surfaces else 1)
+        floats = self._usual.statics.floats_per_sample()
+        return events * (1 + 0.02 * self._yielding.springs + 0.0002 * floats)
 
     @property
     def is_linear(self) -> bool:

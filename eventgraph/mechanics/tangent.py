@@ -25,10 +25,11 @@ class Tangent(Protocol):
     forces and flows are always unique. Arrays are samples by springs, and ``rows`` selects samples.
     """
 
-    def rates(self, elastic: Floats) -> tuple[Floats, Callable[[], Floats]]:
+    def rates(self, elastic: Floats, is_new: Flags) -> tuple[Floats, Callable[[], Floats]]:
         """Return the force rates under a load, and a function that computes the flow rates.
 
         The load is given by the ``elastic`` forces that it would cause with no spring released.
+        ``is_new`` says in which samples it is not that of the last call.
         """
 
     def release(

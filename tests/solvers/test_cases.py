@@ -25,7 +25,9 @@ def assert_near(found, right, tolerance, key=None):
     elif "absolute" in tolerance:
         assert found == approx(right, abs=tolerance["absolute"]), key
     else:
-        assert found == approx(right, rel=tolerance.get("probability", tolerance.get("relative")), abs=0), key
+        assert found == approx(
+            right, rel=tolerance.get("probability", tolerance.get("relative")), abs=0
+        ), key
 
 
 def rows():

@@ -119,18 +119,19 @@ class Particles:
             "the evidence is too far from what the model allows to draw under it"
         )
 
-    def reach(self, weight_at: Callable[[Floats, float], Floats]) -> bool:
+    def reach(self, weight_at: Callable[[Floats, float], Floats], is_smooth: bool = False) -> bool:
         """Bring in an event that may be rare, but is less so with some slack; say if it was met.
 
-        ``weight_at`` gives the log probability of the event at points, for a slack.
+        ``weight_at`` gives the log probability of the event at points, for a slack. If it
+        ``is_smooth``, that is above 0 everywhere, and tempering needs no slack.
         """
         slack, found = 0.0, weight_at(self.points, 0.0)
-        if effective_share(found) >= _SURVIVING and _mean(found) > _COMMON:
+        if effective_share(found) >= _SURVIVING and (is_smooth or _mean(found) > _COMMON):
             self.resample(
                 found
             )  # The particles have seen it in all its forms, and moves are costly.
             return True
-        for trial in _SLACKS:
+        for trial in () if is_smooth and _mean(found) else _SLACKS:
             if _mean(found) >= _SURVIVING / 2 or (trial < 0 and _mean(found)):
                 break
             if _mean(looser := weight_at(self.points, trial)) > 1.1 * _mean(found):

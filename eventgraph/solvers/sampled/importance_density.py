@@ -38,7 +38,9 @@ _FATAL = 0.3  # the probability of the target, given that a mode fails at its de
 _NEGLIGIBLE = 1e-3  # of a target: the most that all modes without a start may add up to
 _SMALL = 0.02  # of a target: what a family must add to be worth more particles
 _TESTED_AT_ONCE = 100
+_FEWEST_FOR_A_PILOT = 100  # particles
 _PILOT_NUMBERS = 200_000  # scores in all samples of a pilot run
+_SMOOTH_FROM = 1e-3  # Beside a target so likely, a jump that no particle meets adds little.
 _MOST_FAMILIES = 12
 _COVERED = 50  # the weight, over the estimate, up to which a point counts as covered
 _COMMON = 0.1  # of the failure probability: an end that is so likely needs no density of its own
@@ -140,10 +142,12 @@ class DensityFitter:
         self._cover_families(target, np.flatnonzero(is_waiting), bounds, coverage)
         if not (modes.is_complete and self._posterior.is_exact and coverage.parts):
             # If the design points have done their work, this only checks them.
-            is_check = coverage.parts and modes.are_all_found and self._posterior.is_exact
-            start = self._posterior.particles[: self._count // 3 if is_check else None]
+            is_found = modes.are_all_found or coverage.estimate > _SMOOTH_FROM
+            is_check = coverage.parts and is_found and self._posterior.is_exact
+            start = self._posterior.particles[: max(self._count // 3, 16) if is_check else None]
             particles = Particles(start, self._rng, self._posterior.residual)
-            if particles.reach(partial(self._log_share, target)):
+            is_smooth = modes.has_integrated_load and coverage.estimate > _SMOOTH_FROM
+            if particles.reach(partial(self._log_share, target), is_smooth):
                 self._take_in(target, particles, coverage)
 
         rising = np.argsort(bounds)
@@ -151,7 +155,7 @@ class DensityFitter:
         is_minor = ~is_fatal & (modes.probability <= coverage.estimate)
         is_minor[negligible] = False
         if is_minor.any():
-            coverage.add(modes.shifts(np.flatnonzero(is_minor)))
+            coverage.add(modes.shifts(np.flatnonzero(is_minor)), 0.3)
         coverage.unstarted = modes.beyond + float(bounds[negligible] @ ~is_fatal[negligible])
         self._balance(target, coverage)
         self.coverage[target] = coverage
@@ -199,7 +203,7 @@ class DensityFitter:
             is_in = (modes.cause[waiting] == cause) | (number == _MOST_FAMILIES)
             family, before = waiting[is_in], coverage.estimate
             # Most later families add nothing, and a few particles are enough to show that.
-            count = self._count // 4 if coverage.parts else self._count
+            count = max(self._count // 4, 16) if coverage.parts else self._count
             particles = self._led_from(family, target, count)
             if (
                 particles
@@ -235,7 +239,11 @@ class DensityFitter:
         def given_anchor(points: Floats, slack: float) -> Floats:
             return np.minimum(self._log_share(target, points, slack) - anchor(points), 0)
 
-        return particles if particles.reach(given_anchor) else None
+        return (
+            particles
+            if particles.reach(given_anchor, self._modes.follow_the_load(family))
+            else None
+        )
 
     def _take_in(self, target: Target, particles: Particles, coverage: Coverage) -> None:
         """Add a density for the particles, unless those so far cover them."""
@@ -255,7 +263,7 @@ class DensityFitter:
 
     def _balance(self, target: Target, coverage: Coverage) -> None:
         """Give each part the share of the target that it finds in a pilot run, or a little more."""
-        if len(coverage.parts) > 1:
+        if len(coverage.parts) > 1 and self._count >= _FEWEST_FOR_A_PILOT:
             density = coverage.density
             points, logs = self._draw(density, 3 * self._count)
             if (logs := logs + self._log_share(target, points)).max() > -np.inf:

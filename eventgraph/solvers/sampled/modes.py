@@ -33,6 +33,7 @@ class LinearisedModes:
         self._size, self.beta, self.probability = size, points.beta, points.probability
         self.beyond, self.is_complete = points.beyond, points.is_complete and margins.is_complete
         self.are_all_found = points.is_complete
+        self.has_integrated_load = margins.size > size
         self.is_first = margins.is_first[points.mode]
         self._sampled = points.direction[:, :size].tocsr()
         self._integrated = abs(points.direction[:, size:].sum(axis=1))
@@ -42,6 +43,10 @@ class LinearisedModes:
 
     def __len__(self) -> int:
         return len(self.beta)
+
+    def follow_the_load(self, rows: Indices) -> bool:
+        """Whether these modes fail mostly by a load that is integrated, and not sampled."""
+        return bool(len(rows) and self._integrated[rows].min() > _BLUR)
 
     def shifts(self, rows: Indices, power: float = 1.0) -> Shifts:
         """A unit density at each design point, with a share by a power of its probability."""

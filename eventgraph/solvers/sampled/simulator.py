@@ -81,7 +81,7 @@ class Simulator(Protocol):
     path_index: PathIndex
     is_costly: bool  # whether it calls a user's Python function
     may_collapse: bool
-    work: float  # of following one sample, as `StructuralModel.work` counts it; 0 if it is little
+    work: float  # of following one sample, about in microseconds; 0 if it is little
     lost_at_start: int
 
     def mode_margins(self) -> ModeMargins: ...

@@ -47,7 +47,8 @@ from eventgraph.solvers.trees.tree import PathTree
 _MOST_NODES = 2_500_000
 _RESTARTS = 4
 _CHECKED_STATES = 100
-_FOR_PARTICLES, _FOR_SAMPLES, _FEWEST = 2e7, 1e8, 60  # work to spend where one sample is much
+# Where one sample is much work, in `Simulator.work`, so much is spent on particles and on samples.
+_FOR_PARTICLES, _FOR_SAMPLES, _FEWEST_PARTICLES = 1e6, 4e6, 32
 _LARGE = 400  # scores in one sample
 
 
@@ -135,9 +136,12 @@ class _Effort:
         self.batch = min(max(1_000_000 // size, 500), 25_000)
         self.least = min(max(400_000 // size, 1_000), 50_000)
         self.most = min(max(500_000_000 // size, 100_000), 5_000_000, limit("samples"))
-        self.particles = int(min(max(_FOR_PARTICLES / (simulator.work or 1), _FEWEST), 1_000))
-        self.least = min(self.least, int(max(_FOR_SAMPLES / (simulator.work or 1), 4 * _FEWEST)))
-        self.batch = min(self.batch, self.least)
+        work = simulator.work or 1.0
+        self.particles = int(min(max(_FOR_PARTICLES / work, _FEWEST_PARTICLES), 1_000))
+        self.least = min(
+            self.least, int(max(_FOR_SAMPLES / work, min(4 * _FOR_SAMPLES / work, 1_000), 100))
+        )
+        self.batch = min(self.batch, max(self.least, 200))
         if simulator.is_costly:
             self.batch = self.least = min(self.batch, 5_000)
             self.most, self.particles = min(self.most, 500_000), 500

@@ -28,7 +28,7 @@ from eventgraph.solvers.solution import (
 )
 
 _NUMBERS, _FEWEST, _MOST = 400_000, 2_000, 20_000  # to spend on the samples of a capacity
-_WORK = 2e8  # and the most work
+_WORK = 1e7  # and the most work
 _NEGLIGIBLE = 0.01  # of the failure probability: a load of a sense so rare gets no capacity
 _FOR_A_RATIO = 16  # times fewer are enough for a ratio of two capacities
 
@@ -69,7 +69,7 @@ def statics_of(
     )
     rare = _NEGLIGIBLE * math.exp(mechanisms.total(Selection(COLLAPSED)).log_probability)
     count = min(max(_NUMBERS // (simulator.space.size or 1), _FEWEST), _MOST)
-    count = min(count, int(max(_WORK / (simulator.work or 1), _FEWEST / 10)))
+    count = min(count, int(max(_WORK / (simulator.work or 1), _FEWEST / 20)))
     capacities = partial(_capacities, simulator, posterior, medians, sampling.seed)
     return MechanicsSummary(
         simulator.damage.places,
@@ -77,7 +77,7 @@ def statics_of(
         forces,
         structure.indeterminacy,
         _Once(partial(capacities, rare, sampling.samples or count)),
-        _Once(partial(_reserve, partial(capacities, math.inf, max(count // _FOR_A_RATIO, 30)))),
+        _Once(partial(_reserve, partial(capacities, math.inf, max(count // _FOR_A_RATIO, 12)))),
         mechanisms,
         simulator.mechanisms.motion,
     )

@@ -19,6 +19,8 @@ from eventgraph.solvers.consequences import amount_at
 from eventgraph.solvers.sampled.simulator import Endings, Simulator
 from eventgraph.solvers.trees.tree import grouped
 
+_VERY_SLOW = 50_000  # in `Simulator.work`
+
 
 @dataclass(frozen=True, eq=False)
 class Target:
@@ -51,8 +53,9 @@ class Targets:
 
     def __init__(self, description: Description, simulator: Simulator) -> None:
         self._simulator, self._risk = simulator, description.risk
-        # The failure probability is then safely known to 1%.
-        self.collapse = self._of_ends("the failure probability", _collapses, 0.008, 0.65)
+        # The failure probability is then safely known to 1%; to 2% where a sample is very slow.
+        precision = 0.018 if simulator.work > _VERY_SLOW else 0.008
+        self.collapse = self._of_ends("the failure probability", _collapses, precision, 0.65)
         self.damage = Target("survival with damage", self._is_damaged, 0.03, 0.13, False)
         self.ends = (
             list(self._ends(description.body)) if isinstance(description.body, Graph) else []
