@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import block_diag, null_space
 from scipy.optimize import linprog, nnls
 
-from eventgraph.description.assembly import Assembly, AssemblyMember, Load
+from eventgraph.description.assembly import Assembly, AssemblyMember, Load, Residual
 from eventgraph.formulas import formula
 
 
@@ -24,6 +24,7 @@ def member(name, **keys):
             keys[key] = formula(str(keys[key]))
     keys.setdefault("compression", keys.get("tension"))
     keys["moments"] = tuple(formula(str(one)) for one in keys.get("moments", ()))
+    keys["residual"] = Residual(*[keys.get("residual", 0.0)] * 3)
     return AssemblyMember(name=name, **{"area": 1.0, "modulus": 1.0} | keys)
 
 
@@ -44,7 +45,7 @@ def random_assembly(kind, random, residuals, contrast=1.0, permanent=0.0):
         return {
             "name": f"m{index}",
             "area": random.uniform(0.5, 2),
-            "modulus": random.choice([1, contrast]),
+            "modulus": 1e6 * random.choice([1, contrast]),  # so stiff that it never sways
             "residual": random.choice(residuals),
         }
 
@@ -129,7 +130,7 @@ class Plain:
             limits += [[part.number(known) if part else np.inf for part in pair] for pair in pairs]
             places = ["", *(f"at {node}" for node in one.nodes)]
             self.labels += [(index, place) for place in places[: len(pairs)]]
-            residuals += [one.residual] * len(pairs)
+            residuals += [one.residual.tension] * len(pairs)
         self.equilibrium, self.stiffness = np.array(columns).T, block_diag(*blocks)
         self.lower, self.upper = (np.array(limits) * [-1, 1]).T
         self.residuals = np.array(residuals)

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from eventgraph import results
 from eventgraph.building.member_keys import (
     MEMBER_KEYS,
     Keys,
@@ -156,10 +157,8 @@ class AssembledModel(Model):
         -------
         Pushover
         """
-        from eventgraph.results.pushover import Pushover
-
         with located(self.source), collected_warnings() as issued:
-            found = Pushover(self.describe(parameters, lost), issued)
+            found = results.pushover.Pushover(self.describe(parameters, lost), issued)
         for message in found.warnings:
             warn(with_place(self.source, message))
         return found

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -147,7 +148,11 @@ def _section(assembly: Assembly, divisions: Mapping[int, int]) -> tuple[float, l
 
 
 def _skeleton(assembly: Assembly, divisions: Mapping[int, int]) -> tuple[float, list[Piece]]:
-    lever = float(np.mean([member.length or 0.0 for member in assembly.members]))
+    lever = float(
+        np.mean(
+            [math.dist(*map(assembly.nodes.__getitem__, one.nodes)) for one in assembly.members]
+        )
+    )
     member_type = Beam if assembly.kind == "frame" else Bar
     pieces: list[Piece] = [
         member_type(stretch, assembly, lever) for stretch in _stretches(assembly, divisions)

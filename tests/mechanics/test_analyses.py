@@ -57,7 +57,7 @@ def test_a_permanent_load_and_correlated_strengths():
     """Two ductile bars in line, one pulled and one pushed, carry the sum of their strengths."""
     truss = eg.Truss(
         nodes={"A": (0, 0), "B": (0, 1), "C": (0, 3)},
-        supports={"A": "xy", "C": "xy"},
+        supports={"A": "xy", "B": "x", "C": "xy"},
         variables={
             name: eg.Normal(mean=mean, std=1)
             for name, mean in zip("RSGQ", (10, 10, 8, 5), strict=True)

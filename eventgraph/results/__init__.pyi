@@ -1,0 +1,1 @@
+from . import pushover as pushover
