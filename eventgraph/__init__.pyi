@@ -3,6 +3,7 @@
 from . import ships as ships
 from .building.cross_section import CrossSection as CrossSection
 from .building.event_graph import EventGraph as EventGraph
+from .building.hull import Hull as Hull
 from .building.skeletons import Frame as Frame, Truss as Truss
 from .building.state import State as State
 from .building.structure import Structure as Structure

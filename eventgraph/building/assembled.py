@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from eventgraph import results
 from eventgraph.building.member_keys import (
-    MEMBER_KEYS,
     Keys,
     checked_keys,
+    known_keys,
     medians_of,
     with_defaults,
 )
@@ -20,6 +20,7 @@ from eventgraph.core.checks import as_name
 from eventgraph.core.errors import InputError, collected_warnings, located, quoted, warn
 from eventgraph.core.limits import check_limit
 from eventgraph.core.notes import with_place
+from eventgraph.core.words import some_nodes
 from eventgraph.description.assembly import Assembly, AssemblyKind, AssemblyMember, Load
 from eventgraph.description.scope import Correlation, Quantity, Scope
 
@@ -30,7 +31,7 @@ Points = dict[str, tuple[float, ...]]
 
 
 class AssembledModel(Model):
-    """A `Truss`, a `Frame` or a `CrossSection`.
+    """A `Truss`, a `Frame`, a `CrossSection` or a `Hull`.
 
     Attributes
     ----------
@@ -158,7 +159,7 @@ class AssembledModel(Model):
         Pushover
         """
         with located(self.source), collected_warnings() as issued:
-            found = results.pushover.Pushover(self.describe(parameters, lost), issued)
+            found = results.pushover.pushover_of(self.describe(parameters, lost), issued)
         for message in found.warnings:
             warn(with_place(self.source, message))
         return found
@@ -167,7 +168,7 @@ class AssembledModel(Model):
         if as_name(name, f"a {what}") in named:
             raise InputError(f"there is already a {what} {quoted(name)}")
         with located(f"{what} {quoted(name)}"):
-            keys = checked_keys(given, MEMBER_KEYS[self.table])
+            keys = checked_keys(given, known_keys(self.table, what))
             self._check_references(with_defaults(keys, self.kinds))
         named[name] = keys
         return self
@@ -180,16 +181,14 @@ class AssembledModel(Model):
         return {name: x for keys in every for name, x in keys.get("variables", {}).items()}
 
     def _body(self, scope: Scope, lost: Counter[str], fixed: Fixed) -> Assembly:
-        if not self.members:
-            raise InputError(f"the {self.table} has no members")
         check_limit("members", len(self.members), "members")
         nodes, straightened = self._described_nodes(scope)
-        members = []
-        for name, given in self.members.items():
-            with located(f"member {quoted(name)}"):
-                keys = with_defaults(given, self.kinds)
-                own = {key: fixed.get(key, x) for key, x in keys.get("variables", {}).items()}
-                members.append(self._member(name, keys | {"variables": own}, scope, nodes))
+        members, notes = self._members(scope, nodes, fixed)
+        if straightened:
+            notes.append(
+                f"The members at {some_nodes(straightened)} are taken as straight or flat: their "
+                "kinks are below 1/500, as from rounded coordinates."
+            )
         self._check_geometry(nodes, members)
         random = [name for name in scope.variables if scope.is_random(name)]
         plain = {name: one.mean for name, one in scope.variables.items() if name not in random}
@@ -198,12 +197,31 @@ class AssembledModel(Model):
             members=tuple(members),
             loads=self._described_loads(scope, members),
             nodes=nodes,
-            straightened=straightened,
+            notes=tuple(notes),
             numbers={**scope.numbers, **plain},
             medians=medians_of(scope, random),
             lost=checked_losses(lost, {member.name: member.count for member in members}),
             **self._described_supports(scope),
         )
+
+    def _members(
+        self, scope: Scope, nodes: Points, fixed: Fixed
+    ) -> tuple[list[AssemblyMember], list[str]]:
+        """The described members, and any notes on them."""
+        if not self.members:
+            raise InputError(f"the {self.table} has no members")
+        members = []
+        for name, given in self.members.items():
+            with located(f"member {quoted(name)}"):
+                members.append(self._member(name, self._whole(given, fixed), scope, nodes))
+        return members, []
+
+    def _whole(self, given: Keys, fixed: Fixed) -> Keys:
+        """The keys with those of their kind, and with the own variables that were fixed."""
+        keys = with_defaults(given, self.kinds)
+        return keys | {
+            "variables": {x: fixed.get(x, one) for x, one in keys.get("variables", {}).items()}
+        }
 
     def _described_nodes(self, scope: Scope) -> tuple[Points, tuple[str, ...]]:
         """The nodes' coordinates, and the nodes at which a kink was taken out."""

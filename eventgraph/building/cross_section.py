@@ -15,12 +15,47 @@ from eventgraph.expressions.formula import Formula
 _DIRECTIONS = ("force", "moment")
 
 
-class CrossSection(AssembledModel):
+class Section(AssembledModel):
+    """A `CrossSection` or a `Hull`: its loads are a moment and a force."""
+
+    __slots__ = ("force", "moment", "permanent")
+
+    def __init__(
+        self,
+        name: str = "",
+        *,
+        moment: Quantity | None = None,
+        force: Quantity | None = None,
+        permanent: Mapping[str, Quantity] | None = None,
+        **shared: Any,
+    ) -> None:
+        super().__init__(name, **shared)
+        if moment is None and force is None and not permanent:
+            raise InputError("a section needs a moment, a force or both")
+        with located("moment"):
+            self.moment = None if moment is None else as_quantity(moment)
+        with located("force"):
+            self.force = None if force is None else as_quantity(force)
+        with located("permanent"):
+            if not isinstance(permanent, Mapping | None):
+                raise InputError(f"expected a moment or a force by name, not {quoted(permanent)}")
+            refuse_unknown("key", permanent or {}, _DIRECTIONS)
+            self.permanent = {key: as_quantity(x) for key, x in (permanent or {}).items()}
+
+    def _described_loads(self, scope: Scope, members: Sequence[AssemblyMember]) -> tuple[Load, ...]:
+        rising = Load(force=_formulas({"force": self.force, "moment": self.moment}, scope))
+        if not self.permanent:
+            return (rising,)
+        with located("permanent"):
+            return rising, Load(force=_formulas(self.permanent, scope), permanent=True)
+
+
+class CrossSection(Section):
     """Parallel members, each at a height ``z``, whose strains lie in one plane.
 
     The loads rise together from zero to their drawn values. Each level is one more member that
     reaches a capacity, and collapse is the failure after which the rest cannot carry the load.
-    This is no rule check, and not the class societies' incremental method.
+    For a ship, `Hull` has the class societies' incremental method.
 
     Parameters
     ----------
@@ -47,42 +82,13 @@ class CrossSection(AssembledModel):
     0.023
     """
 
-    __slots__ = ("force", "moment", "permanent")
+    __slots__ = ()
     table = "section"
-
-    def __init__(
-        self,
-        name: str = "",
-        *,
-        moment: Quantity | None = None,
-        force: Quantity | None = None,
-        permanent: Mapping[str, Quantity] | None = None,
-        **shared: Any,
-    ) -> None:
-        super().__init__(name, **shared)
-        if moment is None and force is None and not permanent:
-            raise InputError("a section needs a moment, a force or both")
-        with located("moment"):
-            self.moment = None if moment is None else as_quantity(moment)
-        with located("force"):
-            self.force = None if force is None else as_quantity(force)
-        with located("permanent"):
-            if not isinstance(permanent, Mapping | None):
-                raise InputError(f"expected a moment or a force by name, not {quoted(permanent)}")
-            refuse_unknown("key", permanent or {}, _DIRECTIONS)
-            self.permanent = {key: as_quantity(x) for key, x in (permanent or {}).items()}
 
     def _member(self, name: str, keys: Keys, scope: Scope, nodes: Points) -> AssemblyMember:
         if "z" not in keys:
             raise InputError("needs the key 'z', its height; in a bundle, give all z = 0")
         return described_member(name, keys, scope, length=None)
-
-    def _described_loads(self, scope: Scope, members: Sequence[AssemblyMember]) -> tuple[Load, ...]:
-        rising = Load(force=_formulas({"force": self.force, "moment": self.moment}, scope))
-        if not self.permanent:
-            return (rising,)
-        with located("permanent"):
-            return rising, Load(force=_formulas(self.permanent, scope), permanent=True)
 
 
 def _formulas(given: Mapping[str, Quantity | None], scope: Scope) -> tuple[Formula, ...]:

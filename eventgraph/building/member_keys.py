@@ -22,6 +22,8 @@ from eventgraph.description.assembly import (
 from eventgraph.description.scope import Quantity, Scope, as_quantity
 from eventgraph.expressions.formula import Formula
 from eventgraph.formulas import formula
+from eventgraph.reliability.variables.random_variable import RandomVariable
+from eventgraph.scantlings.load_shortening import SHAPES
 from eventgraph.scantlings.sections import Section
 
 Keys = dict[str, Any]
@@ -38,14 +40,39 @@ _COMMON = (
     "zone",
 )
 IN_SPACE = ("inertia_weak", "moment_weak", "torsion_constant", "shear_modulus", "torsion", "up")
+_OF_HULL = (
+    *("kind", "zone", "variables", "modulus", "yield_stress", "stiffener_yield_stress", "shape"),
+    *(
+        "spacing",
+        "thickness",
+        "span",
+        "web_height",
+        "web_thickness",
+        "flange_width",
+        "flange_thickness",
+    ),
+)
 MEMBER_KEYS: dict[AssemblyKind, tuple[str, ...]] = {
     "truss": ("nodes", *_COMMON, "unit_weight"),
     "frame": ("nodes", *_COMMON, "unit_weight", "moment", "releases", "interaction", *IN_SPACE),
     "section": ("z", "count", *_COMMON),
+    "hull": ("z", "count", "area", *_OF_HULL),
 }
+STRAKE_KEYS = ("y0", "z0", "y1", "z1", "stiffeners", "frames", *_OF_HULL)
 _OWN_NAMES = ("area", "length", "modulus", "inertia")
 _SIZES = ("area", "modulus", "inertia", "inertia_weak", "torsion_constant", "shear_modulus")
 _ENDS = ("from", "to")
+
+
+def known_keys(table: AssemblyKind, what: str) -> tuple[str, ...]:
+    """Those of a "member", a "strake" or a "kind", which may serve either."""
+    if table != "hull" or what == "member":
+        return MEMBER_KEYS[table]
+    return (
+        STRAKE_KEYS
+        if what == "strake"
+        else tuple(dict.fromkeys([*MEMBER_KEYS[table], *STRAKE_KEYS]))
+    )
 
 
 def as_list(value: object, what: str) -> list[Any]:
@@ -78,7 +105,11 @@ def _checked(key: str, value: Any) -> Any:
         return [as_name(node, "a node") for node in _two(value, "nodes")]
     if key == "interaction":
         return as_choice(key, value.lower() if isinstance(value, str) else value, INTERACTIONS)
+    if key == "shape":
+        return as_choice(key, value.lower() if isinstance(value, str) else value, tuple(SHAPES))
     with located(key):
+        if key == "stiffeners":
+            return _distances(value)
         if key == "releases":
             ends = (
                 value.replace(",", " ").split()
@@ -101,6 +132,22 @@ def _checked(key: str, value: Any) -> Any:
         if key in ("moment", "moment_weak") and not isinstance(value, str | Real):
             return [as_quantity(end) for end in _two(value, "a capacity for each end")]
         return as_quantity(value)
+
+
+def _distances(value: object) -> list[Quantity]:
+    """A list, one number, or numbers as text with spaces between them."""
+    if not isinstance(value, str):
+        return list(
+            map(as_quantity, [value] if isinstance(value, Real) else as_list(value, "they"))
+        )
+    words = value.replace(", ", " ").replace(";", " ").split()
+    if any("," in word for word in words):
+        raise InputError(
+            f"put spaces between the distances, and points for decimals: {quoted(value)}"
+        )
+    return [
+        float(word) if word.replace(".", "", 1).isdecimal() else as_quantity(word) for word in words
+    ]
 
 
 def _two(value: object, what: str) -> list[Any]:
@@ -179,6 +226,24 @@ def described_member(name: str, keys: Keys, scope: Scope, length: float | None) 
     return _with_capacities(member, keys, scope, random)
 
 
+def own_scope(keys: Keys, shared: Scope) -> Scope:
+    """With the own variables of a member, of which those that are not random are numbers."""
+    own = keys.get("variables", {})
+    fixed = _plain_numbers(own, shared)
+    scope = shared.with_numbers(fixed, "variable")
+    return scope.with_variables({key: value for key, value in own.items() if key not in fixed})
+
+
+def own_variables(
+    names: Collection[str], scope: Scope
+) -> tuple[dict[str, RandomVariable], dict[str, float]]:
+    """Of a member's own names, those that are random variables and those that are numbers."""
+    variables = {name: scope.variables[name] for name in names if name in scope.variables}
+    numbers = {name: scope.numbers[name] for name in names if name in scope.numbers}
+    numbers |= {name: one.mean for name, one in variables.items() if not scope.is_random(name)}
+    return {name: one for name, one in variables.items() if name not in numbers}, numbers
+
+
 def _plain_numbers(own: Mapping[str, Any], scope: Scope) -> dict[str, Quantity]:
     """Those of a member's variables that rest on parameters alone, and on each other."""
     plain: dict[str, Quantity] = {n: x for n, x in own.items() if isinstance(x, int | float)}
@@ -225,12 +290,11 @@ def _with_capacities(
         goes_slack = member.length is not None and is_nil(keys.get("compression"))
     if goes_slack and member.interaction != NO_INTERACTION:
         raise InputError('a member that goes slack has no interaction: give it "none"')
-    variables = {name: scope.variables[name] for name in own if name in scope.variables}
+    variables, numbers = own_variables(own, scope)
     return replace(
         member,
-        variables={name: one for name, one in variables.items() if scope.is_random(name)},
-        numbers={**member.numbers}
-        | {name: one.mean for name, one in variables.items() if not scope.is_random(name)},
+        variables=variables,
+        numbers={**member.numbers, **numbers},
         tension=capacity("tension", keys.get("tension")),
         compression=None
         if goes_slack

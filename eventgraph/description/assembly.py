@@ -1,4 +1,4 @@
-"""A truss, a frame or a cross-section, with numbers in place of its parameters."""
+"""A truss, a frame, a cross-section or a hull, with numbers in place of its parameters."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from eventgraph.expressions.formula import Formula
 from eventgraph.formulas import formula
 from eventgraph.reliability.variables.random_variable import RandomVariable
 
-AssemblyKind = Literal["truss", "frame", "section"]
+AssemblyKind = Literal["truss", "frame", "section", "hull"]
 NO_INTERACTION = "none"
 INTERACTIONS = (NO_INTERACTION, "linear", "aisc", "tube")
 KINK = 1 / 500
@@ -36,9 +36,20 @@ class Residual(NamedTuple):
     moment: float = 0.0
 
 
+class Outline(NamedTuple):
+    """Where a member that was cut from strakes lies in its hull's section."""
+
+    y: float  # of its centroid
+    plating: tuple[tuple[float, float, float, float], ...]  # each strip as y0, z0, y1, z1
+    stiffener: (
+        tuple[float, float, float, float] | None
+    )  # the y and z of its root, and its direction
+    is_mirrored: bool  # whether the section's other half is left out
+
+
 def directions_of(kind: AssemblyKind, dimensions: int) -> tuple[str, ...]:
     """The ways in which a node, or a section as a whole, moves and is loaded."""
-    if kind == "section":
+    if kind in ("section", "hull"):
         return ("force", "moment")
     turns = () if kind == "truss" else ("r",) if dimensions == 2 else ("rx", "ry", "rz")
     return (*"xyz"[:dimensions], *turns)
@@ -64,6 +75,8 @@ class AssemblyMember:
         Whether each end is a pin, which carries no bending moment.
     up
         In space, a direction in the plane of strong bending.
+    shape, sizes, outline
+        In a hull, these take the place of capacities. ``area`` and ``modulus`` are then medians.
     nodes, length
         In a truss or a frame, its two ends and their distance.
     z
@@ -92,6 +105,9 @@ class AssemblyMember:
     shear_modulus: float | None = None
     releases: tuple[bool, ...] = (False, False)
     up: tuple[float, ...] = ()
+    shape: str = ""
+    sizes: Mapping[str, Formula] = field(default_factory=dict)
+    outline: Outline | None = None
     nodes: tuple[str, ...] = ()
     length: float | None = None
     z: float = 0.0
@@ -100,6 +116,8 @@ class AssemblyMember:
     @property
     def constants(self) -> dict[str, float]:
         """The numbers of its own that its capacities can name."""
+        if self.shape:
+            return dict(self.numbers)
         known = {
             **self.numbers,
             "area": self.area,
@@ -112,9 +130,9 @@ class AssemblyMember:
 
     @property
     def formulas(self) -> list[Formula]:
-        """All its capacities."""
+        """All its capacities, or its sizes."""
         every = self.tension, self.compression, *self.moments, *self.moments_weak, self.torsion
-        return [one for one in every if one is not None]
+        return [one for one in (*every, *self.sizes.values()) if one is not None]
 
     def capacities(self, force: Force, position: float) -> tuple[Formula | None, Formula | None]:
         """The positive and the negative capacity, at a position from 0 to 1 along it.
@@ -173,8 +191,8 @@ class Assembly:
         The stiffness of each elastic support, by its node and direction.
     second_order
         Whether the permanent loads' axial forces act on the displaced shape.
-    straightened
-        The nodes that were moved a little, to take out kinks that come from rounding.
+    notes
+        What was made of the geometry as it was typed.
     numbers
         The parameters that the formulas can name.
     medians
@@ -190,7 +208,7 @@ class Assembly:
     supports: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     springs: Mapping[tuple[str, str], float] = field(default_factory=dict)
     second_order: bool = False
-    straightened: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
     numbers: Mapping[str, float] = field(default_factory=dict)
     medians: Mapping[str, float] = field(default_factory=dict)
     lost: Mapping[str, int] = field(default_factory=dict)

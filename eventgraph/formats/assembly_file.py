@@ -1,4 +1,4 @@
-"""The tables [truss], [frame] and [section] of a model file, read and written."""
+"""The tables [truss], [frame], [section] and [hull] of a model file, read and written."""
 
 from __future__ import annotations
 
@@ -8,7 +8,8 @@ from typing import Any
 
 from eventgraph.building.assembled import AssembledModel
 from eventgraph.building.cross_section import CrossSection
-from eventgraph.building.member_keys import MEMBER_KEYS
+from eventgraph.building.hull import Hull
+from eventgraph.building.member_keys import known_keys
 from eventgraph.building.skeletons import Frame, Skeleton, Truss
 from eventgraph.core.errors import InputError, located, quoted, refuse_unknown
 from eventgraph.formats import schema
@@ -19,7 +20,7 @@ ReadVariables = Callable[[Mapping[str, Any]], dict[str, Any]]
 
 def read_assembly(
     name: str,
-    table: schema.SkeletonTable | schema.SectionTable,
+    table: schema.SkeletonTable | schema.SectionTable | schema.HullTable,
     shared: Mapping[str, Any],
     folder: Path,
     read_variables: ReadVariables,
@@ -32,6 +33,10 @@ def read_assembly(
             model = CrossSection(
                 moment=table.moment, force=table.force, permanent=permanent, **shared
             )
+    elif isinstance(table, schema.HullTable):
+        with located(name):
+            loads = {"moment": table.moment, "permanent": schema.lower_keys(table.permanent)}
+            model = Hull(symmetric=table.symmetric, kind=table.kind, **loads, **shared)
     else:
         if name == "frame":
             model = Frame(second_order=bool(table.second_order), **shared)
@@ -41,15 +46,13 @@ def read_assembly(
             raise InputError("truss: second_order is for a frame; release both ends of its bars")
         _add_nodes(model, table, folder)
 
-    known = MEMBER_KEYS[model.table]
-
     def written(what: str, tables: Mapping[str, Any]) -> Iterator[Entry]:
         for one, given in tables.items():
             with located(f"{what} {quoted(one)}"):
                 keys = schema.lower_keys(given)
                 if not isinstance(keys, dict):
                     raise InputError(f"expected a table, not {quoted(keys)}")
-                refuse_unknown("key", keys, known)
+                refuse_unknown("key", keys, known_keys(model.table, what))
                 if isinstance(keys.get("variables"), dict):
                     keys["variables"] = read_variables(keys["variables"])
                 if isinstance(keys.get("nodes"), list):
@@ -58,15 +61,21 @@ def read_assembly(
 
     for _, kind, keys in written("kind", table.kinds):
         model.add_kind(kind, **keys)
-    in_file = isinstance(table.members, str)
-    with located(name):
-        _check_table_or_file("members", table.members)
-    members = (
-        read_members(folder / table.members, known) if in_file else written("member", table.members)
-    )
-    for place, member, keys in members:
-        with located(place):
-            model.add_member(member, **keys)
+
+    def add_all(what: str, given: Any, add: Callable[..., object]) -> None:
+        with located(name):
+            _check_table_or_file(f"{what}s", given)
+        known = known_keys(model.table, what)
+        entries = (
+            read_members(folder / given, known) if isinstance(given, str) else written(what, given)
+        )
+        for place, one, keys in entries:
+            with located(place):
+                add(one, **keys)
+
+    add_all("member", table.members, model.add_member)
+    if isinstance(model, Hull) and isinstance(table, schema.HullTable):
+        add_all("strake", _by_name(table.strakes), model.add_strake)
     if isinstance(model, Skeleton) and isinstance(table, schema.SkeletonTable):
         _add_loads(model, table)
     return model
@@ -105,6 +114,21 @@ def _add_loads(model: Skeleton, table: schema.SkeletonTable) -> None:
             )
 
 
+def _by_name(strakes: Any) -> Any:
+    """Strakes may also be a list of tables, each with its name."""
+    if not isinstance(strakes, list):
+        return strakes
+    named = {}
+    for number, given in enumerate(strakes, 1):
+        keys = schema.lower_keys(given)
+        if not isinstance(keys, dict) or not isinstance(keys.get("name"), str):
+            raise InputError(f"strake {number}: expected a table with a name")
+        if keys["name"] in named:
+            raise InputError(f"there is already a strake {quoted(keys['name'])}")
+        named[keys["name"]] = {key: value for key, value in keys.items() if key != "name"}
+    return named
+
+
 def _check_table_or_file(key: str, value: object) -> None:
     if not isinstance(value, dict | str):
         raise InputError(f"{key}: expected a table or a CSV file's name, not {quoted(value)}")
@@ -120,6 +144,9 @@ def assembly_table(model: AssembledModel) -> dict[str, Any]:
     table: dict[str, Any] = {}
     if isinstance(model, CrossSection):
         table = {"moment": model.moment, "force": model.force, "permanent": model.permanent}
+    elif isinstance(model, Hull):
+        table = {"moment": model.moment, "permanent": model.permanent, "kind": model.kind}
+        table |= {"symmetric": model.symmetric or None, "strakes": model.strakes}
     elif isinstance(model, Skeleton):
         loads = [{key: x for key, x in load.items() if x is not False} for load in model.loads]
         table = {"second_order": True} if isinstance(model, Frame) and model.second_order else {}

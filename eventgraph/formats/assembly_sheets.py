@@ -26,7 +26,21 @@ _MEMBER_NAME = {"name": ("member", "id")}
 _ENDS = {"from": ("start", "node1", "node_1", "i"), "to": ("end", "node2", "node_2", "j")}
 _END_MOMENTS = {"moment_from": ("moment1", "moment_1"), "moment_to": ("moment2", "moment_2")}
 _RESIDUALS = ("residual.tension", "residual.compression", "residual.moment")
-_TEXT = ("name", "support", "from", "to", "nodes", "kind", "zone", "releases", "interaction", "up")
+_TEXT = (
+    "name",
+    "support",
+    "from",
+    "to",
+    "nodes",
+    "kind",
+    "zone",
+    "releases",
+    "interaction",
+    "up",
+    "shape",
+    "stiffeners",
+)
+_LISTS = ("stiffeners",)  # of numbers, which are no spill from the column before
 _REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 _VARIABLE = "variables."
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
@@ -54,8 +68,10 @@ def read_members(path: FilePath, keys: Collection[str]) -> Iterator[Entry]:
     """Each member, with those of the ``keys`` that the table gives."""
     columns = {**_MEMBER_NAME, **{key: () for key in keys if key != "variables"}}
     columns |= (_ENDS if "nodes" in keys else {}) | (_END_MOMENTS if "moment" in keys else {})
-    columns |= dict.fromkeys(_RESIDUALS, ())
+    columns |= dict.fromkeys(_RESIDUALS if "residual" in keys else (), ())
     example = "name,from,to,kind,area" if "nodes" in keys else "name,z,kind,area"
+    if "stiffeners" in keys:
+        columns["name"], example = ("strake", "id"), "name,y0,z0,y1,z1,thickness"
     for place, name, cells in _entries(path, columns, (), example, variables="variables" in keys):
         with located(place):
             if "nodes" in cells:
@@ -110,7 +126,8 @@ def _entries(
     with located(f"{sheet.path}: line {sheet.header.line}"):
         column_of = _columns(sheet, spellings, variables)
     numeric = [index for key, index in column_of.items() if key not in _TEXT]
-    for row, numbers in zip(sheet.rows, _numbers(sheet, numeric), strict=True):
+    found = _numbers(sheet, numeric, [column_of[key] for key in _LISTS if key in column_of])
+    for row, numbers in zip(sheet.rows, found, strict=True):
         cells: dict[str, Any] = {
             key: numbers.get(index, unicodedata.normalize("NFC", row.cells[index]))
             for key, index in column_of.items()
@@ -150,16 +167,18 @@ def _columns(sheet: Sheet, spellings: Mapping[str, str], variables: bool) -> dic
     return column_of
 
 
-def _numbers(sheet: Sheet, columns: list[int]) -> list[dict[int, float]]:
+def _numbers(sheet: Sheet, columns: list[int], lists: list[int]) -> list[dict[int, float]]:
     """For each row, the cells in ``columns`` that are numbers and not formulas."""
     if not columns:
         return [{} for _ in sheet.rows]
 
-    def numeric(cell: str) -> bool:
+    def is_kept(index: int, cell: str) -> bool:
+        if index not in columns:
+            return index not in lists
         return is_number(cell) or bool(_DIGITS_AND_MARKS.fullmatch(cell))
 
     rows = tuple(
-        Row(line, tuple(c if i not in columns or numeric(c) else "" for i, c in enumerate(cells)))
+        Row(line, tuple(c if is_kept(i, c) else "" for i, c in enumerate(cells)))
         for line, cells in sheet.rows
     )
     values = replace(sheet, rows=rows).numbers(columns, blank=0)

@@ -26,7 +26,7 @@ _DEEP_KEY = re.compile(
     r"""(?:^|[{,])[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){100}""", re.M
 )
 _DECIMAL_COMMA = re.compile(r"=\s*[-+]?\d+,\d")
-_GENERATORS = ("structure", "truss", "frame", "section")
+_GENERATORS = ("structure", "truss", "frame", "section", "hull")
 
 
 def parse_model(text: str, path: Path) -> EventGraph | Structure | AssembledModel:
@@ -54,7 +54,8 @@ def parse_model(text: str, path: Path) -> EventGraph | Structure | AssembledMode
     if not bodies:
         if not file.states:
             raise InputError(
-                "has neither [states.NAME] nor [structure], nor a [truss], [frame] or [section]"
+                "has neither [states.NAME] nor [structure], "
+                "nor a [truss], [frame] or [section], nor a [hull]"
             )
         model = EventGraph(start=file.start, **shared)
         for name, state in file.states.items():

@@ -116,6 +116,16 @@ class SectionTable(_Table):
     members: Any = Field(default_factory=dict)
 
 
+class HullTable(_Table):
+    moment: Any = None
+    permanent: Names
+    kinds: Names
+    members: Any = Field(default_factory=dict)
+    strakes: Any = Field(default_factory=dict)
+    symmetric: bool = False
+    kind: Any = None
+
+
 class ModelFile(_Table):
     format: Any = FORMAT
     name: str | None = None
@@ -135,6 +145,7 @@ class ModelFile(_Table):
     truss: SkeletonTable | None = None
     frame: SkeletonTable | None = None
     section: SectionTable | None = None
+    hull: HullTable | None = None
 
 
 def checked(document: Mapping[str, Any]) -> ModelFile:

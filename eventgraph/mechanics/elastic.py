@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from eventgraph.core.arrays import Floats
+from eventgraph.core.errors import InputError
+from eventgraph.core.words import some_nodes
 from eventgraph.description.assembly import Assembly
 from eventgraph.mechanics.kinematics import Kinematics
 from eventgraph.mechanics.loads import Loads
@@ -73,3 +76,33 @@ class Response:
         return [
             self.statics.forces(x.patterns, x.initial, damaged=damaged) for x in self.layout.loads
         ]
+
+
+def check_standing(layout: Layout) -> bool:
+    """Whether the structure can carry load. Refuse it if it cannot even with no member lost."""
+    for loads in layout.loads:
+        motion = loads.driven_motion(loads.typical_amounts(), layout.kinematics.free_motions())
+        if motion is None:
+            continue
+        if not any(layout.assembly.lost.values()):
+            raise refusal(layout, motion)
+        # This raises if the intact structure is a mechanism too.
+        check_standing(Layout(replace(layout.assembly, lost={})))
+        return False
+    return True
+
+
+def refusal(layout: Layout, motion: Floats) -> InputError:
+    """Make the error for a structure that is a mechanism, naming the nodes that can move."""
+    if not layout.assembly.nodes:
+        return InputError(
+            "the section is a mechanism under its loads: its members are all at one height "
+            "z, so their axial forces cannot carry a moment"
+        )
+    kinematics = layout.kinematics
+    moves = np.abs(motion) > 1e-6 * np.abs(motion).max()
+    nodes = list(dict.fromkeys(node for (node, _), n in kinematics.freedoms.items() if moves[n]))
+    return InputError(
+        f"the {layout.assembly.kind} is a mechanism under its loads: {some_nodes(nodes)} can move "
+        "without straining any member. Add a member or a support"
+    )

@@ -13,15 +13,16 @@ from eventgraph.mechanics.pushover import MedianCollapse
 from eventgraph.mechanics.second_order import buckling
 from eventgraph.mechanics.stability import for_buckling
 from eventgraph.mechanics.structural_model import StructuralModel
+from eventgraph.mechanics.structure import Structure
 
 _SAFE_FROM_BUCKLING = 10  # as in Eurocode 3, section 5.2.1
 _FLAT_ARCH = 25  # an axial force of so many times all the loads
 
 
-def warnings_of(
-    structure: StructuralModel, collapse: MedianCollapse | None = None
-) -> Iterator[str]:
-    if not structure.stands or not structure.assembly.nodes:
+def warnings_of(structure: Structure, collapse: MedianCollapse | None = None) -> Iterator[str]:
+    if not (
+        isinstance(structure, StructuralModel) and structure.stands and structure.assembly.nodes
+    ):
         return
     if not any(structure.assembly.lost.values()):
         yield from _free_motions(structure)

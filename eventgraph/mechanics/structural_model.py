@@ -8,20 +8,17 @@ capacities, and are traced to collapse in batches.
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from eventgraph.core.arrays import Floats, Indices
-from eventgraph.core.errors import InputError
-from eventgraph.core.words import some_nodes
 from eventgraph.description.assembly import Assembly
 from eventgraph.mechanics.capacities import Capacities, Strengths
 from eventgraph.mechanics.collapse import Collapse, Trace
 from eventgraph.mechanics.displacements import Displacements
-from eventgraph.mechanics.elastic import Layout, Response
+from eventgraph.mechanics.elastic import Layout, Response, check_standing, refusal
 from eventgraph.mechanics.events import FirstFailure, first_failure
 from eventgraph.mechanics.failures import FailureLog, Failures
 from eventgraph.mechanics.first_failure_margins import FirstFailureMargins
@@ -75,7 +72,7 @@ class StructuralModel:
 
     def __init__(self, assembly: Assembly) -> None:
         self.assembly, layout = assembly, Layout(assembly)
-        self.stands = _check_standing(layout)
+        self.stands = check_standing(layout)
         stations = stations_of(layout)
         if assembly.second_order and self.stands:
             layout = Layout(assembly, divisions_for_second_order(layout, stations))
@@ -87,8 +84,17 @@ class StructuralModel:
         self._usual = self.stability.response()
         self.indeterminacy = self._usual.statics.indeterminacy
         self._capacities = capacities = Capacities(layout.kinematics, self.places)
-        self.own_size, self.own_columns = capacities.own_size, capacities.own_columns
-        self.capacity_names = capacities.names
+        self.own_columns = capacities.formulas.own_columns
+        self.own_size, self.capacity_names = len(self.own_columns), capacities.formulas.names
+
+    @property
+    def may_fail(self) -> bool:
+        """Whether it stands, and some sample might collapse."""
+        return self.stands and (bool(self.elements) or self.stability.factor < np.inf)
+
+    def motion(self, plastic: Floats) -> dict[tuple[str, str], float]:
+        """How each node moves in a mechanism, from a row of `Failures.motion`."""
+        return self.displacements.mechanism(self.places, plastic)
 
     @property
     def work(self) -> float:
@@ -239,7 +245,7 @@ class StructuralModel:
         free = self.layout.kinematics.free_motions()
         for loads, amount in zip(self.layout.loads, amounts, strict=True):
             if (motion := loads.driven_motion(amount, free)) is not None:
-                raise _refusal(self.layout, motion)
+                raise refusal(self.layout, motion)
         return amounts
 
     def _strengths(self, draw: _Draw, batch: Indices) -> Strengths:
@@ -262,33 +268,3 @@ class StructuralModel:
         fitting = _FLOATS_IN_A_BATCH // (1 + self._usual.statics.floats_per_sample())
         size = max(1, min(fast, fitting))
         return [samples[start : start + size] for start in range(0, len(samples), size)]
-
-
-def _check_standing(layout: Layout) -> bool:
-    """Whether the structure can carry load. Refuse it if it cannot even with no member lost."""
-    for loads in layout.loads:
-        motion = loads.driven_motion(loads.typical_amounts(), layout.kinematics.free_motions())
-        if motion is None:
-            continue
-        if not any(layout.assembly.lost.values()):
-            raise _refusal(layout, motion)
-        # This raises if the intact structure is a mechanism too.
-        _check_standing(Layout(replace(layout.assembly, lost={})))
-        return False
-    return True
-
-
-def _refusal(layout: Layout, motion: Floats) -> InputError:
-    """Make the error for a structure that is a mechanism, naming the nodes that can move."""
-    if not layout.assembly.nodes:
-        return InputError(
-            "the section is a mechanism under its loads: its members are all at one height "
-            "z, so their axial forces cannot carry a moment"
-        )
-    kinematics = layout.kinematics
-    moves = np.abs(motion) > 1e-6 * np.abs(motion).max()
-    nodes = list(dict.fromkeys(node for (node, _), n in kinematics.freedoms.items() if moves[n]))
-    return InputError(
-        f"the {layout.assembly.kind} is a mechanism under its loads: {some_nodes(nodes)} can move "
-        "without straining any member. Add a member or a support"
-    )

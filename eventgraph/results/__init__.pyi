@@ -1,1 +1,1 @@
-from . import pushover as pushover
+from . import hull as hull, pushover as pushover

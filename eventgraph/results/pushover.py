@@ -4,21 +4,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from itertools import dropwhile, takewhile
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from eventgraph.core.errors import unknown
+import numpy as np
+
+from eventgraph.core.errors import InputError, unknown
 from eventgraph.core.tables import Cell, Table, json_ready, printable
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.model import Description
+from eventgraph.mechanics.hull_girder import HullGirder
 from eventgraph.mechanics.member_types import Freedom
+from eventgraph.mechanics.places import Element
 from eventgraph.mechanics.pushover import MedianCollapse, State
 from eventgraph.mechanics.remarks import warnings_of
 from eventgraph.mechanics.structural_model import StructuralModel
+from eventgraph.results.hull import MomentCurvature, curves_of, members_table
 from eventgraph.results.remarks import notes_of_assembly
 
 _ROUNDING = 1e-9
 _MOST_ROWS_SHOWN = 60
-TABLES = ("summary", "failures", "curve", "displacements", "reactions", "forces")
+TABLES = ("summary", "failures", "curve", "displacements", "reactions", "forces", "members")
 
 
 class Failure(NamedTuple):
@@ -43,25 +51,34 @@ class Pushover:
         Pairs of the factor and the displacement; for a section, its curvature or its strain.
     measured
         What that displacement is: the one that the rising loads change most.
+    curves
+        For a hull, by ``sagging`` and ``hogging``: the ``points`` of curvature and moment, the
+        ``capacity``, and the ``failures`` with their curvatures and moments.
     warnings, notes
         As those of a `Result`.
     """
+
+    curves: Mapping[str, MomentCurvature] = MappingProxyType({})
 
     def __init__(self, description: Description, warnings: Iterable[str] = ()) -> None:
         assembly = description.body
         assert isinstance(assembly, Assembly)
         self.name, self._assembly = description.name, assembly
+        self.warnings = tuple(dict.fromkeys([*warnings, *self._follow()]))
+        notes = [*description.notes, *notes_of_assembly(assembly)]
+        if assembly.random_names or any(member.variables for member in assembly.members):
+            notes.append("Every variable is at its median, unless it was fixed.")
+        if description.evidence:
+            notes.append("Those medians are from before the evidence.")
+        self.notes = tuple(notes)
+
+    def _follow(self) -> Iterable[str]:
+        """Find the figures, and return the warnings."""
+        assembly = self._assembly
         structure = StructuralModel(assembly)
         found = MedianCollapse(structure)
         self.first, self.collapse = found.first, found.collapse
-        self.failures = [
-            Failure(
-                assembly.members[element.member].name,
-                f"hinge {element.place}" if element.place else ("tension", "compression")[negative],
-                factor,
-            )
-            for element, negative, factor in found.failures
-        ]
+        self.failures = [self._failure(*one) for one in found.failures]
         events = found.events()
         if math.isinf(self.collapse):  # show how it goes on
             factor, plastic = events[-1]
@@ -75,13 +92,11 @@ class Pushover:
         ]
         self._last = found.state(*events[-1]) if events else State(0.0, {}, {})
         self._forces = structure.elastic_forces(assembly.medians)
-        self.warnings = tuple(dict.fromkeys([*warnings, *warnings_of(structure, found)]))
-        notes = [*description.notes, *notes_of_assembly(assembly)]
-        if assembly.random_names or any(member.variables for member in assembly.members):
-            notes.append("Every variable is at its median, unless it was fixed.")
-        if description.evidence:
-            notes.append("Those medians are from before the evidence.")
-        self.notes = tuple(notes)
+        return warnings_of(structure, found)
+
+    def _failure(self, element: Element, negative: bool, factor: float) -> Failure:
+        way = f"hinge {element.place}" if element.place else ("tension", "compression")[negative]
+        return Failure(self._assembly.members[element.member].name, way, factor)
 
     def table(self, kind: str = "summary") -> Table:
         """The figures as a table.
@@ -90,7 +105,8 @@ class Pushover:
         ----------
         kind
             ``summary``, ``failures`` or ``curve``; ``displacements`` or ``reactions``, at the end
-            of the curve; or the elastic ``forces`` at a factor of 1.
+            of the curve; or the elastic ``forces`` at a factor of 1. For a hull also its
+            ``members``.
 
         Returns
         -------
@@ -116,6 +132,8 @@ class Pushover:
                 return self._by_node(self._last.displacements, f"Displacements {at_end}")
             case "reactions":
                 return self._by_node(self._last.reactions, f"Reactions {at_end}")
+            case "members":
+                return members_table(self._assembly)
             case "forces":
                 rows = [(self._assembly.members[n].name, at, x) for n, at, x in self._forces]
                 return Table(("member", "place", "force"), rows, "Elastic forces at a factor of 1")
@@ -124,10 +142,12 @@ class Pushover:
     def to_dict(self) -> dict[str, Any]:
         """The figures as ``eventgraph pushover --json`` gives them."""
         figures = {"name": self.name, "first": self.first, "collapse": self.collapse}
-        tables = {kind: list(self.table(kind)) for kind in ("curve", "displacements", "reactions")}
         failures = {"failures": [one._asdict() for one in self.failures], "measured": self.measured}
         remarks = {"notes": self.notes, "warnings": self.warnings}
-        return dict(json_ready({**figures, **failures, **tables, **remarks}))
+        return dict(json_ready({**figures, **failures, **self._tables(), **remarks}))
+
+    def _tables(self) -> dict[str, Any]:
+        return {kind: list(self.table(kind)) for kind in ("curve", "displacements", "reactions")}
 
     def _by_node(self, values: Mapping[Freedom, float], title: str) -> Table:
         assembly, directions = self._assembly, self._assembly.directions
@@ -149,6 +169,64 @@ class Pushover:
 
     def _repr_html_(self) -> str:
         return self.table().html() + self.table("failures").head(_MOST_ROWS_SHOWN).html()
+
+
+class _HullPushover(Pushover):
+    """Its curve goes on beyond the highest moment."""
+
+    def _follow(self) -> Iterable[str]:
+        girder, medians = HullGirder(self._assembly), self._assembly.medians
+        values = {name: np.array([value]) for name, value in medians.items()}
+        found = girder.follow(values, np.zeros((1, girder.own_size)), math.inf)
+        rows = zip(
+            *(x[0].tolist() for x in (found.element, found.negative, found.factor)), strict=True
+        )
+        listed = {n: (girder.elements[n], *rest) for n, *rest in reversed(list(rows)) if n >= 0}
+        self.failures = sorted(
+            (self._failure(*one) for one in listed.values()), key=lambda x: (x.factor, x.member)
+        )
+        last = float(found.factor.max(initial=0, where=np.isfinite(found.factor)))
+        self.collapse = last if found.collapsed[0] else math.inf
+        self.first = self.failures[0].factor if self.failures else self.collapse
+        self.curves, self.curve = curves_of(girder), []
+        self._quantity, self.measured = "curvature", "the curvature"
+        permanent, rising = (float(one[0]) for one in girder.moments(values, 1))
+        self._last = State(self.collapse, {}, {})
+        if rising and self.collapse:
+            sense = math.copysign(1, rising)
+            own, other = (self.curves[x].points for x in ("sagging", "hogging")[:: int(sense)])
+            opposed = takewhile(lambda point: point[1] < -sense * permanent, other[1:])
+            points = [*((-x, -moment) for x, moment in reversed(list(opposed))), *own]
+            curve = [
+                ((moment - sense * permanent) / abs(rising), sense * x) for x, moment in points
+            ]
+            self.curve = list(dropwhile(lambda point: point[0] < 0, curve))
+        self._forces = girder.elastic_forces(medians)
+        return ()
+
+    def table(self, kind: str = "summary") -> Table:
+        if kind in ("displacements", "reactions"):
+            raise InputError(f"a hull girder has no {kind}; its curve has the curvature")
+        table = super().table(kind)
+        capacities = [f"{one.capacity:.4g} in {name}" for name, one in self.curves.items()]
+        note = f"The highest moment is {' and '.join(capacities)}."
+        return replace(table, note=note) if kind == "summary" and capacities else table
+
+    def _tables(self) -> dict[str, Any]:
+        curves = {
+            name: {
+                "capacity": one.capacity,
+                "curvature": [x for x, _ in one.points],
+                "moment": [x for _, x in one.points],
+            }
+            for name, one in self.curves.items()
+        }
+        return {"curve": list(self.table("curve")), "curves": curves}
+
+
+def pushover_of(description: Description, warnings: Iterable[str]) -> Pushover:
+    assert isinstance(description.body, Assembly)
+    return (_HullPushover if description.body.kind == "hull" else Pushover)(description, warnings)
 
 
 def _measured(assembly: Assembly, shapes: list[dict[Freedom, float]]) -> tuple[str, str, Freedom]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from eventgraph.core.errors import quoted
 from eventgraph.core.notes import Note
-from eventgraph.core.words import some_nodes, some_of
+from eventgraph.core.words import some_of
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph
 from eventgraph.description.model import Description
@@ -67,15 +67,11 @@ def _idle_risk(description: Description) -> Iterator[str]:
 
 
 def notes_of_assembly(assembly: Assembly) -> Iterator[str]:
-    if assembly.straightened:
-        yield (
-            f"The members at {some_nodes(assembly.straightened)} are taken as straight or flat: "
-            "their kinks are below 1/500, as from rounded coordinates."
-        )
+    yield from assembly.notes
     # A capacity that was forgotten makes a member safe.
     lacking: dict[str, list[str]] = {}
     for member in assembly.members:
-        if assembly.kind == "frame":  # beams commonly fail in bending alone
+        if assembly.kind in ("frame", "hull"):  # beams commonly fail in bending alone
             ways = "" if member.formulas else "at all"
         else:
             axial = {"in tension": member.tension, "in compression": member.compression}

@@ -8,8 +8,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from eventgraph.core.errors import unknown
+from eventgraph import results
+from eventgraph.core.errors import InputError, unknown
 from eventgraph.core.tables import Cell, Figure, Rough, Table, format_count, printable
+from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph
 from eventgraph.events.status import STATUSES, UNCLASSIFIED
 from eventgraph.events.subsystem import (
@@ -159,6 +161,12 @@ def _forces(result: Result) -> Table:
     return statics.forces(result.solution, bool(result.description.evidence))
 
 
+def _members(result: Result) -> Table:
+    if not isinstance(body := result.description.body, Assembly):
+        raise InputError("only a hull is cut into members with curves")
+    return results.hull.members_table(body)
+
+
 def labelled(table: Table, column: str, result: Result) -> Table:
     """A table with the label of each name in ``column``, if any has one."""
     place = list(table.columns).index(column)
@@ -180,6 +188,7 @@ TABLES: dict[str, Callable[[Result], Table]] = {
     "exceedance": _exceedance,
     "partitions": partitions.table,
     "reserve": partitions.reserve,
+    "members": _members,
     "forces": _forces,
     "capacity": lambda result: statics.capacity(result.solution),
 }

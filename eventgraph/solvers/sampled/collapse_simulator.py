@@ -17,7 +17,7 @@ from eventgraph.description.assembly import Assembly
 from eventgraph.description.evidence import own_name
 from eventgraph.description.model import Description
 from eventgraph.mechanics.failures import Failures
-from eventgraph.mechanics.structural_model import StructuralModel
+from eventgraph.mechanics.structure import structure_of
 from eventgraph.solvers.dependence import families
 from eventgraph.solvers.process import FALLS, GOES_ON, HOLDS
 from eventgraph.solvers.sampled.damage import FALLEN, Damage
@@ -52,14 +52,12 @@ class CollapseSimulator:
     is_costly = False
 
     def __init__(self, description: Description, assembly: Assembly) -> None:
-        self.structure = structure = StructuralModel(assembly)
+        self.structure = structure = structure_of(assembly)
         self.damage, scope = Damage(assembly, structure), description.scope
         self.path_index, self.lost_at_start = PathIndex(self.damage), sum(assembly.lost.values())
         self._assembly, self.mechanisms = assembly, MechanismIndex(assembly, structure, self.damage)
         self.work = structure.work
-        self.may_collapse = structure.stands and (
-            bool(structure.elements) or structure.stability.factor < math.inf
-        )
+        self.may_collapse = structure.may_fail
         elsewhere = structure.permanent_names | structure.capacity_names
         rising = {name: x for name, x in scope.variables.items() if name in structure.load_names}
         self.scaling = [x for x in scaling_loads(assembly, rising) if x.name not in elsewhere]

@@ -14,7 +14,7 @@ from eventgraph.description.graph import GraphState, Outcome
 from eventgraph.description.members import UNDAMAGED, losses_text
 from eventgraph.description.mode_index import Kind, ModeIndex
 from eventgraph.events.status import COLLAPSE
-from eventgraph.mechanics.structural_model import StructuralModel
+from eventgraph.mechanics.structure import Structure
 
 FALLEN = Outcome(0, COLLAPSE)  # the only outcome of what cannot stand without its lost members
 
@@ -28,7 +28,7 @@ def _verb(member: AssemblyMember, place: str) -> str:
 class Damage:
     """A state's key is one integer, in which a few bits count the losses of each kind."""
 
-    def __init__(self, assembly: Assembly, structure: StructuralModel) -> None:
+    def __init__(self, assembly: Assembly, structure: Structure) -> None:
         self.start: Hashable = 0
         self._assembly, self._stands = assembly, structure.stands
         alike = Counter((element.member, element.place) for element in structure.elements)
@@ -58,7 +58,7 @@ class Damage:
     def name(self, key: int) -> str:
         counted = (
             {member.name for member in self._assembly.members if member.count > 1}
-            if self._assembly.kind == "section"
+            if not self._assembly.nodes
             else set()
         )
         lost = Counter(self._assembly.lost)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.mode_index import EventClass
-from eventgraph.mechanics.structural_model import StructuralModel
+from eventgraph.mechanics.structure import Structure
 from eventgraph.solvers.process import FALLS, HOLDS
 from eventgraph.solvers.sampled.damage import Damage
 from eventgraph.solvers.trees.builder import Steps
@@ -16,7 +16,7 @@ from eventgraph.solvers.trees.tree import NOWHERE, PathIndex
 
 
 class MechanismIndex:
-    def __init__(self, assembly: Assembly, structure: StructuralModel, damage: Damage) -> None:
+    def __init__(self, assembly: Assembly, structure: Structure, damage: Damage) -> None:
         self.path_index, self._structure, self._kind_of = (
             PathIndex(damage),
             structure,
@@ -69,8 +69,7 @@ class MechanismIndex:
 
     def motion(self, failures: EventClass) -> dict[tuple[str, str], float]:
         """By node and direction, how a mechanism that was met moves."""
-        structure, plastic = self._structure, self._flows[failures]
-        return structure.displacements.mechanism(structure.places, plastic) if failures else {}
+        return self._structure.motion(self._flows[failures]) if failures else {}
 
     def _numbered(self, ways: NDArray[np.int8], motion: NDArray[np.float32]) -> tuple[int, int]:
         if (key := ways.tobytes()) not in self._known:
