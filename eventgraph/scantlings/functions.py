@@ -13,7 +13,7 @@ import numpy as np
 
 from eventgraph.core.errors import located
 from eventgraph.expressions.functions import Function
-from eventgraph.scantlings import sections, shapes, strength
+from eventgraph.scantlings import columns, profiles, sections, shapes, strength
 from eventgraph.scantlings.checks import Values
 
 _PROPERTIES = ("area", "neutral_axis", "inertia", "section_modulus")
@@ -37,7 +37,7 @@ def _offered(name: str, function: Function, parameters: list[inspect.Parameter])
     return call
 
 
-def _of_section(shape: Callable[..., sections.Section], member: str) -> tuple[str, Function]:
+def _of_section(shape: Callable[..., object], member: str) -> tuple[str, Function]:
     dimensions = _positional(shape)
     rest = _positional(getattr(sections.Section, member)) if member in _METHODS else []
 
@@ -57,9 +57,15 @@ FUNCTIONS: Mapping[str, Function] = {
         strength.euler_buckling,
         strength.plate_buckling,
         strength.johnson_ostenfeld,
+        columns.eurocode_buckling,
+        columns.iso_tube_buckling,
     )
 } | dict(
     _of_section(shape, member)
-    for shape in (shapes.flat, shapes.tee, shapes.angle, shapes.bulb)
-    for member in _PROPERTIES + _METHODS
+    for family, members in (
+        ((shapes.flat, shapes.tee, shapes.angle, shapes.bulb), _PROPERTIES + _METHODS),
+        ((profiles.tube, profiles.box, profiles.i_section), profiles.Properties._fields),
+    )
+    for shape in family
+    for member in members
 )
