@@ -56,6 +56,7 @@ from .render.capacity_plot import plot_capacity as plot_capacity
 from .render.drawing import draw as draw
 from .render.exceedance_plot import plot_exceedance as plot_exceedance
 from .render.importance_plot import plot_importance as plot_importance
+from .render.pushover_plot import plot_pushover as plot_pushover
 from .render.report import report as report
 from .render.response_plot import plot_response as plot_response
 from .render.sweep_plot import plot_sweep as plot_sweep

@@ -9,7 +9,7 @@ from typing import Any
 from eventgraph.building.assembled import AssembledModel
 from eventgraph.building.cross_section import CrossSection
 from eventgraph.building.event_graph import EventGraph
-from eventgraph.building.skeletons import Skeleton
+from eventgraph.building.skeletons import Frame, Skeleton
 from eventgraph.building.structure import Structure
 from eventgraph.core.tables import Cell, Table
 from eventgraph.description.assembly import Assembly
@@ -54,6 +54,8 @@ def _options(result: Result) -> Table:
             "force": model.force,
             "permanent": model.permanent or None,
         }
+    if isinstance(model, Frame):
+        options["second_order"] = model.second_order or None
     lost = [name if n == 1 else f"{n} × {name}" for name, n in lost_at_start(result).items()]
     options["lost from the start"] = lost or None
     rows = [(key, as_given(value)) for key, value in options.items() if value is not None]
@@ -103,17 +105,25 @@ def _structure(model: Structure) -> Iterator[Table]:
 
 def _assembly(model: AssembledModel, assembly: Assembly) -> Iterator[Table]:
     if isinstance(model, Skeleton):
-        axes = [axis for axis in assembly.directions if axis != "r"]
-        nodes = [(n, *point, assembly.supports.get(n)) for n, point in assembly.nodes.items()]
-        yield Table(("node", *axes, "fixed in"), nodes, "Nodes")
-        loads = [
-            (load["node"], as_given(load["force"]), "permanent" if load["permanent"] else "rising")
-            for load in model.loads
-        ]
-        yield Table(("node", "force", "acts"), loads, "Loads")
+        yield from _skeleton(model, assembly)
     rows = [(n, key, as_given(x)) for n, keys in model.kinds.items() for key, x in _flat(keys)]
     yield Table(("kind", "key", "as given"), rows, "Kinds of member")
     yield _by_keys("member", model.members, "Members")
+
+
+def _skeleton(model: Skeleton, assembly: Assembly) -> Iterator[Table]:
+    axes = [axis for axis in "xyz" if axis in assembly.directions]
+    nodes = [
+        (node, *point, as_given(assembly.supports.get(node)), as_given(model.springs.get(node)))
+        for node, point in assembly.nodes.items()
+    ]
+    yield Table(("node", *axes, "fixed in", "springs"), nodes, "Nodes")
+    keys = "node", "force", "member", "distributed"
+    loads = [
+        (*(as_given(load.get(key)) for key in keys), "permanent" if load["permanent"] else "rising")
+        for load in model.loads
+    ]
+    yield Table((*keys, "acts"), loads, "Loads")
 
 
 def _flat(keys: Mapping[str, Any]) -> Sequence[tuple[str, Any]]:

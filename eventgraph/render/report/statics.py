@@ -5,10 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 from eventgraph.render.capacity_plot import plot_capacity
+from eventgraph.render.pushover_plot import plot_pushover
 from eventgraph.render.report.blocks import Block, Folded, Row, Section, plot
+from eventgraph.results.pushover import Pushover
 from eventgraph.results.result import Result
 
 _FEW_FORCES = 30
+_FEW_FAILURES = 10
 _MOST_MECHANISMS = 20
 
 
@@ -23,6 +26,7 @@ def statics(result: Result) -> Section:
     if found.capacities():
         description = "Distributions of the load at the first failure and at collapse"
         blocks.append(Row([plot(plot_capacity(result), description), result.table("capacity")]))
+    blocks += _pushover(result)
     if mechanisms := result.mechanisms(limit=_MOST_MECHANISMS):
         table = mechanisms.table()
         blocks.append(Folded(table.title, [replace(table, title="")]))
@@ -31,3 +35,14 @@ def statics(result: Result) -> Section:
     return Section(
         "Mechanics", [*blocks, Folded(forces.title, [replace(forces, title="")], "", is_open)]
     )
+
+
+def _pushover(result: Result) -> list[Block]:
+    found = Pushover(result.description)
+    curve = plot(plot_pushover(found), "The factor on the rising loads against the displacement")
+    failures = replace(found.table("failures"), title="Failures at the medians")
+    medians = "medians from before the evidence" if result.description.evidence else "medians"
+    return [
+        f"The pushover curve follows one collapse, with the variables at their {medians}.",
+        Row([curve, failures.head(_FEW_FAILURES)] if failures.rows else [curve]),
+    ]

@@ -7,6 +7,7 @@ from collections import Counter
 from eventgraph.core.checks import as_whole_number
 from eventgraph.core.errors import InputError
 from eventgraph.description.assembly import Assembly
+from eventgraph.mechanics.places import IN_TORSION
 from eventgraph.render.diagram.structure.parts import Part, part_name, short_name
 from eventgraph.render.diagram.text import counted
 from eventgraph.render.palette import COMPRESSION, TENSION
@@ -17,7 +18,7 @@ COLOURS = {"tension": TENSION, "compression": COMPRESSION}
 
 
 class Collapse:
-    """``ways`` has "tension", "compression" or "hinge" for each part of the mechanism."""
+    """``ways`` has "tension", "compression", "hinge" or "torsion" for each failed part."""
 
     def __init__(self, result: Result, rank: int, mechanism: Mechanism) -> None:
         body, statics = result.description.body, result.solution.statics
@@ -31,11 +32,13 @@ class Collapse:
         self._numbers = {member.name: number for number, member in enumerate(body.members, 1)}
         seen = Counter[int]()
         for kind, mask in mechanism.failures:
-            name, node = statics.places[kind]
+            name, place = statics.places[kind]
             seen[kind] += 1
             copy = body.members[self._numbers[name] - 1].count - seen[kind]
-            way = "hinge" if node is not None else "tension" if mask == 1 else "compression"
-            self.ways[Part(name, node, copy)] = way
+            way = "tension" if mask == 1 else "compression"
+            if place is not None:
+                way = "torsion" if place == IN_TORSION else "hinge"
+            self.ways[Part(name, place, copy)] = way
             self.verbs.setdefault(way, set()).add(statics.verbs[kind])
 
     def name(self, part: Part) -> str:

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from eventgraph.render.diagram.canvas import Canvas, Rect
+from eventgraph.render.diagram.canvas import Canvas
 from eventgraph.render.diagram.reading import Reading
-from eventgraph.render.diagram.structure.collapse import COLOURS, Collapse
+from eventgraph.render.diagram.structure.collapse import Collapse
+from eventgraph.render.diagram.structure.key import add_key, frame_words
 from eventgraph.render.diagram.structure.moved_section import moved_section
-from eventgraph.render.diagram.structure.moved_skeleton import moved_skeleton
+from eventgraph.render.diagram.structure.moved_skeleton import moved_skeleton, slack_members
 from eventgraph.render.diagram.structure.view import WIDTHS, fitted
 from eventgraph.render.diagram.style import Folding, Legend, Style
-from eventgraph.render.diagram.text import Line, width_of
-from eventgraph.render.palette import EDGE, FAINT, INK
 from eventgraph.results.path import Path
 
 
@@ -38,29 +37,15 @@ def draw_mechanism(canvas: Canvas, top: float, plan: MechanismPlan, style: Style
 
 def _key(canvas: Canvas, top: float, collapse: Collapse, width: float) -> None:
     is_section = collapse.assembly.kind == "section"
+    hinges = {"hinge": "hinge", "torsion": "hinge in torsion"}
     words = {
-        way: "hinge" if way == "hinge" else f"{' or '.join(sorted(verbs))} in {way}"
+        way: hinges.get(way, f"{' or '.join(sorted(verbs))} in {way}")
         for way, verbs in sorted(collapse.verbs.items(), reverse=True)
     }
+    if not is_section and slack_members(collapse):
+        words["slack"] = "slack"
     words["rest"] = "not in the mechanism" if is_section else "before collapse"
-    left = 0.0
-    for way, text in words.items():
-        if left and left + 28 + width_of([Line(text)]) > width:
-            left, top = 0.0, top + 19
-        name, square = f"key_{way}", Rect(left + 10, top + 2, 12, 12)
-        if way == "hinge":
-            canvas.box(name, square, shape="circle", color=INK, penwidth="2")
-        elif way == "rest" and is_section:
-            canvas.box(name, square, color=EDGE)
-        elif way == "rest":
-            canvas.rule(name, Rect(left, top + 7.5, 22, 1.2), FAINT)
-        else:
-            rect = square if is_section else Rect(left, top + 5, 22, 6)
-            canvas.rule(name, rect, COLOURS[way])
-            if way == "compression":
-                core = Rect(left + 14, top + 6, 4, 4) if is_section else Rect(left, top + 7, 22, 2)
-                canvas.rule("key_core", core, "white")
-        left = canvas.text(left + 28, top, [Line(text)]).right + 18
+    add_key(canvas, top, words | frame_words(collapse.assembly), width, is_section=is_section)
 
 
 def mechanism_notes(collapse: Collapse) -> list[str]:

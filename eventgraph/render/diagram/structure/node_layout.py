@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Mapping
+
 import numpy as np
 
 from eventgraph.core.arrays import Floats
@@ -33,6 +36,7 @@ class NodeLayout:
         self.at: dict[str, Floats] = dict(zip(index, self.scale * flat, strict=True))
         self.pen = float(np.clip(self.scale * typical / 50, _LEAST_PEN, 2.4))
         self.hinge = _HINGE * (0.4 + self.pen / 4)
+        self.support = 5 + 3 * self.pen
         self.has_room_for_joints = self.pen > _LEAST_PEN
 
     def add_axes(self, sketch: Sketch) -> None:
@@ -45,3 +49,23 @@ class NodeLayout:
         for name, tip in zip("xyz", tips, strict=True):
             spot = tip + 8 * unit(tip - origin)
             sketch.text(spot[0] - 3.5, spot[1], [Line(name, colour=MUTED)])
+
+
+def ways_from_nodes(assembly: Assembly, at: Mapping[str, Floats]) -> dict[str, list[Floats]]:
+    """The directions in which members leave each node."""
+    ways = defaultdict(list)
+    for member in assembly.members:
+        for start, end in member.nodes, member.nodes[::-1]:
+            ways[start].append(unit(at[end] - at[start]))
+    return ways
+
+
+def blocking(ways: list[Floats], direction: Floats) -> float:
+    """The cosine between a direction and the member that is nearest to it."""
+    return max((float(way @ direction) for way in ways), default=-1.0)
+
+
+def point_along(corners: Floats, fraction: float) -> Floats:
+    """The point at a fraction of a bent line's length."""
+    reached = np.cumsum([0, *np.linalg.norm(np.diff(corners, axis=0), axis=1)])
+    return np.array([np.interp(fraction * reached[-1], reached, axis) for axis in corners.T])

@@ -10,6 +10,7 @@ from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError
 from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.description.assembly import Assembly
+from eventgraph.mechanics.places import IN_SPAN, IN_TORSION
 from eventgraph.render.diagram.structure.sketch import Sketch
 from eventgraph.render.diagram.text import Line, shortened, wrapped
 from eventgraph.render.palette import HIGHLIGHT, SHARES
@@ -23,11 +24,18 @@ _TOPS = 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0  # of the colour scale
 
 
 class Part(NamedTuple):
-    """A member along its axis, or its hinge at a ``node``. ``copy`` tells identical ones apart."""
+    """A member along its axis, or a hinge in it. ``copy`` tells identical ones apart.
+
+    A hinge's ``place`` is a node, `IN_SPAN` or `IN_TORSION`.
+    """
 
     member: str
-    node: str | None = None
+    place: str | None = None
     copy: int = 0
+
+    @property
+    def node(self) -> str | None:
+        return None if self.place in (IN_SPAN, IN_TORSION) else self.place
 
 
 class Parts:
@@ -42,7 +50,7 @@ class Parts:
         self.assembly = body
         self._labels, self._most_named = result.labels, most_named
         self._numbers = {member.name: number for number, member in enumerate(body.members, 1)}
-        self._kinds = [Part(member, node) for member, node in statics.places]
+        self._kinds = [Part(member, place) for member, place in statics.places]
         self.importance = result.importance(members=True)
         rows: list[dict[str, Any]] = list(self.importance)
         by_name = {row["member"]: row for row in rows}
@@ -112,8 +120,11 @@ class Parts:
             zone = self.rows[part]["member"]
             return short_name(self._labels.get(zone, zone))
         if part.node is not None:
-            return f"at {short_name(part.node)}"
-        return short_name(self._labels.get(part.member, part.member))
+            is_alone = sum(other.node == part.node for other in self._kinds) == 1
+            whose = "" if is_alone else short_name(self._labels.get(part.member, part.member))
+            return f"{whose} at {short_name(part.node)}".lstrip()
+        name = short_name(self._labels.get(part.member, part.member))
+        return f"{name} {part.place}" if part.place else name
 
     def failing(self, path: Path) -> list[list[Part]]:
         """The parts that fail in each step. Identical members are told apart as in its names.
@@ -142,6 +153,8 @@ def part_name(assembly: Assembly, number: int, part: Part) -> str:
     member = assembly.members[number - 1]
     if part.node is not None:
         return f"member{number}_hinge{member.nodes.index(part.node) + 1}"
+    if part.place is not None:
+        return f"member{number}_{'span' if part.place == IN_SPAN else 'torsion'}"
     return f"member{number}_{part.copy + 1}" if member.count > 1 else f"member{number}"
 
 

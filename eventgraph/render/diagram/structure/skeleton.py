@@ -9,16 +9,34 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.description.assembly import AssemblyMember
-from eventgraph.render.diagram.structure.boundary import add_loads, add_supports
+from eventgraph.mechanics.places import IN_SPAN, IN_TORSION
+from eventgraph.render.diagram.structure.loads import add_loads
 from eventgraph.render.diagram.structure.node_layout import NodeLayout
 from eventgraph.render.diagram.structure.parts import Part, Parts, add_number, colour, short_name
 from eventgraph.render.diagram.structure.projection import distances
 from eventgraph.render.diagram.structure.sketch import Sketch, unit
+from eventgraph.render.diagram.structure.supports import add_releases, add_springs, add_supports
 from eventgraph.render.diagram.text import Line
 from eventgraph.render.palette import EDGE, FAINT, HALO, INK, MUTED
 
 _MOST_NAMED_NODES = 30
 _ALONG = np.array([0.5, 0.36, 0.64, 0.28, 0.72])  # where on a member its number may stand
+_IN_MEMBER = {IN_SPAN: 0.5, IN_TORSION: 0.68}  # where a mark stands, from 0 to 1
+_MOST_NAMED_IN_SPACE = 4  # hinges, whose long names would crowd the frame out
+_FEW_HINGES, _LEAST_SHARE = 24, 0.01
+
+
+def shown_hinges(parts: Parts, steps: Mapping[Part, int]) -> list[Part]:
+    """Those that matter; and all that bend, where they are too few to hide the structure."""
+    hinges = [part for part in parts.shares if part.place is not None]
+    are_few = len(hinges) <= _FEW_HINGES
+    return [
+        part
+        for part in hinges
+        if (are_few and part.place != IN_TORSION)
+        or part in steps
+        or parts.shares[part] >= _LEAST_SHARE
+    ]
 
 
 class Skeleton:
@@ -36,24 +54,28 @@ class Skeleton:
     def sketch(self, steps: Mapping[Part, int]) -> Sketch:
         """``steps`` numbers the parts of a highlighted path."""
         sketch, members = Sketch(), self._assembly.members
-        add_supports(sketch, self._assembly, self._at, size=5 + 3 * self._pen)
+        layout = self._layout
+        lines = {one.name: ends for one, ends in zip(members, self._segments, strict=True)}
+        add_supports(sketch, self._assembly, self._at, layout.support)
+        add_springs(sketch, self._assembly, self._at, layout.view, layout.support)
         weights = [self._parts.weight(Part(member.name)) for member in members]
         for number in np.lexsort([weights, self._layout.depths]):
             self._member(sketch, members[number], Part(members[number].name) in steps)
         if self._assembly.kind == "truss" and self._layout.has_room_for_joints:
             for point in self._at.values():
                 sketch.mark(point, 1.5 + 2.4 * self._pen, color=INK, penwidth="0.7")
+        add_releases(sketch, self._assembly, lines, self._pen)
         spots = {part: self._spot(part) for part in self._parts.shares}
+        hinges = shown_hinges(self._parts, steps)
+        for part in sorted(hinges, key=self._parts.weight):
+            name, fill = self._parts.name(part), colour(self._parts.weight(part))
+            shape = "diamond" if part.place == IN_TORSION else "circle"
+            sketch.mark(spots[part], self._hinge, name=name, shape=shape, fillcolor=fill, color=INK)
         for part, spot in spots.items():
-            name = self._parts.name(part)
-            if part.node is not None:
-                fill = colour(self._parts.weight(part))
-                sketch.mark(spot, self._hinge, name=name, fillcolor=fill, color=INK)
-        for part, spot in spots.items():
-            beside = spot if part.node is None else spot + self._beside(part)
-            name, is_hinge = self._parts.number_name(part), part.node is not None
-            add_number(sketch, name, beside, steps.get(part), keep_clear=is_hinge)
-        add_loads(sketch, self._assembly, self._at, self._layout.view)
+            beside = spot if part.place is None else spot + self._beside(part)
+            name = self._parts.number_name(part)
+            add_number(sketch, name, beside, steps.get(part), keep_clear=part in hinges)
+        add_loads(sketch, self._assembly, self._at, lines, layout.view)
         self._labels(sketch, spots, steps)
         self._layout.add_axes(sketch)
         return sketch
@@ -61,10 +83,11 @@ class Skeleton:
     def _member(self, sketch: Sketch, member: AssemblyMember, is_lit: bool) -> None:
         part = Part(member.name)
         name, ends = self._parts.name(part), np.array([self._at[node] for node in member.nodes])
+        style = "dotted" if member.goes_slack else "solid"
         if not self._assembly.standing(member):
             sketch.line(ends, FAINT, 1, name=name, style="dashed")
         elif part not in self._parts.shares:
-            sketch.line(ends, EDGE, self._pen, name=name)
+            sketch.line(ends, EDGE, self._pen, name=name, style=style)
         else:
             weight = self._parts.weight(part)
             width = self._pen + (2 + self._pen / 2) * weight
@@ -72,7 +95,7 @@ class Skeleton:
             inner = ends + np.outer([0.08, -0.08], ends[1] - ends[0])
             casing = (HALO, width + 3 + 2 * self._pen) if is_lit else ("white", width + self._pen)
             sketch.line(inner, *casing, name=f"{name}_casing")
-            sketch.line(ends, colour(weight), width, name=name)
+            sketch.line(ends, colour(weight), width, name=name, style=style)
 
     def _way(self, part: Part) -> tuple[Floats, Floats]:
         """A part's node, or its member's first; and the way to the member's other end."""
@@ -83,8 +106,11 @@ class Skeleton:
 
     def _spot(self, part: Part) -> Floats:
         start, span = self._way(part)
-        if part.node is None:
-            spots = start + np.outer(_ALONG, span)
+        if part.place in _IN_MEMBER:
+            return start + _IN_MEMBER[part.place] * span
+        if part.place is None:
+            has_span = part._replace(place=IN_SPAN) in self._parts.shares
+            spots = start + np.outer(_ALONG[[1, 3]] if has_span else _ALONG, span)
             # The nearest member is its own, so the second tells whether two cross there.
             gaps = np.sort(distances(spots, self._segments), axis=1)[:, :2].max(axis=1)
             return np.array(spots[np.argmax(gaps.clip(max=12).round())])
@@ -97,12 +123,14 @@ class Skeleton:
         along = unit(self._way(part)[1])
         across = np.array([along[1], -along[0]])
         inward = across if across @ self._way(part)[0] < 0 else -across
-        return (self._hinge / 2 + 8) * unit(along + inward)
+        return (self._hinge / 2 + 8) * (unit(along + inward) if part.node else inward)
 
     def _labels(
         self, sketch: Sketch, spots: Mapping[Part, Floats], steps: Mapping[Part, int]
     ) -> None:
         named = self._parts.named()
+        if len(self._layout.view.T) == 3 and any(part.place for part, _ in named):
+            named = named[:_MOST_NAMED_IN_SPACE]
         nodes = self._at if len(self._at) <= _MOST_NAMED_NODES else ()
         hinged = set() if self._parts.is_by_zones else {part.node for part, _ in named}
         for node in nodes:
@@ -111,4 +139,4 @@ class Skeleton:
                 sketch.caption(self._at[node], text, clear=4)
         for part, lines in named:
             clear = 8 if part in steps else 0
-            sketch.label(spots[part], lines, clear if part.node is None else self._hinge / 2)
+            sketch.label(spots[part], lines, clear if part.place is None else self._hinge / 2)

@@ -7,11 +7,13 @@ from collections.abc import Callable
 import numpy as np
 
 from eventgraph.core.figures import TYPOGRAPHIC
+from eventgraph.mechanics.places import IN_TORSION
 from eventgraph.render.diagram.canvas import Canvas, Rect
 from eventgraph.render.diagram.reading import Reading
+from eventgraph.render.diagram.structure.key import add_key, frame_words
 from eventgraph.render.diagram.structure.parts import Part, Parts, colour
 from eventgraph.render.diagram.structure.section import Section
-from eventgraph.render.diagram.structure.skeleton import Skeleton
+from eventgraph.render.diagram.structure.skeleton import Skeleton, shown_hinges
 from eventgraph.render.diagram.structure.sketch import Sketch
 from eventgraph.render.diagram.style import Folding, Legend, Shape, Style, fewer
 from eventgraph.render.diagram.text import Line, width_of
@@ -49,7 +51,18 @@ def draw_structure(canvas: Canvas, top: float, plan: StructurePlan, style: Style
     width = style.span or WIDTHS[style.shape]
     fitted(lambda room: layout(plan.parts, room).sketch(plan.steps), width).onto(canvas, top)
     _key(canvas, canvas.bottom + 14, plan.parts.top)
+    if plan.parts.assembly.kind != "section":
+        add_key(canvas, canvas.bottom + 6, _words(plan), width)
     return Legend((), structure_notes(plan))
+
+
+def _words(plan: StructurePlan) -> dict[str, str]:
+    assembly, words = plan.parts.assembly, {}
+    if any(part.place == IN_TORSION for part in shown_hinges(plan.parts, plan.steps)):
+        words |= {"hinge_place": "hinge", "torsion_place": "hinge in torsion"}
+    if any(member.goes_slack for member in assembly.members):
+        words["slack"] = "slack in compression"
+    return words | frame_words(assembly)
 
 
 def fitted(sketch_in: Callable[[tuple[float, float]], Sketch], width: float) -> Sketch:
@@ -87,8 +100,10 @@ def structure_notes(plan: StructurePlan) -> list[str]:
         notes.append("Arrows show the directions of the loads, not their sizes.")
     if not shares:
         notes.append("No member can fail, or the structure has fallen before any does.")
-    elif any(part.node is not None for part in shares):
+    elif any(part.place for part in shares):
         notes.append("A circle is a place where a hinge can form.")
+        if len(shown_hinges(plan.parts, plan.steps)) < sum(bool(part.place) for part in shares):
+            notes.append("Some with a share below 1% are left out.")
     elif any(assembly.standing(m) and Part(m.name) not in shares for m in assembly.members):
         notes.append("Members in dark grey cannot fail.")
     if any(assembly.lost.values()):

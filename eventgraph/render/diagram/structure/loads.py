@@ -1,0 +1,142 @@
+"""The loads of a truss or a frame, at its nodes and along its members."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from eventgraph.core.arrays import Floats
+from eventgraph.core.figures import TYPOGRAPHIC
+from eventgraph.description.assembly import Assembly, Load
+from eventgraph.expressions.formula import Formula
+from eventgraph.mechanics.loads import is_zero
+from eventgraph.render.diagram.structure.node_layout import blocking, point_along, ways_from_nodes
+from eventgraph.render.diagram.structure.parts import short_name
+from eventgraph.render.diagram.structure.sketch import Sketch, arc, unit
+from eventgraph.render.diagram.text import Line
+from eventgraph.render.palette import INK, LOAD, MUTED
+
+_ARROW, _CURL = 46, 32  # the length of a force, and the radius of a moment
+_MOST_TEXTS = 12
+_NO_WORK = 1e-6
+_COMB, _TEETH = 17, 20  # the length of the arrows along a member, and their spacing
+_UP = np.array([0.0, -1.0])
+
+
+class _Push(NamedTuple):
+    """One arrow, or a row of them along a member. ``vector`` has the parts at the medians."""
+
+    load: Load
+    vector: Floats
+    is_moment: bool
+    text: str
+
+
+class Moves(NamedTuple):
+    """How a mechanism's nodes move, the greatest about 1; and its members, on average."""
+
+    nodes: Mapping[str, Floats]
+    members: Mapping[str, Floats]
+
+
+def add_loads(
+    sketch: Sketch,
+    assembly: Assembly,
+    at: Mapping[str, Floats],
+    lines: Mapping[str, Floats],
+    view: Floats,
+    moves: Moves | None = None,
+) -> None:
+    """An arrow shows a load's direction at the medians, not its size.
+
+    ``lines`` has each member's corners. With ``moves``, only forces that do work are drawn.
+    """
+    colour = LOAD if moves is None else INK  # in a mechanism, blue is compression
+    pushes = [x for load in assembly.loads if not load.is_weight for x in _pushes(load, assembly)]
+    length, pen = _ARROW, 1.6
+    if moves:
+        pushes = [push for push in pushes if _does_work(push, moves)]
+        if len(pushes) > _MOST_TEXTS:  # they would hide the shape
+            length, pen, colour = _ARROW // 2, 0.7, MUTED
+    ways = ways_from_nodes(assembly, at)
+    texts: list[tuple[Line, Floats]] = []
+    lying = Counter[tuple[str, str, tuple[float, ...]]]()  # arrows in a row on one side
+
+    def row(load: Load, away: Floats) -> int:
+        place = load.node, load.member, tuple(away.round(1))
+        lying[place] += 1
+        return lying[place] - 1
+
+    for load, vector, is_moment, text in pushes:
+        ink = MUTED if load.permanent else colour
+        if len(vector) == 1:
+            angles = (-30, 210) if vector[0] > 0 else (210, -30)
+            sketch.line(arc(at[load.node], _CURL, *angles), ink, pen, is_arrow=True)
+            far = at[load.node] + _CURL * _UP
+        elif load.member:
+            along = unit(view @ vector)
+            far = _comb(sketch, lines[load.member], along, row(load, along), ink)
+        else:
+            along = unit(view @ vector)
+            pulls = blocking(ways[load.node], along) < blocking(ways[load.node], -along) - 0.05
+            away = along if pulls else -along
+            near = at[load.node] + away * (8 + (length + 3) * row(load, away))
+            far = near + length * away
+            corners = np.array([near, far] if pulls else [far, near])
+            sketch.line(corners, ink, pen, is_arrow=True)
+            if is_moment:  # in space, an arrow with two heads along its axis
+                sketch.line(corners - np.outer([0, 7], along), ink, pen, is_arrow=True)
+        texts.append((Line(f"{text} (permanent)" if load.permanent else text, colour=ink), far))
+    if len(texts) > _MOST_TEXTS:
+        texts = list(dict(texts).items())[:_MOST_TEXTS]  # each only once
+    for line, far in texts:
+        sketch.caption(far, [line], clear=2)
+
+
+def _comb(sketch: Sketch, corners: Floats, along: Floats, row: int, colour: str) -> Floats:
+    """Small arrows onto a member, or beside it if they run along it. Gives the text's anchor."""
+    span = corners[-1] - corners[0]
+    across = unit(np.array([span[1], -span[0]]))
+    is_across = abs(across @ along) > 0.3
+    off = -along * (5 + (_COMB + 3) * row) if is_across else across * (9 + 7 * row)
+    count = max(2, round(float(np.linalg.norm(span)) / (_TEETH if is_across else 1.5 * _COMB)))
+    fractions = (np.arange(count) + 0.5) / count
+    tips = np.array([point_along(corners, fraction) + off for fraction in fractions])
+    tails = tips - _COMB * along
+    for tail, tip in zip(tails, tips, strict=True):
+        shift = 0.0 if is_across else _COMB / 2 * along
+        sketch.line(np.array([tail, tip]) + shift, colour, 0.8, is_arrow=True)
+    if is_across:
+        sketch.line(tails, colour, 0.8)
+    return point_along(tails, 0.3)
+
+
+def _does_work(push: _Push, moves: Moves) -> bool:
+    """A moment is taken to, since the turn of a joint is not drawn."""
+    move = moves.members[push.load.member] if push.load.member else moves.nodes[push.load.node]
+    return push.is_moment or abs(float(unit(push.vector) @ move)) > _NO_WORK
+
+
+def _pushes(load: Load, assembly: Assembly) -> Iterator[_Push]:
+    """One arrow for the parts of a force that rest on the same variables, and one for a moment."""
+    values = {**assembly.numbers, **assembly.medians}
+    size = len(set(assembly.directions) & set("xyz"))
+    together: dict[tuple[bool, frozenset[str]], dict[int, Formula]] = defaultdict(dict)
+    for axis, formula in enumerate(load.force):
+        if not is_zero(formula, assembly):
+            together[axis >= size, frozenset(assembly.medians.keys() & formula.names)][axis] = (
+                formula
+            )
+    for (is_moment, names), formulas in together.items():
+        vector = np.zeros(len(load.force))
+        for axis, formula in formulas.items():
+            vector[axis] = formula.evaluate(values)
+        if not (np.isfinite(vector).all() and vector.any()):  # such as a load with a mean of 0
+            vector = np.isin(np.arange(len(vector)), list(formulas)).astype(float)
+        text = ", ".join(sorted(names)) or TYPOGRAPHIC.number(math.hypot(*vector), 4)
+        parts = vector[size:] if is_moment else vector[:size]
+        yield _Push(load, parts, is_moment, short_name(text))
