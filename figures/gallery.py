@@ -22,11 +22,13 @@ VIEWS = {
     "daniels_bundle": ("flow", PAGE),
     "ten_bar_truss": ("structure", 120),
     "portal_frame": ("structure", 120),
+    "portal_design": ("structure", 120),
     "tanker_midship": ("structure", PAGE),
     "measured_frame": ("structure", 120),
     "collision": ("tree", 170),
     "flooding": ("tree", PAGE),
 }
+BY_ZONES = {"tanker_midship": 4_000}  # with its samples
 READ_WITH = {"flooding": {"mission_time": 24, "operational": ["dry", "contained"]}}
 
 
@@ -41,3 +43,6 @@ def draw_all(folder, names=VIEWS):
         view, width = VIEWS[name]
         model = eg.load(files[name], **READ_WITH.get(name, {}))
         eg.draw(model, folder / f"{name}.svg", view=view, width=width, plain=True)
+        if name in BY_ZONES:
+            result = model.by_zones().analyze(samples=BY_ZONES[name])
+            eg.draw(result, folder / f"{name}_zones.svg", width=170, plain=True)

@@ -5,6 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import gallery
+import reading
 import risk
 import studies
 
@@ -49,5 +50,6 @@ if __name__ == "__main__":
     print(eg.Table(("study", "best size (mm)", "value there"), optima))
     draw_examples(HERE)
     gallery.draw_all(HERE / "gallery")
+    reading.draw_all(HERE / "reading")
     risk.draw_all(HERE / "risk")
     photograph_report(HERE)

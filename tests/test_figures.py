@@ -42,7 +42,8 @@ def test_the_gallery_has_every_example(tmp_path):
     page = (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8")
     kept = {path.stem for path in (ROOT / "figures" / "gallery").iterdir()}
     shown = set(re.findall(r"gallery/(\w+)\.svg", page))
-    assert set(gallery["example_files"]()) == set(gallery["VIEWS"]) == kept == shown
+    assert set(gallery["example_files"]()) == set(gallery["VIEWS"])
+    assert kept == shown == {*gallery["VIEWS"], *(f"{x}_zones" for x in gallery["BY_ZONES"])}
     gallery["draw_all"](tmp_path, ["mast"])
     assert "0.001584" in (tmp_path / "mast.svg").read_text(encoding="utf-8")
 

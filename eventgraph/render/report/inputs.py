@@ -113,7 +113,7 @@ def _assembly(model: AssembledModel, assembly: Assembly) -> Iterator[Table]:
 
 def _skeleton(model: Skeleton, assembly: Assembly) -> Iterator[Table]:
     axes = [axis for axis in "xyz" if axis in assembly.directions]
-    nodes = [
+    nodes: list[tuple[Cell, ...]] = [
         (node, *point, as_given(assembly.supports.get(node)), as_given(model.springs.get(node)))
         for node, point in assembly.nodes.items()
     ]

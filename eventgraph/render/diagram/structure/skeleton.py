@@ -114,7 +114,7 @@ class Skeleton:
             # The nearest member is its own, so the second tells whether two cross there.
             gaps = np.sort(distances(spots, self._segments), axis=1)[:, :2].max(axis=1)
             return np.array(spots[np.argmax(gaps.clip(max=12).round())])
-        if self._meeting[part.node] == 2 and self._hinges[part.node] == 1:
+        if self._meeting[part.place] == 2 and self._hinges[part.place] == 1:
             return start  # two ends that meet alone are one hinge
         return start + unit(span) * min(1.1 * self._hinge, float(np.linalg.norm(span)) / 3)
 

@@ -91,7 +91,7 @@ def add_releases(
 
 
 def _facing(side: Floats, size: float) -> Floats:
-    return size * np.array([[side[1], -side[0]], side])
+    return np.array([[size * side[1], -size * side[0]], size * side])
 
 
 def _symbol(turns: bool, slides: bool) -> Iterator[list[tuple[float, float]]]:

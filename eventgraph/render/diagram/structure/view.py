@@ -57,7 +57,7 @@ def draw_structure(canvas: Canvas, top: float, plan: StructurePlan, style: Style
 
 
 def _words(plan: StructurePlan) -> dict[str, str]:
-    assembly, words = plan.parts.assembly, {}
+    assembly, words = plan.parts.assembly, dict[str, str]()
     if any(part.place == IN_TORSION for part in shown_hinges(plan.parts, plan.steps)):
         words |= {"hinge_place": "hinge", "torsion_place": "hinge in torsion"}
     if any(member.goes_slack for member in assembly.members):
