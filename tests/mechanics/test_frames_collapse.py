@@ -16,10 +16,15 @@ def assert_is_limit_load(found, plan, law):
     assert found >= (limit_load(plan, 0.968) if law == "tube" else exact) * (1 - 1e-4)
 
 
+def test_tubes_collapse_a_little_below_their_limit_load():
+    plan = random_plan(0, 3, "tube")
+    assert_is_limit_load(built(plan).pushover().collapse, plan, "tube")
+
+
 @SIZES
 @pytest.mark.parametrize("seed", seeds(1, 15))
 @pytest.mark.parametrize("spread", [False, True], ids=["nodal", "spread"])
-@pytest.mark.parametrize("law", LAWS)
+@pytest.mark.parametrize("law", [*LAWS[:3], pytest.param("tube", marks=pytest.mark.slow)])
 def test_ductile_collapse_is_the_limit_load(size, law, spread, seed):
     plan = random_plan(seed, size, law, spread=spread, slack=seed % 3 == 2)
     assert_is_limit_load(built(plan).pushover().collapse, plan, law)
@@ -38,7 +43,9 @@ def test_samples_of_a_ductile_batch_collapse_at_their_limit_loads(size, law, spr
 
 @SIZES
 @pytest.mark.parametrize("seed", seeds(1, 25))
-@pytest.mark.parametrize("slack", [False, True], ids=["braced", "slack"])
+@pytest.mark.parametrize(
+    "slack", [pytest.param(False, marks=pytest.mark.slow), True], ids=["braced", "slack"]
+)
 @pytest.mark.parametrize("residuals", [(0,), MIXED], ids=["brittle", "mixed"])
 @pytest.mark.parametrize("law", LAWS[:3])
 def test_members_that_lose_strength_agree_with_small_steps(size, law, residuals, slack, seed):
@@ -49,7 +56,7 @@ def test_members_that_lose_strength_agree_with_small_steps(size, law, residuals,
 
 
 @SIZES
-@pytest.mark.parametrize("seed", seeds(1, 6))
+@pytest.mark.parametrize("seed", seeds(0, 6))
 @pytest.mark.parametrize("law", LAWS)
 def test_a_sample_in_a_batch_collapses_as_it_does_alone(size, law, seed):
     plan = random_plan(200 + seed, size, law, residuals=MIXED, slack=seed % 2 == 0)

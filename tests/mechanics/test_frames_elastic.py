@@ -53,7 +53,7 @@ def solved_by_pynite(plan):
 
 
 @SIZES
-@pytest.mark.parametrize("seed", seeds(3, 30))
+@pytest.mark.parametrize("seed", seeds(1, 30))
 def test_elastic_response_agrees_with_pynite(size, seed):
     plan = random_plan(seed, size, spread=True)
     with_capacities = built(plan).pushover().table("forces").rows
