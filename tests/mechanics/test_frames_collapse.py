@@ -69,6 +69,7 @@ def test_a_sample_in_a_batch_collapses_as_it_does_alone(size, law, seed):
 @pytest.mark.parametrize("seed", seeds(1, 8))
 def test_gaps_that_the_permanent_loads_open_close_again(size, seed):
     plan = random_plan(300 + seed, size, residuals=(0.6, 1), slack=True)
+    plan.nodes = dict(built(plan).describe().body.nodes)  # a chance kink is straightened
     rising = [load for load in plan.loads if not load[2]]
     plan.loads += [(node, [-0.7 * force[0], 0, 0], True) for node, force, _ in rising]
     plan.loads += [(node, [push, 0, 0], push < 0) for node in ["n10"] for push in (-20, 60)]
