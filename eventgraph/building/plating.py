@@ -172,7 +172,7 @@ class Plating:
         if apart := [one.name for one in self._strakes if one not in largest]:
             warn(
                 f"the strakes {some_of(apart)} do not meet the rest of the section; "
- "check their ends"
+                "check their ends"
             )
         free = []
         for arm, *others in self._arms.values():
@@ -189,7 +189,7 @@ class Plating:
                 warn(
                     f"the strake {quoted(strake.name)} ends {gap:.3g} from the strake "
                     f"{quoted(min(gaps, key=gaps.__getitem__))}, and does not meet it; "
- "check its ends"
+                    "check its ends"
                 )
             free.append(strake.name)
         return list(dict.fromkeys(free))
@@ -289,7 +289,7 @@ def _give(part: Part | None, strip: Strip) -> None:
     if part.role == "corner" and strip.width > _TOO_WIDE * strip.strake.thickness:
         warn(
             f"a width of {strip.width:.4g} of the strake {name} counts as a hard corner, which "
- "never buckles, so the capacity may be too high; give the strake its stiffeners "
- "or frames"
+            "never buckles, so the capacity may be too high; give the strake its stiffeners "
+            "or frames"
         )
     part.strips.append(strip)

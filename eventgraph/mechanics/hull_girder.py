@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
-from eventgraph.core.arrays import Floats
+from eventgraph.core.arrays import Flags, Floats
 from eventgraph.description.assembly import Assembly
 from eventgraph.mechanics.elastic import Layout, Response, check_standing
 from eventgraph.mechanics.failures import FailureLog, Failures
@@ -167,7 +168,9 @@ class HullGirder:
             yield batch, self.girders(shared, own_scores[batch], strict)
 
 
-def _under(girders: Girders, permanent: Floats, rising: Floats) -> tuple[Floats, Flags, Floats, Floats]:
+def _under(
+    girders: Girders, permanent: Floats, rising: Floats
+) -> tuple[Floats, Flags, Floats, Floats]:
     """The factor at which each member fails, whether it is shortened, the factor of the collapse,
     and its sense and axis. Failures under the permanent moment have factors from −1 to 0.
     """
