@@ -199,6 +199,7 @@ class AssembledModel(Model):
             nodes=nodes,
             notes=tuple(notes),
             numbers={**scope.numbers, **plain},
+            variables={name: scope.variables[name] for name in random},
             medians=medians_of(scope, random),
             lost=checked_losses(lost, {member.name: member.count for member in members}),
             **self._described_supports(scope),

@@ -195,8 +195,8 @@ class Assembly:
         What was made of the geometry as it was typed.
     numbers
         The parameters that the formulas can name.
-    medians
-        The shared random names that the formulas can name, with the variables at their medians.
+    variables, medians
+        The shared random variables that the formulas can name, and their medians.
     lost
         By member, how many of it are removed before loading.
     """
@@ -210,6 +210,7 @@ class Assembly:
     second_order: bool = False
     notes: tuple[str, ...] = ()
     numbers: Mapping[str, float] = field(default_factory=dict)
+    variables: Mapping[str, RandomVariable] = field(default_factory=dict)
     medians: Mapping[str, float] = field(default_factory=dict)
     lost: Mapping[str, int] = field(default_factory=dict)
 

@@ -179,12 +179,17 @@ class Collapse:
         rates, flow_rates = self._tangent.rates(state.driver, state.is_new)
         state.is_new[:] = False
         moving = state.going & ~self._unload(flow_rates()) if self._can_unload else state.going
+        closing, gaps = self._next_gap(state.gap, state.flow)
+        if (hanging := self._tangent.hanging()) is not None and hanging.any():
+            rows = np.flatnonzero(hanging & moving & np.isinf(closing))
+            flows = flow_rates()[rows]
+            self._collapse(rows, abs(flows).argmax(axis=1), flows)
+            moving = moving & state.going
         shedding = state.unshed > 0
         may_reach = ~shedding | (state.resting > 0) | (not is_simple)
         distance, springs = self._next_bound(moving & may_reach, rates)
         room = np.where(state.rising, self._until, 1) - state.level
         room[shedding] = state.unshed[shedding]
-        closing, gaps = self._next_gap(state.gap, state.flow)
         step = np.where(moving, np.minimum(np.minimum(distance, closing), room), 0)
         hits = None
         if self._sections:

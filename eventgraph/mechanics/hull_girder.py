@@ -70,7 +70,7 @@ class HullGirder:
         ]
         return Girders(self._heights, curves, len(own_scores))
 
-    def in_order(self, by_member: Floats) -> Floats:
+    def in_order(self, by_member: Floats | Flags) -> Any:
         """An array of `Bending`, with its columns in the order of the `elements`."""
         return by_member[:, self._back]
 
@@ -139,7 +139,7 @@ class HullGirder:
         collapse, motion = np.zeros(count), np.zeros((count, 2), dtype=np.float32)
         for batch, girders in self._batches(values, own_scores):
             found = _under(girders, permanent[batch], rising[batch])
-            factors[batch], negative[batch] = map(self.in_order, found[:2])
+            factors[batch], negative[batch] = self.in_order(found[0]), self.in_order(found[1])
             collapse[batch], motion[batch] = found[2:]
         has_failed, collapsed = factors < until, collapse < until
         ties = rng.random(factors.shape) if rng else np.zeros(factors.shape)

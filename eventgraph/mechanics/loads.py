@@ -21,6 +21,7 @@ from eventgraph.mechanics.kinematics import NEGLIGIBLE, Kinematics
 from eventgraph.mechanics.member_types import Bar
 
 _PROBES = 64
+_RARE = 4.0  # standard deviations
 
 
 class Loads:
@@ -93,6 +94,17 @@ class Loads:
             for name, median in self._assembly.medians.items()
         }
         amounts = self.evaluate(values, _PROBES)
+        return amounts[np.isfinite(amounts).all(axis=1)]
+
+    def rare_amounts(self) -> Floats:
+        """The amounts at the medians, and at points far out in the variables' distributions."""
+        variables, rng = self._assembly.variables, np.random.default_rng(0)
+        scores = _RARE * rng.choice([-1.0, 1.0], (len(self.names), _PROBES))
+        scores[:, :3] = 0, _RARE, -_RARE
+        pairs = zip(self.names, scores, strict=True)
+        with np.errstate(all="ignore"):
+            values = {name: np.asarray(variables[name].from_normal(x)) for name, x in pairs}
+            amounts = self.evaluate(values, _PROBES)
         return amounts[np.isfinite(amounts).all(axis=1)]
 
     def driven_motion(self, amounts: Floats, free_motions: Floats) -> Floats | None:

@@ -100,6 +100,9 @@ class _Released:
         self._elastic[rows, springs], self._released[rows, springs] = self._stiffness[springs], 0
         self._counts[rows, self._height_of[springs]] += 1
 
+    def hanging(self) -> None:
+        return None
+
     def keep(self, rows: Indices) -> None:
         self._elastic, self._released = self._elastic[rows], self._released[rows]
         self._counts = self._counts[rows]

@@ -15,6 +15,7 @@ _FLOATS_IN_A_BLOCK = 60_000  # A block of this size stays in the processor's cac
 _WIDEST_FACET = 3
 _MOST_UPDATES = 20  # of a solution, before rounding error is cleared by solving afresh
 _NEARLY_LOOSE = 1e-3
+_HANGING = 0.25  # of a motion's stiffness: if the members give less, it is a mechanism
 _WELL_APART = 0.05  # A direction that keeps so much of its length needs no second projection.
 
 
@@ -28,23 +29,27 @@ class Released:
 
     Unused slots hold ``_blank``, the index after the last spring. The row of a facet is a
     combination of F's rows, by the ``_columns`` and ``_normals`` of its slot. With ``signs``,
-    the metric is that indefinite one, and a length that is not real means instability.
+    the metric is that indefinite one, and a length that is not real means instability. Only the
+    first ``redundancy`` columns strain the members.
     """
 
-    def __init__(self, stresses: Floats, signs: Floats | None, samples: int, springs: int) -> None:
+    def __init__(
+        self, stresses: Floats, signs: Floats | None, redundancy: int, samples: int, springs: int
+    ) -> None:
         self._rows, self._signs, self._blank = stresses, signs, springs
+        self._first_order = slice(redundancy)
         self._stresses = np.ascontiguousarray((stresses if signs is None else stresses * signs).T)
-        self._row_sizes, redundancy = np.linalg.norm(stresses, axis=1), stresses.shape[1]
+        self._row_sizes, size = np.linalg.norm(stresses, axis=1), stresses.shape[1]
         width = _WIDEST_FACET if springs > len(stresses) else 1
         self._columns = np.zeros((samples, 0, width), dtype=np.intp)
         self._normals, self._sizes = np.zeros((samples, 0, width)), np.ones((samples, 0))
         # The solution under the present load: along the basis, as a self-stress, and as flows.
         self._weights, self._flows = np.zeros((2, samples, 0))
-        self._relief, self._age = np.zeros((samples, redundancy)), np.zeros(samples, dtype=np.intp)
+        self._relief, self._age = np.zeros((samples, size)), np.zeros(samples, dtype=np.intp)
         self._elastic = np.zeros((samples, len(stresses)))
         self._counts = np.zeros(samples, dtype=np.intp)
         self._slots = np.full((samples, 0), self._blank)
-        self._basis = np.zeros((samples, 0, redundancy))
+        self._basis = np.zeros((samples, 0, size))
         self._mixing = np.zeros((samples, 0, 0))
 
     def rates(self, elastic: Floats, is_new: Flags) -> tuple[Floats, Callable[[], Floats]]:
@@ -69,6 +74,14 @@ class Released:
             return found
 
         return forces, flows
+
+    def hanging(self) -> Flags | None:
+        if self._signs is None:
+            return None
+        strained = self._relief[:, self._first_order]
+        energy = np.vecdot(self._relief, self._signed(self._relief))
+        is_flowing = abs(self._flows).max(axis=1, initial=0) > 0
+        return np.asarray(is_flowing & (np.vecdot(strained, strained) < _HANGING * energy))
 
     def _solve(self, rows: Indices) -> None:
         used = self._counts[rows].max()

@@ -81,7 +81,10 @@ def _buckling(structure: StructuralModel, collapse: MedianCollapse) -> Iterator[
     factor = collapse.collapse if math.isfinite(collapse.collapse) else 1.0
     amounts = [collapse.amounts[0], factor * collapse.amounts[1]]
     is_second_order = structure.assembly.second_order
-    layout = structure.layout if is_second_order else for_buckling(structure.layout, amounts)
+    layout = structure.layout
+    if not is_second_order:
+        forces = [x @ own for x, own in zip(amounts, layout.axial_forces, strict=True)]
+        layout = for_buckling(layout, forces[0] + forces[1])
     permanent, rising = (x @ own for x, own in zip(amounts, layout.axial_forces, strict=True))
     if is_second_order:
         ratio = buckling(layout.kinematics, rising, beside=permanent).factor

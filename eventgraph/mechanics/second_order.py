@@ -1,7 +1,7 @@
 """Axial forces that act on the displaced shape: elastic buckling, and the P-Δ and P-δ effects.
 
 The geometric stiffness is the consistent one of a cubic beam (Przemieniecki, 1968). With a member
-cut into four pieces it is within 1% of the stability functions.
+cut into four pieces or more it is within 1% of the stability functions.
 """
 
 from __future__ import annotations
@@ -15,7 +15,6 @@ from eventgraph.core.arrays import Floats
 from eventgraph.mechanics.kinematics import NEGLIGIBLE, Kinematics, block_diagonal
 from eventgraph.mechanics.self_stresses import SelfStresses
 
-PIECES = 4
 _SOFTEST = 1e-13  # of the greatest stiffness: that of a motion which has none
 
 

@@ -76,7 +76,7 @@ class SelfStresses:
         return np.asarray((self._inverse_root.T @ (self._inverse_root @ forces.T)).T)
 
     def tangent(self, samples: int, springs: int) -> Released:
-        return Released(self.stresses, self.signs, samples, springs)
+        return Released(self.stresses, self.signs, self.indeterminacy, samples, springs)
 
     def floats_per_sample(self) -> int:
         return 2 * int(self.stresses.shape[1]) ** 2

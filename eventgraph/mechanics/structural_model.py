@@ -24,12 +24,13 @@ from eventgraph.mechanics.failures import FailureLog, Failures
 from eventgraph.mechanics.first_failure_margins import FirstFailureMargins
 from eventgraph.mechanics.member_forces import MemberForce, member_forces
 from eventgraph.mechanics.places import Places, Sections
-from eventgraph.mechanics.stability import BUCKLED, Stability, divisions_for_second_order
+from eventgraph.mechanics.stability import Stability, divisions_for_second_order
 from eventgraph.mechanics.stations import stations_of
 from eventgraph.mechanics.yielding import Yielding
 
 _FORCES_IN_A_BATCH = 200_000  # This is just enough to amortise the overhead of numpy's calls.
 _FLOATS_IN_A_BATCH = 40_000_000  # This limits the memory of a batch's tangent stiffness.
+_FAR_FROM_BUCKLING = 0.15
 
 
 class _Draw(NamedTuple):
@@ -81,7 +82,7 @@ class StructuralModel:
         self.elements, self._yielding = self.places.elements, Yielding(self.places)
         followed = Sections(layout.kinematics, [check[:3] for check in self.places.checks])
         self.stability = Stability(layout, followed)
-        self._usual = self.stability.response()
+        self._usual = self.stability.usual
         self.indeterminacy = self._usual.statics.indeterminacy
         self._capacities = capacities = Capacities(layout.kinematics, self.places)
         self.own_columns = capacities.formulas.own_columns
@@ -90,7 +91,7 @@ class StructuralModel:
     @property
     def may_fail(self) -> bool:
         """Whether it stands, and some sample might collapse."""
-        return self.stands and (bool(self.elements) or self.stability.factor < np.inf)
+        return self.stands and (bool(self.elements) or self.stability.reach > 0)
 
     def motion(self, plastic: Floats) -> dict[tuple[str, str], float]:
         """How each node moves in a mechanism, from a row of `Failures.motion`."""
@@ -106,7 +107,7 @@ class StructuralModel:
     @property
     def is_linear(self) -> bool:
         """Whether every collapse begins with one of the `first_margins`, just as they say."""
-        is_fixed = not self.permanent_names or self.stability.factor > 10
+        is_fixed = not self.permanent_names or self.stability.reach < _FAR_FROM_BUCKLING
         return not len(self._yielding.slack) and is_fixed and self.stability.factor > 1
 
     @cached_property
@@ -187,14 +188,12 @@ class StructuralModel:
         log.collapsed[:] = not self.stands
         if self.stands:
             amounts = [overload * one for one in self._amounts(values, len(own_scores))]
-            draw, classes = (
-                _Draw(values, own_scores, amounts, rng, trace),
-                self.stability.classes(amounts[0]),
-            )
-            log.collapsed[classes == BUCKLED] = True
-            for number in np.unique(classes[classes != BUCKLED]).tolist() if self.elements else ():
-                samples = np.flatnonzero(classes == number)
-                self._follow(draw, self.stability.response(number), samples, until, log)
+            draw = _Draw(values, own_scores, amounts, rng, trace)
+            for samples, response in self.stability.responses(amounts[0]):
+                if response is None:
+                    log.collapsed[samples] = True
+                elif self.elements and len(samples):
+                    self._follow(draw, response, samples, until, log)
         return log.failures()
 
     def decided(self, samples: int) -> Failures:

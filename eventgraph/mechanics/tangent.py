@@ -32,6 +32,9 @@ class Tangent(Protocol):
         ``is_new`` says in which samples it is not that of the last call.
         """
 
+    def hanging(self) -> Flags | None:
+        """After `rates`: where the flow is a mechanism that only tension holds, like a pendulum."""
+
     def release(
         self, rows: Indices, springs: Indices, facets: Facets | None = None
     ) -> tuple[Flags, Floats]:

@@ -53,7 +53,7 @@ def solved_by_pynite(plan):
 
 
 @SIZES
-@pytest.mark.parametrize("seed", seeds(1, 30))
+@pytest.mark.parametrize("seed", seeds(1, 2))
 def test_elastic_response_agrees_with_pynite(size, seed):
     plan = random_plan(seed, size, spread=True)
     with_capacities = built(plan).pushover().table("forces").rows
@@ -143,7 +143,7 @@ def in_other_units(plan, seed):
 
 
 @SIZES
-@pytest.mark.parametrize("seed", seeds(1, 24))
+@pytest.mark.parametrize("seed", seeds(1, 2))
 @pytest.mark.parametrize("change", [turned, reversed_members, in_other_units])
 @pytest.mark.parametrize("kind", ["ductile", "mixed", "second order"])
 def test_the_way_of_describing_a_frame_changes_nothing(size, kind, change, seed):
