@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import dropwhile, takewhile
+from itertools import dropwhile, pairwise, takewhile
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -27,6 +27,8 @@ from eventgraph.results.remarks import notes_of_assembly
 _ROUNDING = 1e-9
 _MOST_ROWS_SHOWN = 60
 TABLES = ("summary", "failures", "curve", "displacements", "reactions", "forces", "members")
+
+_SMALL = 0.1  # of the structure's size: the most that is still a small displacement
 
 
 class Failure(NamedTuple):
@@ -92,7 +94,23 @@ class Pushover:
         ]
         self._last = found.state(*events[-1]) if events else State(0.0, {}, {})
         self._forces = structure.elastic_forces(assembly.medians)
-        return warnings_of(structure, found)
+        is_moved = freedom[1] in ("x", "y", "z") and math.isfinite(self.collapse)
+        return [*warnings_of(structure, found), *(self._far_moved() if is_moved else ())]
+
+    def _far_moved(self) -> Iterable[str]:
+        """Say so if much of the collapse load is reached only at large displacements."""
+        axes = zip(*self._assembly.nodes.values(), strict=True)
+        limit = _SMALL * max(max(axis) - min(axis) for axis in axes)
+        for (before, near), (after, far) in pairwise(self.curve):
+            if abs(near) <= limit < abs(far):
+                factor = before + (after - before) * (limit - abs(near)) / (abs(far) - abs(near))
+                if factor < 0.98 * self.collapse:
+                    yield (
+                        f"at a factor of {factor:.3g}, {self.measured} passes a tenth of the "
+                        "structure's size. The theory of small displacements does not hold beyond "
+                        "that, so the collapse load may be too high; check the units of modulus"
+                    )
+                return
 
     def _failure(self, element: Element, negative: bool, factor: float) -> Failure:
         way = f"hinge {element.place}" if element.place else ("tension", "compression")[negative]
