@@ -12,11 +12,12 @@ from eventgraph.core.errors import InputError
 from eventgraph.core.tables import Table
 
 if TYPE_CHECKING:
-    from eventgraph.ships import RAO, LongTermResponse, Response
+    from eventgraph.ships import RAO, LongTermResponse, Response, SNCurve
 
 _SEA_STATE = ("hs", "tz", "tp", "te", "t01")
 _LONG_TERM = ("exceedance", "period")
 _READING = ("unit", "dof", "heading_unit", "length")
+_OF_THE_CURVE = ("environment", "thickness")
 _USUAL_EXCEEDANCE = 1e-8
 
 
@@ -39,6 +40,9 @@ _USUAL_EXCEEDANCE = 1e-8
 @option("--gamma", "FACTOR", "JONSWAP's peak factor; 1 is Pierson-Moskowitz.", default=1.0)
 @option("--spreading", "N", "Spread the waves as cos^N over ±90°.", type=float)
 @option("--duration", "SECONDS", "Also give the largest response in this time.", type=float)
+@option("--sn-curve", "NAME", "Also give the fatigue damage, by this curve of DNV-RP-C203 (2016).")
+@option("--environment", "KIND", "The curve's: air (if none), cp (cathodic protection) or free.")
+@option("--thickness", "MM", "The detail's, for the curve's thickness effect.", type=float)
 @option("--dof", "N", "Which motion, of several in the file: 1 to 6, or its name.")
 @option("--unit", "UNIT", "rad/s, Hz or period, if the RAO's header does not say.")
 @option("--heading-unit", "UNIT", "rad, if the RAO's own headings are not degrees.")
@@ -55,8 +59,10 @@ def response(rao: str, duration: float | None, plot: str | None, form: str, **gi
     from eventgraph.render.response_plot import plot_response
 
     _check_flags(given)
+    curve = _sn_curve(given, duration)
     table = read_rao(rao, **{name: given[name] for name in _READING})
     found: Response | LongTermResponse
+    figures: dict[str, Any]
     if given["scatter"] is None:
         found = _in_one_sea(table, given)
         figures = {"std": found.std}
@@ -68,6 +74,8 @@ def response(rao: str, duration: float | None, plot: str | None, form: str, **gi
     if duration is not None:
         extreme = found.extreme(duration=duration)
         figures |= {"extreme_mean": extreme.mean, "extreme_std": extreme.std}
+        if curve is not None:
+            figures |= {"damage": found.damage(curve, duration=duration), "sn_curve": str(curve)}
     if plot is not None:
         plot_response(found, plot)
     show(form, lambda: Table(("figure", "value"), list(figures.items())), data=lambda: figures)
@@ -83,6 +91,19 @@ def _check_flags(given: dict[str, Any]) -> None:
         raise InputError("give --hs and a period for one sea state, or --scatter for a long term")
     elif len(given["heading"]) != 1:
         raise InputError("one sea state needs one --heading")
+
+
+def _sn_curve(given: dict[str, Any], duration: float | None) -> SNCurve | None:
+    from eventgraph.ships import SNCurve
+
+    options = {name: given[name] for name in _OF_THE_CURVE if given[name] is not None}
+    if given["sn_curve"] is None:
+        if options:
+            raise InputError(f"--{next(iter(options))} needs --sn-curve")
+        return None
+    if duration is None:
+        raise InputError("--sn-curve needs --duration, the seconds in which the damage is done")
+    return SNCurve(given["sn_curve"], **options)
 
 
 def _in_one_sea(rao: RAO, given: dict[str, Any]) -> Response:

@@ -33,6 +33,12 @@ def _choose(test: Any, then: Any, otherwise: Any) -> Any:
     return np.where(np.isnan(test), np.nan, np.where(test != 0, then, otherwise))[()]
 
 
+def _gamma(value: Any) -> Any:
+    from scipy.special import gamma  # slow to import
+
+    return gamma(value)
+
+
 OPERATORS: dict[str, Function] = {
     "+": operator.add,
     "-": operator.sub,
@@ -57,6 +63,8 @@ _BUILT_IN: dict[str, tuple[Function, int, float]] = {
     **{name: (getattr(np, name), 1, 1) for name in ("sqrt", "exp", "log", "sin", "cos", "tan")},
     "abs": (np.abs, 1, 1),
     "expm1": (np.expm1, 1, 1),
+    "log10": (np.log10, 1, 1),
+    "gamma": (_gamma, 1, 1),
     "min": (lambda *values: reduce(np.minimum, values), 1, np.inf),
     "max": (lambda *values: reduce(np.maximum, values), 1, np.inf),
     "if": (_choose, 3, 3),

@@ -158,6 +158,7 @@ def _variable(table: Any, folder: Path) -> Any:
         return table
     sea_families = formats.sea_variables.SEA_FAMILIES
     families: dict[str, Any] = {**DISTRIBUTIONS, **sea_families}
-    if family_named(str(table["distribution"]), families) in sea_families.values():
-        return formats.sea_variables.read_sea_variable(table, folder)
+    family = family_named(str(table["distribution"]), families)
+    if family in sea_families.values():
+        return formats.sea_variables.read_sea_variable(table, family, folder)
     return table

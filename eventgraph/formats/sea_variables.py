@@ -1,4 +1,4 @@
-"""Variables of the distribution ``response_extreme`` in model files, and the tables they name."""
+"""The variables ``response_extreme`` and ``response_damage``, and the tables that they name."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ from eventgraph.core.errors import InputError, located, quoted, unknown
 from eventgraph.formats.rao import read_rao
 from eventgraph.formats.scatter import read_scatter
 from eventgraph.formats.sheet import label_number
-from eventgraph.ships import RAO, ResponseExtreme, ScatterTable
+from eventgraph.ships import RAO, ResponseDamage, ResponseExtreme, ScatterTable
 from eventgraph.ships.peaks import frozen_headings, heading_weights
 
-SEA_FAMILIES = {"response_extreme": ResponseExtreme}
+SEA_FAMILIES = {"response_extreme": ResponseExtreme, "response_damage": ResponseDamage}
 SEA_TABLES = (RAO, ScatterTable)
 
 # For each table: the keys that it needs when it is written out, and those that it may have.
@@ -23,9 +23,9 @@ _KEYS = {
 }
 
 
-def read_sea_variable(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+def read_sea_variable(table: dict[str, Any], family: Any, folder: Path) -> dict[str, Any]:
     """A variable's table with its class and its sea tables. Files are looked for in ``folder``."""
-    table = table | {"distribution": ResponseExtreme}
+    table = table | {"distribution": family}
     with located("rao"):
         options = _taken(table, "unit", "dof", "heading_unit", "length")
         table["rao"] = _sea_table(table.get("rao"), RAO, read_rao, folder, options)

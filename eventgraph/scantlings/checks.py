@@ -21,6 +21,7 @@ _DOMAINS: dict[str, Callable[[Any], Any]] = {
     "zero or positive": lambda value: (value >= 0) & (value < math.inf),
     "from 0 to 1": lambda value: (value >= 0) & (value <= 1),
     "from -1 to 1": lambda value: abs(value) <= 1,
+    "from 90 to 500": lambda value: (value >= 90) & (value <= 500),
     "from 0 to 0.5": lambda value: (value >= 0) & (value <= 0.5),
 }
 

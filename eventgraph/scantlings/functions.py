@@ -13,9 +13,18 @@ import numpy as np
 
 from eventgraph.core.errors import located
 from eventgraph.expressions.functions import Function
-from eventgraph.scantlings import columns, profiles, sections, shapes, strength
+from eventgraph.scantlings import (
+    class_rules,
+    columns,
+    fatigue,
+    profiles,
+    sections,
+    shapes,
+    strength,
+)
 from eventgraph.scantlings.checks import Values
 
+_STIFFENERS = (shapes.flat, shapes.tee, shapes.angle, shapes.bulb)
 _PROPERTIES = ("area", "neutral_axis", "inertia", "section_modulus")
 _METHODS = ("lateral_buckling", "torsional_buckling")
 
@@ -49,7 +58,21 @@ def _of_section(shape: Callable[..., object], member: str) -> tuple[str, Functio
     return name, _offered(name, function, dimensions + rest)
 
 
-FUNCTIONS: Mapping[str, Function] = {
+def _peak_strength(shape: Callable[..., object]) -> tuple[str, Function]:
+    kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+    parameters = _positional(shape)
+    parameters += [inspect.Parameter(x, kind) for x in ("span", "elastic_modulus", "yield_stress")]
+    parameters.append(inspect.Parameter("stiffener_yield_stress", kind, default=None))
+
+    def function(*arguments: Values) -> Values:
+        sizes = {one.name: size for one, size in zip(parameters, arguments, strict=False)}
+        return class_rules.peak_strength(shape.__name__, **sizes)
+
+    name = f"{shape.__name__}_peak_strength"
+    return name, _offered(name, function, parameters)
+
+
+_PLAIN = {
     function.__name__: _offered(function.__name__, function, _positional(function))
     for function in (
         strength.bending_stress,
@@ -59,13 +82,18 @@ FUNCTIONS: Mapping[str, Function] = {
         strength.johnson_ostenfeld,
         columns.eurocode_buckling,
         columns.iso_tube_buckling,
+        class_rules.hogging_wave_moment,
+        class_rules.sagging_wave_moment,
+        fatigue.weibull_damage,
     )
-} | dict(
+}
+_OF_SECTIONS = dict(
     _of_section(shape, member)
     for family, members in (
-        ((shapes.flat, shapes.tee, shapes.angle, shapes.bulb), _PROPERTIES + _METHODS),
+        (_STIFFENERS, _PROPERTIES + _METHODS),
         ((profiles.tube, profiles.box, profiles.i_section), profiles.Properties._fields),
     )
     for shape in family
     for member in members
 )
+FUNCTIONS: Mapping[str, Function] = _PLAIN | _OF_SECTIONS | dict(map(_peak_strength, _STIFFENERS))

@@ -1,5 +1,6 @@
-"""Ship loads and strength: wave spectra, responses, section properties and buckling."""
+"""Ship loads and strength: wave spectra, responses, sections, buckling and fatigue."""
 
+from eventgraph.scantlings.fatigue import SNCurve
 from eventgraph.scantlings.sections import Section
 from eventgraph.scantlings.shapes import angle, bulb, flat, tee
 from eventgraph.scantlings.strength import (
@@ -9,6 +10,7 @@ from eventgraph.scantlings.strength import (
     johnson_ostenfeld,
     plate_buckling,
 )
+from eventgraph.ships.damage import ResponseDamage
 from eventgraph.ships.extremes import ResponseExtreme
 from eventgraph.ships.rao import RAO
 from eventgraph.ships.responses import LongTermResponse, Response, long_term, response
@@ -19,7 +21,9 @@ __all__ = [
     "RAO",
     "LongTermResponse",
     "Response",
+    "ResponseDamage",
     "ResponseExtreme",
+    "SNCurve",
     "ScatterTable",
     "SeaState",
     "Section",

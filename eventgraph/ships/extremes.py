@@ -90,32 +90,10 @@ class ResponseExtreme(Distribution):
         spreading: float | None = None,
     ) -> None:
         named = {"hs": hs, "tz": tz, "tp": tp, "te": te, "t01": t01}
-        sea = {name: number(value, name) for name, value in named.items() if value is not None}
-        if (scatter is None and hs is None) or (scatter is not None and sea):
-            raise InputError("give either hs with a period, for one sea state, or a scatter table")
-        waves: SeaState | ScatterTable
-        arguments: dict[str, Any] = {"rao": rao}
-        if scatter is None:
-            if heading is None or headings is not None:
-                raise InputError("one sea state needs one 'heading'; 'headings' go with 'scatter'")
-            waves = SeaState(**sea, gamma=gamma)
-            arguments |= {**sea, "gamma": waves.gamma}
-        else:
-            waves = arguments["scatter"] = _with_gamma(scatter, gamma)
-
-        if heading is None:
-            weights = heading_weights(EVERY_30_DEGREES if headings is None else headings)
-            arguments["headings"] = frozen_headings(weights)
-        elif headings is None:
-            arguments["heading"] = number(heading, "heading", "finite")
-            weights = {arguments["heading"]: 1}
-        else:
-            raise InputError("give either heading or headings, not both")
-        if spreading is not None:
-            arguments["spreading"] = number(spreading, "spreading")
+        peaks, arguments = peaks_and_arguments(
+            rao, named, scatter, gamma, heading, headings, spreading
+        )
         arguments["duration"] = number(duration, "duration")
-
-        peaks = response_peaks(rao, waves, weights, spreading)
         vars(self).update(_arguments=arguments, _peaks=peaks, mean=0.0, std=0.0)
         if peaks.variances.size:
             vars(self).update(_log_cycles=math.log(peaks.cycles(duration)))
@@ -143,6 +121,42 @@ class ResponseExtreme(Distribution):
     def __repr__(self) -> str:
         shown = ", ".join(f"{name}={value!r}" for name, value in self._arguments.items())
         return f"ResponseExtreme({shown})"
+
+
+def peaks_and_arguments(
+    rao: RAO,
+    named: dict[str, float | None],
+    scatter: ScatterTable | None,
+    gamma: float,
+    heading: float | None,
+    headings: Headings | None,
+    spreading: float | None,
+) -> tuple[Peaks, dict[str, Any]]:
+    """The peaks of a variable, and its waves as checked keywords. ``named`` is one sea state."""
+    sea = {name: number(value, name) for name, value in named.items() if value is not None}
+    if (scatter is None and "hs" not in sea) or (scatter is not None and sea):
+        raise InputError("give either hs with a period, for one sea state, or a scatter table")
+    waves: SeaState | ScatterTable
+    arguments: dict[str, Any] = {"rao": rao}
+    if scatter is None:
+        if heading is None or headings is not None:
+            raise InputError("one sea state needs one 'heading'; 'headings' go with 'scatter'")
+        waves = SeaState(**sea, gamma=gamma)
+        arguments |= {**sea, "gamma": waves.gamma}
+    else:
+        waves = arguments["scatter"] = _with_gamma(scatter, gamma)
+
+    if heading is None:
+        weights = heading_weights(EVERY_30_DEGREES if headings is None else headings)
+        arguments["headings"] = frozen_headings(weights)
+    elif headings is None:
+        arguments["heading"] = number(heading, "heading", "finite")
+        weights = {arguments["heading"]: 1}
+    else:
+        raise InputError("give either heading or headings, not both")
+    if spreading is not None:
+        arguments["spreading"] = number(spreading, "spreading")
+    return response_peaks(rao, waves, weights, spreading), arguments
 
 
 def _with_gamma(scatter: ScatterTable, gamma: float) -> ScatterTable:

@@ -13,6 +13,7 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError, quoted, warn
 from eventgraph.scantlings.checks import axis, number
+from eventgraph.scantlings.fatigue import SNCurve
 from eventgraph.ships.rao import RAO
 from eventgraph.ships.scatter import ScatterTable
 from eventgraph.ships.waves import SeaState, frequency_quadrature
@@ -46,6 +47,13 @@ class Peaks:
                 f"({self.zero_crossing_period:.3g} s), not {duration:g}"
             )
         return cycles
+
+    def damage(self, curve: SNCurve, duration: float, stress_factor: float = 1.0) -> float:
+        """Miner's sum. In a narrow band each range is twice a peak, so Weibull of shape 2."""
+        expect(curve, SNCurve, "curve")
+        cycles = number(duration, "duration", "zero or positive") / self.zero_crossing_period
+        scales = stress_factor * np.sqrt(8 * self.variances)
+        return float(np.sum(curve.weibull_damage(cycles * self.shares, scales, 2)))
 
     def rarity(self, level: float) -> float:
         """−ln Q at one level, from the sum itself."""

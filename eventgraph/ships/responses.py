@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from eventgraph.scantlings.checks import Values, array, number, plain
+from eventgraph.scantlings.fatigue import SNCurve
 from eventgraph.ships.extremes import ResponseExtreme
 from eventgraph.ships.peaks import (
     EVERY_30_DEGREES,
@@ -92,6 +93,25 @@ class Response:
             spreading=self.spreading,
             duration=duration,
         )
+
+    def damage(self, curve: SNCurve, *, duration: float) -> float:
+        """The fatigue damage of a response in MPa: Miner's sum of its narrow-banded cycles.
+
+        Parameters
+        ----------
+        curve
+            The detail's S-N curve.
+        duration
+            The time at sea, s.
+
+        Returns
+        -------
+        float
+        """
+        variances = np.array([self.std**2] if self.std else [])
+        shares = np.ones_like(variances)
+        peaks = Peaks(variances, shares, self.zero_crossing_period, self.energy_outside)
+        return peaks.damage(curve, duration)
 
 
 def response(
@@ -233,6 +253,22 @@ class LongTermResponse:
             spreading=self.spreading,
             duration=duration,
         )
+
+    def damage(self, curve: SNCurve, *, duration: float) -> float:
+        """The fatigue damage of a response in MPa: Miner's sum of its narrow-banded cycles.
+
+        Parameters
+        ----------
+        curve
+            The detail's S-N curve.
+        duration
+            The time at sea, s.
+
+        Returns
+        -------
+        float
+        """
+        return self._peaks.damage(curve, duration)
 
 
 def long_term(

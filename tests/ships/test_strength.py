@@ -145,8 +145,8 @@ def test_a_bulb_trips_like_the_angle_of_the_same_area():
 
 
 TYPICAL = {"height": 200, "web_height": 200, "correlation": 0.5, "poisson": 0.3, "restraint": 0.5}
-TYPICAL |= {"width": 100, "diameter": 100}
-SIGNED = {"moment", "distance", "vertical", "horizontal"}
+TYPICAL |= {"width": 100, "diameter": 100, "length": 200, "block_coefficient": 0.8}
+SIGNED = {"moment", "distance", "vertical", "horizontal", "log_a1", "log_a2"}
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
