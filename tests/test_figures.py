@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import warnings
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
@@ -168,6 +169,21 @@ def best_web_height(optima):
     return [optima["longitudinal: ROB by web height"]]
 
 
+def with_fatigue(optima):
+    without, model = (eg.example(f"deck_longitudinal_{x}") for x in ("design", "fatigue"))
+    columns = []
+    for one, given in (without, {}), (model, {}), (model, {"log_a1": 12.164, "log_a2": 15.606}):
+        grid = {"height": range(210, 231), **{name: [x] for name, x in given.items()}}
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*not in the listed series")
+            robustness = eg.sweep(one, grid)["robustness"]
+        result, best = one.analyze(given), np.argmax(robustness)
+        fatigue = [x.probability for n, x in result.modes["longitudinal"].items() if n == "fatigue"]
+        figures = [result.failure_probability], [result.robustness], [210 + best, robustness[best]]
+        columns.append([fatigue, *figures])
+    return [[x for cell in row for x in cell] for row in zip(*columns, strict=True)]
+
+
 def ferry(optima):
     variables = runpy.run_path(str(MODELS / "bali_ferry.py"))["variables"]
     estimates = [method("strength - stress", **variables) for method in (eg.mvfosm, eg.form)]
@@ -192,6 +208,7 @@ SECTIONS = {
     "Best side and length": best_side_and_length,
     "Deck longitudinal": deck_longitudinal,
     "Best web height": best_web_height,
+    "With fatigue": with_fatigue,
     "Bali Strait ferry": ferry,
 }
 SLOW = {"Deck under one hull stress": pytest.mark.slow}

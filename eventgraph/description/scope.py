@@ -196,8 +196,9 @@ class Scope:
             raise InputError("needs a distribution")
         if isinstance(family, str):
             family = family_named(family, DISTRIBUTIONS)
+        words = getattr(family, "_words", ())  # arguments whose text is a name, not a formula
         for key, value in arguments.items():
-            if isinstance(value, str):
+            if isinstance(value, str) and key not in words:
                 with located(key):
                     arguments[key] = self.number(value)
         try:

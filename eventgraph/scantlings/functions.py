@@ -24,7 +24,8 @@ from eventgraph.scantlings import (
 )
 from eventgraph.scantlings.checks import Values
 
-_STIFFENERS = (shapes.flat, shapes.tee, shapes.angle, shapes.bulb)
+_Shapes = tuple[Callable[..., object], ...]
+_STIFFENERS: _Shapes = (shapes.flat, shapes.tee, shapes.angle, shapes.bulb)
 _PROPERTIES = ("area", "neutral_axis", "inertia", "section_modulus")
 _METHODS = ("lateral_buckling", "torsional_buckling")
 

@@ -46,6 +46,7 @@ class ResponseDamage(Distribution):
     """
 
     _arguments: dict[str, Any]
+    _words = ("sn_curve", "environment")
 
     def __init__(
         self,
