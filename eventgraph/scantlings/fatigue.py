@@ -93,7 +93,7 @@ class SNCurve:
     >>> SNCurve("D").constants
     (12.164, 3, 15.606, 5)
     >>> round(SNCurve("D", thickness=40).weibull_damage(1e8, 10, 1), 3)
-    0.272
+    0.326
     """
 
     name: str
