@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from eventgraph.core.figures import (
     ROUGH_DIGITS,
@@ -17,11 +18,13 @@ from eventgraph.core.figures import (
 from eventgraph.description.graph import GraphState
 from eventgraph.events.algebra import Summary
 from eventgraph.events.subsystem import Accuracy
-from eventgraph.render.diagram.structure.collapse import Collapse
 from eventgraph.render.diagram.tree_collapses import Collapses
 from eventgraph.results.path import state_text
 from eventgraph.results.result import Result
 from eventgraph.solvers.solution import Fork, Selection
+
+if TYPE_CHECKING:
+    from eventgraph.render.diagram.structure.collapse import Collapse
 
 SYMBOLS = {"probability": "p", "conditional": "q", "events": "N", "entropy": "H"}
 _MEANINGS = {

@@ -10,7 +10,7 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.events.algebra import EMPTY, Sets, Summary, union_over_ranges
 from eventgraph.events.diagram.sweeps import RuledEvents
-from eventgraph.solvers.independent.flow import Flow
+from eventgraph.solvers.flow import Flow
 from eventgraph.solvers.independent.states import SolvedState
 from eventgraph.solvers.solution import ConditionalPaths, OutcomeFilter
 

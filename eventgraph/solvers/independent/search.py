@@ -19,7 +19,7 @@ from eventgraph.events.diagram.sweeps import RuledEvents
 from eventgraph.events.logic import Logic
 from eventgraph.events.partition import Event, Stream
 from eventgraph.events.ranking import Choice, by_score, ranked
-from eventgraph.solvers.independent.flow import Flow
+from eventgraph.solvers.flow import Flow
 from eventgraph.solvers.independent.states import SolvedState
 from eventgraph.solvers.solution import PathRecord, Query, StepRecord
 

@@ -21,8 +21,8 @@ from eventgraph.events.status import INTACT
 from eventgraph.events.subsystem import EXACT, Accuracy
 from eventgraph.solvers.consequences import LossTally
 from eventgraph.solvers.estimates import Estimator
+from eventgraph.solvers.flow import Flow
 from eventgraph.solvers.independent import importance
-from eventgraph.solvers.independent.flow import Flow
 from eventgraph.solvers.independent.forks import FlowFork
 from eventgraph.solvers.independent.search import PathSearch, route_of
 from eventgraph.solvers.independent.states import SolvedState

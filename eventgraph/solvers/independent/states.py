@@ -13,20 +13,18 @@ from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import EventGraphError, located, quoted
 from eventgraph.core.logspace import log_sum, normalised
 from eventgraph.description.chance import ModeResult, from_logs
-from eventgraph.description.graph import FULL, PAIRWISE, GraphState, Outcome
+from eventgraph.description.graph import FULL, PAIRWISE, GraphState
 from eventgraph.description.modes import LINEAR_METHODS, LimitState, Mode
-from eventgraph.events.algebra import Summary, log_of
+from eventgraph.events.algebra import log_of
 from eventgraph.events.diagram.sweeps import RuledEvents
 from eventgraph.events.logic import Logic
 from eventgraph.events.partition import ListedEvents, ListedOutcomes, Partition, mask_of
 from eventgraph.solvers import conditioned, multinormal
 from eventgraph.solvers.dependence import dependent_groups
+from eventgraph.solvers.flow import Parts
 from eventgraph.solvers.independent.replicates import Replicator
 from eventgraph.solvers.margin_builder import IGNORED, MarginBuilder
 from eventgraph.solvers.pairwise import pairwise
-
-Parts = list[tuple[Outcome, Summary]]
-"""Outcomes with their events, given that their state is reached."""
 
 _INTEGRATED = (
     "Modes that share or keep variables are integrated by quadrature, to a relative error "

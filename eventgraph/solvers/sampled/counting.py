@@ -8,7 +8,7 @@ from functools import partial
 from eventgraph.description.graph import PAIRWISE, Graph
 from eventgraph.events.algebra import Summary
 from eventgraph.events.diagram.circuit import circuit_of
-from eventgraph.solvers.independent.flow import Flow
+from eventgraph.solvers.flow import Flow
 from eventgraph.solvers.solution import Selection
 
 

@@ -7,9 +7,15 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate
 
+from eventgraph.description.graph import Outcome
 from eventgraph.events.algebra import CERTAIN, EMPTY, Summary, union
-from eventgraph.solvers.independent.states import Parts
 from eventgraph.solvers.solution import OutcomeFilter, Selection
+
+Parts = list[tuple[Outcome, Summary]]
+"""Outcomes with their events, given that their state is reached."""
+
+Parts = list[tuple[Outcome, Summary]]
+"""Outcomes with their events, given that their state is reached."""
 
 Merge = Callable[[Iterable[Summary]], Summary]
 
