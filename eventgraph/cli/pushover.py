@@ -14,16 +14,23 @@ if TYPE_CHECKING:
 
 @option("--table", "KIND", "Only one table: failures, curve, displacements, reactions or forces.")
 @option("--lost", "NAME", "Start with this member removed.", multiple=True)
+@option("--cut", "FILE", "Draw how a hull's strakes are cut into members.")
 @plots
 @prints("json", "csv")
 @takes_model
-def pushover(model: Model, table: str | None, lost: list[str], plot: str | None, form: str) -> None:
+def pushover(
+    model: Model, table: str | None, lost: list[str], cut: str | None, plot: str | None, form: str
+) -> None:
     """One collapse, with the variables at their medians or as --set fixes them."""
     from eventgraph.building.assembled import AssembledModel
 
     if not isinstance(model, AssembledModel):
         with located(model.source):
             raise InputError("only a truss, a frame or a section can be pushed over")
+    if cut is not None:
+        from eventgraph.render.drawing import draw
+
+        draw(model, cut, view="cut")
     found = model.pushover(lost=lost)
     shown = found.table(table or "failures")
     if plot is not None:

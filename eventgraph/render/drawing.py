@@ -18,6 +18,7 @@ from eventgraph.render.diagram.graphml import graphml
 from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.sheet import VIEWS, diagram_of, mechanism_plan, plan_of
 from eventgraph.render.diagram.structure.collapse import collapse_of
+from eventgraph.render.diagram.structure.cut import cut_diagram
 from eventgraph.render.diagram.style import Style
 from eventgraph.results.mechanisms import Mechanism
 from eventgraph.results.path import Path
@@ -53,6 +54,7 @@ def draw(
         ``merged`` has a box for each state on each level, ``expanded`` one for each path into a
         state, ``tree`` is the classic event tree, and ``flow`` has a row of bars for each level.
         ``structure`` colours the members of a truss, a frame or a section by their importance.
+        ``cut`` shows how a hull's strakes are cut into members, and needs no analysis.
     highlight
         A path of this result, which is never folded away.
     mechanism
@@ -96,6 +98,10 @@ def draw(
                 "and GraphML need a result, not a diagram"
             )
         diagram = result
+    elif as_choice("view", view, [*VIEWS, "cut"]) == "cut":
+        if any(x is not None for x in (highlight, mechanism, boxes, arrows)) or suffix == "graphml":
+            raise InputError("the cut has no highlight, mechanism, boxes, arrows or GraphML")
+        diagram = _cut(result, limit, width, plain)
     else:
         view, plain = as_choice("view", view, VIEWS), as_flag(plain, "plain")
         if mechanism is not None:
@@ -146,6 +152,17 @@ def as_result(subject: object) -> Result:
     if not isinstance(subject, Result):
         raise InputError(f"expected a result or a model, not a {type(subject).__name__}")
     return subject
+
+
+def _cut(subject: object, limit: object, width: object, plain: object) -> graphviz.Digraph:
+    model = subject if isinstance(subject, Model) else as_result(subject).model
+    with located(model.source):
+        return cut_diagram(
+            subject.description if isinstance(subject, Result) else model.describe(),
+            None if limit is None else as_whole_number(limit, "the limit", 1),
+            None if width is None else _as_width(width),
+            as_flag(plain, "plain"),
+        )
 
 
 def _as_width(width: object) -> float:

@@ -25,6 +25,11 @@ HALO = "#ADA0F2"  # around a member of a highlighted path
 LOAD = "#00629B"
 TENSION, COMPRESSION = "#D55E00", "#0072B2"
 SHARES = "#C3C9D1", "#F0BE55", "#E58A2B", "#C4500F", "#8A2605"  # from none to the largest
+CUT = {  # the shades that neighbouring members of a hull take in turn
+    "stiffener": ("#005A96", "#6DBDEB", "#7B68B5"),
+    "plate": ("#007A58", "#7FD6B4", "#A5B53A"),
+    "corner": ("#C4500F", "#F0B13C", "#6E2004"),
+}
 
 
 def ink_on(status: str) -> str:

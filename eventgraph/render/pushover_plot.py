@@ -13,6 +13,7 @@ from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.core.tables import printable
 from eventgraph.formats.files import FilePath
 from eventgraph.render.figure import COLOURS, new_figure
+from eventgraph.render.hull_plot import plot_curves
 from eventgraph.results.pushover import Failure, Pushover
 
 if TYPE_CHECKING:
@@ -30,7 +31,8 @@ def plot_pushover(pushover_or_model: Pushover | Model, path: FilePath | None = N
     ----------
     pushover_or_model : Pushover or Model
         A pushover; or a truss, a frame or a section, which is pushed over at its medians. A
-        section's curve is of its curvature or its strain.
+        section's curve is of its curvature or its strain. A hull has its moment against its
+        curvature, in sagging and in hogging.
     path : path, optional
         An SVG, PNG or PDF file to write.
 
@@ -50,10 +52,13 @@ def plot_pushover(pushover_or_model: Pushover | Model, path: FilePath | None = N
         found = found.pushover()
     if not isinstance(found, Pushover):
         raise InputError("expected a pushover, or a truss, a frame or a section to push over")
-    with new_figure(path, size=(4.4, 3.5)) as figure:
+    with new_figure(path, size=(4.8, 3.9) if found.curves else (4.4, 3.5)) as figure:
         axes = figure.add_subplot()
         axes.set_ylabel("factor on the rising loads")
-        if found.curve:
+        if found.curves:
+            plot_curves(axes, found.curves)
+            figure.legend(loc="outside upper left", handletextpad=0.4, fontsize=9)
+        elif found.curve:
             _plot_curve(axes, found)
             _mark_failures(axes, found, _cut_plateau(axes, found))
             figure.legend(loc="outside upper left", handletextpad=0.4, fontsize=9)

@@ -90,11 +90,15 @@ class Canvas:
         *,
         tip: Point | None = None,
         caption: tuple[Sequence[Line], Point] | None = None,
+        more: Sequence[Sequence[Point]] = (),
         **style: str,
     ) -> None:
-        """``curve`` is a cubic spline, ``tip`` its arrow's; ``caption`` has its top left corner."""
+        """``curve`` is a cubic spline, ``tip`` its arrow's; ``caption`` has its top left corner.
+
+        ``more`` has further splines of the same edge, which need not touch the first.
+        """
         style |= {"id": name, "pos": f"e,{_position(tip)} " if tip else ""}
-        style["pos"] += " ".join(map(_position, curve))
+        style["pos"] += ";".join(" ".join(map(_position, one)) for one in (curve, *more))
         if not tip:
             style["arrowhead"] = "none"
         if caption and caption[0]:

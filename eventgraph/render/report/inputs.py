@@ -9,6 +9,7 @@ from typing import Any
 from eventgraph.building.assembled import AssembledModel
 from eventgraph.building.cross_section import CrossSection
 from eventgraph.building.event_graph import EventGraph
+from eventgraph.building.hull import Hull
 from eventgraph.building.skeletons import Frame, Skeleton
 from eventgraph.building.structure import Structure
 from eventgraph.core.tables import Cell, Table
@@ -17,6 +18,7 @@ from eventgraph.description.members import Members
 from eventgraph.render.report.blocks import Block, Folded, Section
 from eventgraph.render.report.given import as_given
 from eventgraph.render.report.state_inputs import state_inputs
+from eventgraph.results.hull import members_table
 from eventgraph.results.result import Result
 
 _FEW_ROWS = 20
@@ -54,6 +56,8 @@ def _options(result: Result) -> Table:
             "force": model.force,
             "permanent": model.permanent or None,
         }
+    if isinstance(model, Hull):
+        options |= {"symmetric": model.symmetric or None, "kind": model.kind}
     if isinstance(model, Frame):
         options["second_order"] = model.second_order or None
     lost = [name if n == 1 else f"{n} × {name}" for name, n in lost_at_start(result).items()]
@@ -109,6 +113,9 @@ def _assembly(model: AssembledModel, assembly: Assembly) -> Iterator[Table]:
     rows = [(n, key, as_given(x)) for n, keys in model.kinds.items() for key, x in _flat(keys)]
     yield Table(("kind", "key", "as given"), rows, "Kinds of member")
     yield _by_keys("member", model.members, "Members")
+    if isinstance(model, Hull):
+        yield _by_keys("strake", model.strakes, "Strakes")
+        yield replace(members_table(assembly), title="Members at the medians")
 
 
 def _skeleton(model: Skeleton, assembly: Assembly) -> Iterator[Table]:

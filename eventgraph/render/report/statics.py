@@ -7,7 +7,7 @@ from dataclasses import replace
 from eventgraph.render.capacity_plot import plot_capacity
 from eventgraph.render.pushover_plot import plot_pushover
 from eventgraph.render.report.blocks import Block, Folded, Row, Section, plot
-from eventgraph.results.pushover import Pushover
+from eventgraph.results.pushover import pushover_of
 from eventgraph.results.result import Result
 
 _FEW_FORCES = 30
@@ -38,11 +38,16 @@ def statics(result: Result) -> Section:
 
 
 def _pushover(result: Result) -> list[Block]:
-    found = Pushover(result.description)
-    curve = plot(plot_pushover(found), "The factor on the rising loads against the displacement")
+    found = pushover_of(result.description, ())
+    shows = "The factor on the rising loads against the displacement"
+    follows = "The pushover curve follows one collapse"
+    if found.curves:
+        shows = "The bending moment against the curvature"
+        follows = "The curves follow the hull girder in sagging and in hogging"
+    curve = plot(plot_pushover(found), shows)
     failures = replace(found.table("failures"), title="Failures at the medians")
     medians = "medians from before the evidence" if result.description.evidence else "medians"
     return [
-        f"The pushover curve follows one collapse, with the variables at their {medians}.",
+        f"{follows}, with the variables at their {medians}.",
         Row([curve, failures.head(_FEW_FAILURES)] if failures.rows else [curve]),
     ]

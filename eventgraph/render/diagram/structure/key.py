@@ -43,6 +43,8 @@ def _swatch(canvas: Canvas, way: str, left: float, top: float, is_section: bool)
         case "hinge_place" | "torsion_place":
             shape = "circle" if way == "hinge_place" else "diamond"
             canvas.box(name, square, shape=shape, color=INK, fillcolor=SHARES[0])
+        case "first":
+            canvas.box(name, Rect(left + 14, top + 4.5, 7, 7), shape="circle", fillcolor=INK)
         case "release":
             canvas.box(name, Rect(left + 14, top + 5, 6.5, 6.5), shape="circle", color=INK)
         case "slack":
@@ -52,6 +54,10 @@ def _swatch(canvas: Canvas, way: str, left: float, top: float, is_section: bool)
             canvas.box(name, square, color=EDGE)
         case "rest":
             canvas.rule(name, Rect(left, top + 7.5, 22, 1.2), FAINT)
+        case "rest_plating" | "tension_plating" | "compression_plating":
+            pen = {"rest_plating": 3, "tension_plating": 4}.get(way, 6)
+            shade = COLOURS.get(way.removesuffix("_plating"), FAINT)
+            canvas.rule(name, Rect(left, top + 8 - pen / 2, 22, pen), shade)
         case "tension" | "compression":
             canvas.rule(name, square if is_section else Rect(left, top + 5, 22, 6), COLOURS[way])
             if way == "compression":

@@ -5,9 +5,11 @@ from __future__ import annotations
 from eventgraph.render.diagram.canvas import Canvas
 from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.structure.collapse import Collapse
+from eventgraph.render.diagram.structure.hull_layout import has_outlines
 from eventgraph.render.diagram.structure.key import add_key, frame_words
 from eventgraph.render.diagram.structure.moved_section import moved_section
 from eventgraph.render.diagram.structure.moved_skeleton import moved_skeleton, slack_members
+from eventgraph.render.diagram.structure.parts import is_section
 from eventgraph.render.diagram.structure.view import WIDTHS, fitted
 from eventgraph.render.diagram.style import Folding, Legend, Style
 from eventgraph.results.path import Path
@@ -29,31 +31,37 @@ class MechanismPlan:
 
 def draw_mechanism(canvas: Canvas, top: float, plan: MechanismPlan, style: Style) -> Legend:
     collapse, width = plan.collapse, style.span or WIDTHS[style.shape]
-    moved = moved_section if collapse.assembly.kind == "section" else moved_skeleton
+    moved = moved_section if is_section(collapse.assembly) else moved_skeleton
     fitted(lambda room: moved(collapse, room, plan.most_named), width).onto(canvas, top)
     _key(canvas, canvas.bottom + 14, collapse, width)
     return Legend((), mechanism_notes(collapse))
 
 
 def _key(canvas: Canvas, top: float, collapse: Collapse, width: float) -> None:
-    is_section = collapse.assembly.kind == "section"
+    in_section = is_section(collapse.assembly)
     hinges = {"hinge": "hinge", "torsion": "hinge in torsion"}
     words = {
         way: hinges.get(way, f"{' or '.join(sorted(verbs))} in {way}")
         for way, verbs in sorted(collapse.verbs.items(), reverse=True)
     }
-    if not is_section and slack_members(collapse):
+    if collapse.assembly.kind == "hull" and "tension" in words:
+        words["tension"] = "yielded in tension"
+    if not in_section and slack_members(collapse):
         words["slack"] = "slack"
-    words["rest"] = "not in the mechanism" if is_section else "before collapse"
-    add_key(canvas, top, words | frame_words(collapse.assembly), width, is_section=is_section)
+    words["rest"] = "not in the mechanism" if in_section else "before collapse"
+    if has_outlines(collapse.assembly):
+        words = {f"{way}_plating": text for way, text in words.items()}
+    add_key(canvas, top, words | frame_words(collapse.assembly), width, is_section=in_section)
 
 
 def mechanism_notes(collapse: Collapse) -> list[str]:
     assembly, mechanism = collapse.assembly, collapse.mechanism
     if not mechanism.failures:
         notes = ["The structure cannot stand, and falls before any member fails."]
-    elif assembly.kind != "section":
+    elif not is_section(assembly):
         notes = ["The motion has no scale. Arrows show the loads that do work in it."]
+    elif has_outlines(assembly):
+        notes = ["On the right is the motion of the plane at the highest moment, to no scale."]
     elif len({member.z for member in assembly.members}) > 1:
         notes = ["Sizes show areas. On the right is the motion of the plane, to no scale."]
     else:
@@ -62,6 +70,8 @@ def mechanism_notes(collapse: Collapse) -> list[str]:
         notes.append("The share is that of all mechanisms like it, among identical members.")
     if any(assembly.lost.values()):
         notes.append("Dashed members are lost from the start.")
+    if assembly.kind == "hull":  # whose mechanism is all that has failed by the peak
+        return [" ".join(notes)]
     return [
         " ".join(notes),
         "Failures that take no part in the motion are not marked.",

@@ -6,6 +6,7 @@ import numpy as np
 
 from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.render.diagram.structure.collapse import COLOURS, Collapse
+from eventgraph.render.diagram.structure.hull_layout import HullLayout, has_outlines
 from eventgraph.render.diagram.structure.section_layout import SectionLayout
 from eventgraph.render.diagram.structure.sketch import Sketch
 from eventgraph.render.diagram.text import Line
@@ -16,10 +17,15 @@ _STILL = 1e-6
 
 
 def moved_section(collapse: Collapse, room: tuple[float, float], most_named: int) -> Sketch:
-    layout, sketch = SectionLayout(collapse.assembly, room), Sketch()
+    laid_out = HullLayout if has_outlines(collapse.assembly) else SectionLayout
+    layout, sketch = laid_out(collapse.assembly, room), Sketch()
     members = {member.name: member for member in layout.members}
     for part, spot in layout.spots.items():
         member, way = members[part.member], collapse.ways.get(part)
+        if isinstance(layout, HullLayout):
+            weight = 1.5 if way == "compression" else 1.0  # so that it differs in greyscale too
+            layout.add(sketch, part, collapse.name(part), COLOURS[way] if way else FAINT, weight)
+            continue
         style = {"color": EDGE, "fillcolor": COLOURS[way] if way else "white"}
         if part.copy < member.count - collapse.assembly.standing(member):
             style = {"color": FAINT, "style": "dashed"}
@@ -45,6 +51,8 @@ def _plane(sketch: Sketch, collapse: Collapse, layout: SectionLayout) -> float:
     # The motion is about the neutral axis of the whole section, lost members included.
     axis = np.average(heights, weights=[m.count * m.area * m.modulus for m in layout.members])
     stretch, turn = (collapse.motion.get(("", x), 0.0) for x in ("force", "moment"))
+    if ("", "axis") in collapse.motion:  # a hull turns about the axis that it has at its peak
+        axis, stretch = collapse.motion["", "axis"], 0.0
     count = round(-layout.y(max(heights)) / _HATCH) + 2
     zs = np.linspace(min(heights), max(heights), count)
     strains = stretch - turn * (zs - axis) / layout.span

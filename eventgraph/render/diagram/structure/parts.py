@@ -48,7 +48,7 @@ class Parts:
                 "the structure view needs the geometry of a truss, a frame or a section"
             )
         self.assembly = body
-        self._labels, self._most_named = result.labels, most_named
+        self._labels, self.most_named = result.labels, most_named
         self._numbers = {member.name: number for number, member in enumerate(body.members, 1)}
         self._kinds = [Part(member, place) for member, place in statics.places]
         self.importance = result.importance(members=True)
@@ -96,9 +96,9 @@ class Parts:
         least = _LEAST_NAMED * max(self.shares.values(), default=0.0)
         ranked = [part for part in self._stand_ins if self.shares.get(part, 0.0) > least]
         ranked.sort(key=lambda part: (-round(self.shares[part], 2), -self.first_share(part)))
-        if len(ranked) > self._most_named and any(map(self._is_told_by_first, ranked)):
+        if len(ranked) > self.most_named and any(map(self._is_told_by_first, ranked)):
             ranked = sorted(filter(self._is_told_by_first, ranked), key=self.first_share)[::-1]
-        return [(part, [Line(self._label(part))]) for part in ranked[: self._most_named]]
+        return [(part, [Line(self._label(part))]) for part in ranked[: self.most_named]]
 
     def first_share(self, part: Part) -> float:
         """The share of the failure probability in which it fails first."""
@@ -107,7 +107,7 @@ class Parts:
 
     def _is_told_by_first(self, part: Part) -> bool:
         """Most members of a section fail in every collapse, so only the first failure differs."""
-        return self.assembly.kind == "section" and self.first_share(part) >= 0.001
+        return is_section(self.assembly) and self.first_share(part) >= 0.001
 
     def _label(self, part: Part) -> str:
         text = f"{self._words(part)}  {TYPOGRAPHIC.percent(self.shares[part])}"
@@ -146,6 +146,10 @@ class Parts:
                 left[kind].remove(copy)
             steps.append([self._kinds[kind]._replace(copy=copy) for kind, copy in parts])
         return steps
+
+
+def is_section(assembly: Assembly) -> bool:
+    return assembly.kind in ("section", "hull")
 
 
 def part_name(assembly: Assembly, number: int, part: Part) -> str:

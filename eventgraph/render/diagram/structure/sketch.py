@@ -26,6 +26,7 @@ class _Stroke(NamedTuple):
     corners: Floats
     is_arrow: bool
     style: dict[str, str]
+    more: Sequence[Floats] = ()
 
 
 class _Mark(NamedTuple):
@@ -66,6 +67,18 @@ class Sketch:
         points = np.array(corners, dtype=float)
         style |= {"color": colour, "penwidth": f"{width:.2f}"}
         self._strokes.append(_Stroke(name or f"line{len(self._strokes)}", points, is_arrow, style))
+        self._inked(points)
+
+    def lines(
+        self, pieces: Sequence[Floats], colour: str, width: float, *, name: str, **style: str
+    ) -> None:
+        """Several lines under one name."""
+        self.line(pieces[0], colour, width, name=name, is_arrow=False, **style)
+        self._strokes[-1] = self._strokes[-1]._replace(more=pieces[1:])
+        for piece in pieces[1:]:
+            self._inked(piece)
+
+    def _inked(self, points: Floats) -> None:
         self._ink += [
             np.linspace(start, end, 2 + int(math.dist(start, end) / _GRAIN))
             for start, end in pairwise(points)
@@ -91,11 +104,12 @@ class Sketch:
         self._taken.append(rect)
         self._texts.append(rect)
 
-    def caption(self, anchor: Point | Floats, lines: Sequence[Line], clear: float = 0.0) -> None:
-        """Text close beside its anchor, but ``clear`` of it; or none, if there is no room."""
+    def caption(self, anchor: Point | Floats, lines: Sequence[Line], clear: float = 0.0) -> bool:
+        """Text close beside its anchor, but ``clear`` of it. Returns whether there was room."""
         place = self._place(anchor, _half_of(lines), clear, _NEAR)
         if place.is_free:
             self.text(place.centre[0] - width_of(lines) / 2, place.centre[1], lines)
+        return place.is_free
 
     def label(self, anchor: Point | Floats, lines: Sequence[Line], clear: float = 0.0) -> None:
         """Text in the nearest free place, with a leader; or none, if it would spoil other text."""
@@ -152,14 +166,15 @@ class Sketch:
         shift = np.array([-extent.left, top - extent.top])
         for name in _ENDS:  # Graphviz has no line that joins nothing
             canvas.box(name, extent._replace(left=0, top=top), style="invis")
-        for name, corners, is_arrow, style in self._strokes:
+        for name, corners, is_arrow, style, more in self._strokes:
             points = corners + shift
             tip = tuple(points[-1]) if is_arrow else None
             if is_arrow:
                 head = _HEAD if float(style["penwidth"]) >= 1 else _HEAD / 2
                 style = style if head == _HEAD else style | {"arrowsize": f"{head / 10}"}
                 points[-1] -= head * unit(points[-1] - points[-2])
-            canvas.edge(name, _ENDS, straight(*map(tuple, points)), tip=tip, caption=None, **style)
+            curve, *rest = (straight(*map(tuple, x)) for x in (points, *(x + shift for x in more)))
+            canvas.edge(name, _ENDS, curve, tip=tip, caption=None, more=rest, **style)
         for name, rect, lines, style in self._marks:
             moved = rect._replace(left=rect.left + shift[0], top=rect.top + shift[1])
             canvas.box(name, moved, [(lines, width_of(lines))] if lines else (), **style)

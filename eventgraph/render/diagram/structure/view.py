@@ -10,8 +10,10 @@ from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.mechanics.places import IN_TORSION
 from eventgraph.render.diagram.canvas import Canvas, Rect
 from eventgraph.render.diagram.reading import Reading
+from eventgraph.render.diagram.structure.hull_layout import has_outlines
+from eventgraph.render.diagram.structure.hull_section import HullSection
 from eventgraph.render.diagram.structure.key import add_key, frame_words
-from eventgraph.render.diagram.structure.parts import Part, Parts, colour
+from eventgraph.render.diagram.structure.parts import Part, Parts, colour, is_section
 from eventgraph.render.diagram.structure.section import Section
 from eventgraph.render.diagram.structure.skeleton import Skeleton, shown_hinges
 from eventgraph.render.diagram.structure.sketch import Sketch
@@ -47,11 +49,16 @@ def tighter_structure(plan: object, folding: Folding, too_wide: bool) -> Folding
 
 
 def draw_structure(canvas: Canvas, top: float, plan: StructurePlan, style: Style) -> Legend:
-    layout = Section if plan.parts.assembly.kind == "section" else Skeleton
+    assembly = plan.parts.assembly
+    is_hull = has_outlines(assembly)
+    layout = HullSection if is_hull else Section if is_section(assembly) else Skeleton
     width = style.span or WIDTHS[style.shape]
     fitted(lambda room: layout(plan.parts, room).sketch(plan.steps), width).onto(canvas, top)
     _key(canvas, canvas.bottom + 14, plan.parts.top)
-    if plan.parts.assembly.kind != "section":
+    if is_hull and any(map(plan.parts.first_share, plan.parts.shares)):
+        what = "zone fails first" if plan.parts.is_by_zones else "fails first"
+        add_key(canvas, canvas.bottom + 6, {"first": f"{what}; the area shows how often"}, width)
+    elif not is_section(assembly):
         add_key(canvas, canvas.bottom + 6, _words(plan), width)
     return Legend((), structure_notes(plan))
 
@@ -90,7 +97,13 @@ def structure_notes(plan: StructurePlan) -> list[str]:
     notes = ["A share is the part of the failure probability in which that member has failed."]
     if plan.parts.is_by_zones:
         notes = ["A share is the part of the failure probability in which that zone is damaged."]
-    if assembly.kind == "section":
+    if has_outlines(assembly):
+        notes.append("The section is to scale, but for its thicknesses.")
+        if not all(member.outline for member in assembly.members):
+            notes.append("A square is a member that has a height alone.")
+        if not plan.parts.is_by_zones and any(member.count > 1 for member in assembly.members):
+            notes.append("A figure is that of one member, and its mirror image has the same.")
+    elif is_section(assembly):
         notes.append("Sizes show areas. Only differences of height are to scale.")
         what = "its zone" if plan.parts.is_by_zones else "that member"
         notes.append(f"The larger a white dot, the more often {what} fails first.")
