@@ -31,7 +31,7 @@ def cut_diagram(
         raise InputError("only a hull that is given by its strakes has a cut to draw")
     span = width * 72 / 25.4 * SIZE / _TEXT_SIZE - 2 * _EDGE if width else _WIDTH
     canvas = Canvas("eventgraph", ())
-    title = [] if plain else flowed(description.name, span, Line("", bold=True))
+    title = [] if plain else flowed(description.name, span, Line("", bold=True, size=SIZE + 4))
     top = canvas.text(0, 0, title).bottom + 12 if title else 0
     most = limit or _MOST_NAMED
     fitted(lambda room: _sketch(assembly, (room[0], _TALLEST), most), span).onto(canvas, top)
@@ -71,7 +71,7 @@ def _sketch(assembly: Assembly, room: tuple[float, float], most_named: int) -> S
     for zone, parts in sorted(zones.items(), key=lambda item: -len(item[1]))[:most_named]:
         spots = np.array([layout.spots[part] for part in parts])
         middle = spots[np.linalg.norm(spots - spots.mean(0), axis=1).argmin()]
-        sketch.label(middle, [Line(short_name(zone))], clear=layout.pen / 2)
+        sketch.label(middle, [Line(short_name(zone))], clear=layout.pen / 2, is_optional=True)
     return sketch
 
 

@@ -11,13 +11,14 @@ from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.description.assembly import Assembly, AssemblyMember
 from eventgraph.render.diagram.structure.parts import Part
 from eventgraph.render.diagram.structure.section_layout import SectionLayout
-from eventgraph.render.diagram.structure.sketch import Sketch
+from eventgraph.render.diagram.structure.sketch import Sketch, unit
 from eventgraph.render.diagram.text import Line, width_of
 from eventgraph.render.palette import FAINT, MUTED
 
 _PENS = 1.6, 4.0  # the least and the greatest width of plating, which is not to scale
 _BULB = 0.2  # the width of a bulb, as a share of its height
 _MARGIN = 12.0
+_WAYS = np.array([(0.0, -1), (0, 1), (-1, 0), (1, 0)])
 
 
 class _Lines(NamedTuple):
@@ -55,7 +56,7 @@ class HullLayout(SectionLayout):
         self._lines = {part: _Lines(*map(placed, own)) for part, own in lines.items()}
         self.spots = {part: _spot(own) for part, own in self._lines.items()}
         widths = [sum(map(_length, own.plating)) for own in self._lines.values()]
-        self.pen = float(np.clip(0.2 * np.median(widths), *_PENS))
+        self.pen = float(np.clip(0.18 * np.median(widths), *_PENS))
         self._place_the_rest()
 
     def _place_the_rest(self) -> None:
@@ -88,15 +89,21 @@ class HullLayout(SectionLayout):
             return
         plating, stiffener = self._lines[part]
         if stiffener:
-            sketch.lines(stiffener, colour, 0.45 * self.pen, name=f"{name}_stiffener", **style)
+            sketch.lines(stiffener, colour, 0.4 * self.pen, name=f"{name}_stiffener", **style)
         sketch.lines(plating, colour, pen, name=name, **style)
 
     def back(self, part: Part) -> Floats:
-        """The direction away from its stiffener, or none if it has no stiffener."""
-        if part not in self._lines or not self._lines[part].stiffener:
-            return np.zeros(2)
+        """The direction away from its stiffener; or else off its plating, and best outward."""
+        if part not in self._lines:
+            return np.array(_WAYS[0])
+        if not self._lines[part].stiffener:
+            spot = self.spots[part]
+            ink = np.concatenate([np.linspace(*x, 9) for x in self._lines[part].plating]) - spot
+            gaps = np.linalg.norm(ink - 2 * self.pen * _WAYS[:, None], axis=2).min(1)
+            outward = _WAYS @ unit(spot - (0, -self._height / 2))
+            return np.array(_WAYS[np.argmax(gaps + 0.5 * self.pen * outward)])
         root, tip = self._lines[part].stiffener[0]
-        return np.array((root - tip) / np.linalg.norm(root - tip))
+        return unit(root - tip)
 
     def touches(self, part: Part, other: Part) -> bool:
         """Whether the plating of the two meets, or nearly does."""

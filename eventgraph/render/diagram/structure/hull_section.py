@@ -45,7 +45,9 @@ class HullSection:
             twins = parts.twins(part)
             twin = twins[(rank + 1) % len(twins)]  # on the right and the left in turn
             spot, size = dots.get(twin, (layout.spots[twin], layout.pen))
-            sketch.label(spot, lines, clear=size / 2)
+            sketch.label(
+                spot, lines, clear=size / 2, is_optional=rank > 0 and not parts.is_by_zones
+            )
         return sketch
 
     def _dots(self, sketch: Sketch) -> dict[Part, tuple[Floats, float]]:

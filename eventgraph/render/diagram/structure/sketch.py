@@ -111,10 +111,20 @@ class Sketch:
             self.text(place.centre[0] - width_of(lines) / 2, place.centre[1], lines)
         return place.is_free
 
-    def label(self, anchor: Point | Floats, lines: Sequence[Line], clear: float = 0.0) -> None:
-        """Text in the nearest free place, with a leader; or none, if it would spoil other text."""
-        place = self._place(anchor, _half_of(lines), clear, _FAR)
-        if place.spoils_text:
+    def label(
+        self,
+        anchor: Point | Floats,
+        lines: Sequence[Line],
+        clear: float = 0.0,
+        *,
+        is_optional: bool = False,
+    ) -> None:
+        """Text in the nearest free place, with a leader; or none, if it would spoil other text.
+
+        An optional one is also left out rather than stand far off or cross a line.
+        """
+        place = self._place(anchor, _half_of(lines), clear, _FAR[:4] if is_optional else _FAR)
+        if place.spoils_text or (is_optional and not place.is_free):
             return
         self.line(place.leader, MUTED, 0.6)
         self.text(place.centre[0] - width_of(lines) / 2, place.centre[1], lines)
