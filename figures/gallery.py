@@ -15,6 +15,7 @@ VIEWS = {
     "pillar_design": ("tree", COLUMN),
     "deck_longitudinal": ("merged", COLUMN),
     "deck_longitudinal_design": ("tree", COLUMN),
+    "deck_longitudinal_fatigue": ("tree", COLUMN),
     "bali_ferry": ("tree", COLUMN),
     "fatigue_crack": ("merged", COLUMN),
     "tanker_deck_one_stress": ("merged", PAGE),
@@ -24,11 +25,15 @@ VIEWS = {
     "portal_frame": ("structure", 120),
     "portal_design": ("structure", 120),
     "tanker_midship": ("structure", PAGE),
+    "tanker_hull": ("structure", PAGE),
     "measured_frame": ("structure", 120),
+    "building_frame": ("structure", PAGE),
+    "oc4_jacket": ("structure", PAGE),
     "collision": ("tree", 170),
     "flooding": ("tree", PAGE),
 }
-BY_ZONES = {"tanker_midship": 4_000}  # with its samples
+BY_ZONES = {"tanker_midship": 4_000, "tanker_hull": 1_000}  # with their samples
+SAMPLES = {"building_frame": 400, "oc4_jacket": 100, "tanker_hull": 1_000}  # where they are costly
 READ_WITH = {"flooding": {"mission_time": 24, "operational": ["dry", "contained"]}}
 
 
@@ -42,7 +47,8 @@ def draw_all(folder, names=VIEWS):
     for name in names:
         view, width = VIEWS[name]
         model = eg.load(files[name], **READ_WITH.get(name, {}))
-        eg.draw(model, folder / f"{name}.svg", view=view, width=width, plain=True)
+        subject = model.analyze(samples=SAMPLES[name]) if name in SAMPLES else model
+        eg.draw(subject, folder / f"{name}.svg", view=view, width=width, plain=True)
         if name in BY_ZONES:
             result = model.by_zones().analyze(samples=BY_ZONES[name])
             eg.draw(result, folder / f"{name}_zones.svg", width=170, plain=True)
