@@ -132,7 +132,7 @@ def draw(
     if path is not None and suffix is not None:
         with located(os.fspath(path)):
             if suffix == "graphml":
-                content = graphml(result)
+                content = graphml(as_result(result))
             else:
                 content = diagram.source.encode() if suffix == "dot" else rendered(diagram, suffix)
         write_file(path, content)

@@ -87,10 +87,9 @@ class Canvas:
         name: str,
         ends: tuple[str, str],
         curve: Sequence[Point],
-        *,
+        *more: Sequence[Point],
         tip: Point | None = None,
         caption: tuple[Sequence[Line], Point] | None = None,
-        more: Sequence[Sequence[Point]] = (),
         **style: str,
     ) -> None:
         """``curve`` is a cubic spline, ``tip`` its arrow's; ``caption`` has its top left corner.

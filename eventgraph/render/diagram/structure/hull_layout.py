@@ -98,7 +98,7 @@ class HullLayout(SectionLayout):
             return np.array(_WAYS[0])
         if not self._lines[part].stiffener:
             spot = self.spots[part]
-            ink = np.concatenate([np.linspace(*x, 9) for x in self._lines[part].plating]) - spot
+            ink = _along(self._lines[part].plating, 9) - spot
             gaps = np.linalg.norm(ink - 2 * self.pen * _WAYS[:, None], axis=2).min(1)
             outward = _WAYS @ unit(spot - (0, -self._height / 2))
             return np.array(_WAYS[np.argmax(gaps + 0.5 * self.pen * outward)])
@@ -159,9 +159,13 @@ def _length(strip: Floats) -> float:
     return float(np.linalg.norm(strip[1] - strip[0]))
 
 
+def _along(strips: list[Floats], count: int) -> Floats:
+    return np.concatenate([np.linspace(start, end, count) for start, end in strips])
+
+
 def _spot(lines: _Lines) -> Floats:
     """A stiffener's root; or else the point of the plating that is nearest to its middle."""
     if lines.stiffener:
         return np.array(lines.stiffener[0][0])
-    points = np.concatenate([np.linspace(*strip, 5) for strip in lines.plating])
+    points = _along(lines.plating, 5)
     return np.array(points[np.linalg.norm(points - points.mean(0), axis=1).argmin()])

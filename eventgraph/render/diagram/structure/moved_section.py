@@ -49,7 +49,8 @@ def _plane(sketch: Sketch, collapse: Collapse, layout: SectionLayout) -> float:
     """The section from the side, before and after. Returns where that ends on the right."""
     heights = [member.z for member in layout.members]
     # The motion is about the neutral axis of the whole section, lost members included.
-    axis = np.average(heights, weights=[m.count * m.area * m.modulus for m in layout.members])
+    rigidities = [m.count * m.area * m.modulus for m in layout.members]
+    axis = float(np.average(heights, weights=rigidities))
     stretch, turn = (collapse.motion.get(("", x), 0.0) for x in ("force", "moment"))
     if ("", "axis") in collapse.motion:  # a hull turns about the axis that it has at its peak
         axis, stretch = collapse.motion["", "axis"], 0.0

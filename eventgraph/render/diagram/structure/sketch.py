@@ -184,7 +184,7 @@ class Sketch:
                 style = style if head == _HEAD else style | {"arrowsize": f"{head / 10}"}
                 points[-1] -= head * unit(points[-1] - points[-2])
             curve, *rest = (straight(*map(tuple, x)) for x in (points, *(x + shift for x in more)))
-            canvas.edge(name, _ENDS, curve, tip=tip, caption=None, more=rest, **style)
+            canvas.edge(name, _ENDS, curve, *rest, tip=tip, caption=None, **style)
         for name, rect, lines, style in self._marks:
             moved = rect._replace(left=rect.left + shift[0], top=rect.top + shift[1])
             canvas.box(name, moved, [(lines, width_of(lines))] if lines else (), **style)
