@@ -134,7 +134,7 @@ def test_a_truss_shows_its_mechanics_and_only_the_digits_that_hold(text_of):
     assert re.search(r"whole path [≥\d. ±]+ ≥ [\d.]+", text)
     assert "collapse load over first failure load" in text and "All variables" in text
     assert "Elastic forces" in text and "The load P" in text
-    assert "n0_2 1 1 0 xyz" in text and "bar tension R" in text
+    assert "n0_2 1 1 0 x, y, z" in text and "bar tension R" in text
 
 
 @pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
