@@ -61,7 +61,7 @@ class Hull(Section):
     >>> _ = box.add_strake("side", y0=2400, z0=0, y1=2400, z1=2400)
     >>> _ = box.add_strake("deck", y0=2400, z0=2400, y1=0, z1=2400)
     >>> len(box.cut()), round(box.pushover().collapse, -1)
-    (11, 70.0)
+    (11, 50.0)
     """
 
     __slots__ = ("kind", "strakes", "symmetric")

@@ -116,7 +116,8 @@ def _member(
         centre = min(own, 1.0) * centre + max(1 - own, 0.0) * root + offset * normal
     stands = (root.real, root.imag, normal.real, normal.imag) if is_stiffener else None
     lines = tuple((a.real, a.imag, b.real, b.imag) for a, b in ends)
-    return replace(member, z=centre.imag, outline=Outline(centre.real, lines, stands, symmetric))
+    y = 0.0 if straddles else centre.real
+    return replace(member, z=centre.imag, outline=Outline(y, lines, stands, symmetric))
 
 
 def _mean_plating(shares: Mapping[str, float], main: str, strakes: Mapping[str, Keys]) -> Keys:

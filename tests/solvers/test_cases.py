@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 CASES = Path(__file__).parents[1] / "cases"
-FOLDERS = ["one-load", "risk", "mechanisms", "frames"]
+FOLDERS = ["one-load", "risk", "mechanisms", "frames", "hull"]
 
 
 def assert_near(found, right, tolerance, key=None):
