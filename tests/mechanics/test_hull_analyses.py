@@ -65,17 +65,17 @@ def load(tmp_path):
 
 @pytest.mark.parametrize("lost", [0, 1])
 def test_the_failure_probability_with_and_without_a_member(lost, load):
-    assert_near(load().analyze(lost=["deck"] * lost, samples=500), exact(strips=4 - lost))
+    assert_near(load().analyze(lost=["deck"] * lost, samples=2000), exact(strips=4 - lost))
 
 
 def test_a_gauged_thickness_is_evidence(load):
-    result = load(GAUGING).analyze(samples=500)
+    result = load(GAUGING).analyze(samples=2000)
     assert_near(result.prior, exact())
     assert_near(result, exact(reading=10.5))
 
 
 def test_zones_keep_the_probability_and_name_the_path(load):
-    result = load().by_zones().analyze(samples=500)
+    result = load().by_zones().analyze(samples=2000)
     assert_near(result, exact())
     shown = repr(result.paths())
     assert "top" in shown
@@ -83,7 +83,7 @@ def test_zones_keep_the_probability_and_name_the_path(load):
 
 
 def test_the_deck_is_the_member_that_matters(load):
-    table = load().analyze(samples=500).importance(members=True)
+    table = load().analyze(samples=2000).importance(members=True)
     shares = {row[0]: row[table.columns.index("first_share")] for row in table.rows}
     assert shares["deck"] == approx(1 / 4)  # for each of its four strips
     assert shares.get("bottom", 0) == 0
@@ -91,5 +91,5 @@ def test_the_deck_is_the_member_that_matters(load):
 
 def test_a_sweep_over_the_age_gives_beta_over_the_years(load):
     ages = [5, 25]
-    swept = eg.sweep(load(), {"age": ages}, measures=["beta"], samples=500)
+    swept = eg.sweep(load(), {"age": ages}, measures=["beta"], samples=2000)
     assert list(swept["beta"]) == approx([stats.norm.isf(exact(age)) for age in ages], abs=0.04)

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.optimize import brentq
@@ -89,7 +89,7 @@ class PlainMember:
 
 
 def plain_capacity(members, sense):
-    """The highest moment, with the curvature raised by 2% in a step, and by 0.1% near it."""
+    """The highest moment, with the curvature raised by 3% in a step, and by 0.1% near it."""
     plain = [(PlainMember(keys), keys.get("count", 1)) for keys in members]
     heights = [member.z for member, _ in plain]
     low, high = min(heights), max(heights)
@@ -113,12 +113,10 @@ def plain_capacity(members, sense):
         return sense * np.dot(forces(axis, curvature), heights), curvature, axis
 
     points = [(0, 0, (low + high) / 2)]
-    for curvature in 235 / E / (high - low) * 0.5 * 1.02 ** np.arange(200):
+    for curvature in 235 / E / (high - low) * 0.5 * 1.03 ** np.arange(130):
         points.append(balanced(curvature, points[-1][2]))
-        if points[-1][0] < 0.9 * max(points)[0]:
-            break
     _, curvature, axis = max(points)
-    return max(balanced(near, axis)[0] for near in curvature * np.linspace(0.98, 1.02, 41))
+    return max(balanced(near, axis)[0] for near in curvature * np.linspace(0.97, 1.03, 61))
 
 
 def hull_of(members, sense=1):
@@ -193,7 +191,7 @@ def test_the_peaks_are_near_the_strengths_of_tested_panels(shared_cases):
     assert np.std(ratios, ddof=1) / np.mean(ratios) == approx(0.08, abs=0.01)
 
 
-@settings(max_examples=12)
+@settings(max_examples=12, phases=[Phase.generate])  # shrinking would take minutes
 @given(SECTIONS)
 def test_the_capacity_is_that_of_small_steps(members):
     curves = hull_of(members).pushover().curves
