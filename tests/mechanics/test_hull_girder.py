@@ -1,4 +1,4 @@
-"""The hull girder's curves and capacity, against a plain Smith's method that is written out here."""
+"""The hull girder's curves and capacity, against a plain Smith's method written out here."""
 
 import csv
 import json
@@ -6,8 +6,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import Phase, given, settings
-from hypothesis import strategies as st
+from hypothesis import Phase, given, settings, strategies as st
 from pytest import approx
 from scipy.optimize import brentq
 
