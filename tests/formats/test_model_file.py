@@ -75,10 +75,14 @@ def test_every_key_is_read_and_saved(load, tmp_path):
 @pytest.mark.filterwarnings("ignore::eventgraph.core.errors.ModelWarning")
 @pytest.mark.parametrize("name", example_paths())
 def test_an_example_works_in_any_folder_and_when_saved(name, load, tmp_path):
-    expected = eg.example(name).analyze(samples=500).to_dict()
-    assert load(example_text(name)).analyze(samples=500).to_dict() == expected
+    def figures(model):
+        is_costly = name in ("oc4_jacket", "tanker_hull", "building_frame")
+        return (model.pushover() if is_costly else model.analyze(samples=500)).to_dict()
+
+    expected = figures(eg.example(name))
+    assert figures(load(example_text(name))) == expected
     eg.save(eg.example(name), tmp_path / "saved.toml")
-    assert eg.load(tmp_path / "saved.toml").analyze(samples=500).to_dict() == expected
+    assert figures(eg.load(tmp_path / "saved.toml")) == expected
 
 
 @pytest.mark.parametrize(
