@@ -12,7 +12,11 @@ if TYPE_CHECKING:
     from eventgraph.building.model import Model
 
 
-@option("--table", "KIND", "Only one table: failures, curve, displacements, reactions or forces.")
+@option(
+    "--table",
+    "KIND",
+    "Only one: summary, failures, curve, displacements, reactions, forces or members.",
+)
 @option("--lost", "NAME", "Start with this member removed.", multiple=True)
 @option("--cut", "FILE", "Draw how a hull's strakes are cut into members.")
 @plots
@@ -26,7 +30,7 @@ def pushover(
 
     if not isinstance(model, AssembledModel):
         with located(model.source):
-            raise InputError("only a truss, a frame or a section can be pushed over")
+            raise InputError("only a truss, a frame, a section or a hull can be pushed over")
     if cut is not None:
         from eventgraph.render.drawing import draw
 
