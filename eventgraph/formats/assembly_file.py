@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,9 @@ from eventgraph.building.member_keys import known_keys
 from eventgraph.building.skeletons import Frame, Skeleton, Truss
 from eventgraph.core.errors import InputError, located, quoted, refuse_unknown
 from eventgraph.formats import schema
-from eventgraph.formats.assembly_sheets import Entry, read_members, read_nodes
+from eventgraph.formats.assembly_checks import Entry, warn_of_unused_variables
+from eventgraph.formats.assembly_sheets import read_members, read_nodes
+from eventgraph.formats.sheet import label_number
 
 ReadVariables = Callable[[Mapping[str, Any]], dict[str, Any]]
 
@@ -46,6 +48,9 @@ def read_assembly(
             raise InputError("truss: second_order is for a frame; release both ends of its bars")
         _add_nodes(model, table, folder)
 
+    node_of = _finder(model.nodes if isinstance(model, Skeleton) else ())
+    seen: list[Entry] = []
+
     def written(what: str, tables: Mapping[str, Any]) -> Iterator[Entry]:
         for one, given in tables.items():
             with located(f"{what} {quoted(one)}"):
@@ -54,9 +59,10 @@ def read_assembly(
                     raise InputError(f"expected a table, not {quoted(keys)}")
                 refuse_unknown("key", keys, known_keys(model.table, what))
                 if isinstance(keys.get("variables"), dict):
+                    seen.append(Entry(f"{what} {quoted(one)}", one, dict(keys)))
                     keys["variables"] = read_variables(keys["variables"])
                 if isinstance(keys.get("nodes"), list):
-                    keys["nodes"] = list(map(_node_name, keys["nodes"]))
+                    keys["nodes"] = list(map(node_of, keys["nodes"]))
             yield Entry("", one, keys)
 
     for _, kind, keys in written("kind", table.kinds):
@@ -70,6 +76,12 @@ def read_assembly(
             read_members(folder / given, known) if isinstance(given, str) else written(what, given)
         )
         for place, one, keys in entries:
+            if place:
+                seen.append(Entry(place, one, keys))
+                if "nodes" in keys:
+                    keys["nodes"] = list(map(node_of, keys["nodes"]))
+            if isinstance(table, schema.SkeletonTable) and table.kind is not None:
+                keys.setdefault("kind", table.kind)
             with located(place):
                 add(one, **keys)
 
@@ -78,6 +90,7 @@ def read_assembly(
         add_all("strake", _by_name(table.strakes), model.add_strake)
     if isinstance(model, Skeleton) and isinstance(table, schema.SkeletonTable):
         _add_loads(model, table)
+    warn_of_unused_variables(seen, table.model_dump())
     return model
 
 
@@ -85,28 +98,46 @@ def _add_nodes(model: Skeleton, table: schema.SkeletonTable, folder: Path) -> No
     with located(model.table):
         _check_table_or_file("nodes", table.nodes)
     if isinstance(table.nodes, str):
-        for place, node, keys in read_nodes(folder / table.nodes):
+        entries = list(read_nodes(folder / table.nodes))
+        size = 2 if _is_plane(model, table, entries) else 3
+        for place, node, keys in entries:
             with located(place):
-                model.add_node(node, keys["point"])
+                model.add_node(node, keys["point"][:size])
                 if keys["support"]:
                     model.add_support(node, keys["support"])
     else:
         for node, point in table.nodes.items():
             model.add_node(node, point)
+    node_of = _finder(model.nodes)
     for node, directions in table.supports.items():
-        model.add_support(node, directions)
+        model.add_support(node_of(node), directions)
     for node, stiffnesses in table.springs.items():
-        model.add_spring(node, schema.lower_keys(stiffnesses))
+        model.add_spring(node_of(node), schema.lower_keys(stiffnesses))
+
+
+def _is_plane(model: Skeleton, table: schema.SkeletonTable, nodes: Sequence[Entry]) -> bool:
+    """Whether z is 0 throughout, and no support or load speaks of it, as they do in a grillage."""
+    held = [*(node.keys["support"] for node in nodes), *table.supports.values()]
+    held += [list(one) for one in table.springs.values() if isinstance(one, dict)]
+    most = 3 if isinstance(model, Frame) else 2
+    sizes = [(load.force, most) for load in table.loads]
+    sizes += [(load.distributed, 2) for load in table.loads]
+    return (
+        all(node.keys["point"][2:] in ([], [0]) for node in nodes)
+        and "z" not in str(held).lower()
+        and not any(isinstance(parts, list) and len(parts) > size for parts, size in sizes)
+    )
 
 
 def _add_loads(model: Skeleton, table: schema.SkeletonTable) -> None:
+    node_of, member_of = _finder(model.nodes), _finder(model.members)
     for number, load in enumerate(table.loads, 1):
         given = [one is not None for one in (load.node, load.force, load.member, load.distributed)]
         if given == [True, True, False, False]:
-            model.add_load(_node_name(load.node), load.force, permanent=load.permanent)
+            model.add_load(node_of(load.node), load.force, permanent=load.permanent)
         elif given == [False, False, True, True]:
             model.add_member_load(
-                _node_name(load.member), load.distributed, permanent=load.permanent
+                member_of(load.member), load.distributed, permanent=load.permanent
             )
         else:
             raise InputError(
@@ -134,9 +165,21 @@ def _check_table_or_file(key: str, value: object) -> None:
         raise InputError(f"{key}: expected a table or a CSV file's name, not {quoted(value)}")
 
 
-def _node_name(name: Any) -> Any:
-    """Nodes are often numbered. As a key a number is text, so it must be where it is used too."""
-    return str(name) if type(name) is int else name
+def _finder(names: Collection[str]) -> Callable[[Any], Any]:
+    """Finds the one of ``names`` that is meant. They are often numbers, and 1.0 is then 1."""
+    numbered: dict[float | None, list[str]] = {}
+    for name in names:
+        if (number := label_number(name)) is not None and number.is_integer():
+            numbered.setdefault(number, []).append(name)
+
+    def find(given: Any) -> Any:
+        name = str(given) if type(given) is int else given
+        if not isinstance(name, str | float) or name in names:
+            return name
+        alike = numbered.get(label_number(str(name)), [])
+        return alike[0] if len(alike) == 1 else name
+
+    return find
 
 
 def assembly_table(model: AssembledModel) -> dict[str, Any]:

@@ -4,28 +4,26 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
-from difflib import get_close_matches
-from typing import Any, NamedTuple
+from typing import Any
 
-from eventgraph.core.errors import InputError, located, quoted, unknown, warn
+from eventgraph.core.errors import InputError, located, quoted
+from eventgraph.core.limits import check_limit
 from eventgraph.description.assembly import Residual
+from eventgraph.formats.assembly_checks import Entry, check_formulas, without_totals
+from eventgraph.formats.assembly_columns import (
+    NODE_NAMES,
+    RESIDUALS,
+    VARIABLE,
+    Headings,
+    member_names,
+)
+from eventgraph.formats.body_rows import without_units
 from eventgraph.formats.delimited import read_sheet
 from eventgraph.formats.files import FilePath
 from eventgraph.formats.sheet import Row, Sheet, is_number
 
-_NODE_COLUMNS = {
-    "name": ("node", "id"),
-    "x": (),
-    "y": (),
-    "z": (),
-    "support": ("supports", "fixed"),
-}
-_MEMBER_NAME = {"name": ("member", "id")}
-_ENDS = {"from": ("start", "node1", "node_1", "i"), "to": ("end", "node2", "node_2", "j")}
-_END_MOMENTS = {"moment_from": ("moment1", "moment_1"), "moment_to": ("moment2", "moment_2")}
-_RESIDUALS = ("residual.tension", "residual.compression", "residual.moment")
 _TEXT = (
     "name",
     "support",
@@ -41,23 +39,12 @@ _TEXT = (
     "stiffeners",
 )
 _LISTS = ("stiffeners",)  # of numbers, which are no spill from the column before
-_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
-_VARIABLE = "variables."
-_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 _DIGITS_AND_MARKS = re.compile(r"[\d\s.,'%()]+")  # (3.5) may mean -3.5, so it is no formula
-
-
-class Entry(NamedTuple):
-    """One row: where it stands, its name, and its other cells that are not empty."""
-
-    place: str
-    name: str
-    keys: dict[str, Any]
 
 
 def read_nodes(path: FilePath) -> Iterator[Entry]:
     """Each node, with the keys ``point`` and ``support``."""
-    for place, name, cells in _entries(path, _NODE_COLUMNS, ("x", "y"), "name,x,y"):
+    for place, name, cells in _entries(path, Headings(NODE_NAMES, ("x", "y")), "name,x,y"):
         with located(place):
             _require(cells, "x", "y")
         point = [cells[axis] for axis in "xyz" if axis in cells]
@@ -66,20 +53,18 @@ def read_nodes(path: FilePath) -> Iterator[Entry]:
 
 def read_members(path: FilePath, keys: Collection[str]) -> Iterator[Entry]:
     """Each member, with those of the ``keys`` that the table gives."""
-    columns = {**_MEMBER_NAME, **{key: () for key in keys if key != "variables"}}
-    columns |= (_ENDS if "nodes" in keys else {}) | (_END_MOMENTS if "moment" in keys else {})
-    columns |= dict.fromkeys(_RESIDUALS if "residual" in keys else (), ())
+    headings = Headings(member_names(keys), (), variables="variables" in keys)
     example = "name,from,to,kind,area" if "nodes" in keys else "name,z,kind,area"
     if "stiffeners" in keys:
-        columns["name"], example = ("strake", "id"), "name,y0,z0,y1,z1,thickness"
-    for place, name, cells in _entries(path, columns, (), example, variables="variables" in keys):
+        example = "name,y0,z0,y1,z1,thickness"
+    for place, name, cells in _entries(path, headings, example, "members"):
         with located(place):
             if "nodes" in cells:
                 cells["nodes"] = re.split(r"\s*[,;]\s*|\s+", cells["nodes"])
             if "up" in cells:
                 cells["up"] = re.split(r"\s*[,;]\s*|\s+", cells["up"].strip("[]() "))
             if shares := {
-                key.partition(".")[2]: cells.pop(key) for key in _RESIDUALS if key in cells
+                key.partition(".")[2]: cells.pop(key) for key in RESIDUALS if key in cells
             }:
                 whole = (
                     dict.fromkeys(Residual._fields, cells["residual"])
@@ -87,11 +72,11 @@ def read_members(path: FilePath, keys: Collection[str]) -> Iterator[Entry]:
                     else {}
                 )
                 cells["residual"] = whole | shares
-            _join(cells, tuple(_ENDS), "nodes")
-            _join(cells, tuple(_END_MOMENTS), "moment")
-        own = [key for key in cells if key.startswith(_VARIABLE)]
+            _join(cells, ("from", "to"), "nodes")
+            _join(cells, ("moment_from", "moment_to"), "moment")
+        own = [key for key in cells if key.startswith(VARIABLE)]
         if own:
-            cells["variables"] = {key.removeprefix(_VARIABLE): cells.pop(key) for key in own}
+            cells["variables"] = {key.removeprefix(VARIABLE): cells.pop(key) for key in own}
         yield Entry(place, name, cells)
 
 
@@ -109,24 +94,23 @@ def _join(cells: dict[str, Any], pair: tuple[str, ...], key: str) -> None:
 
 
 def _entries(
-    path: FilePath,
-    columns: Mapping[str, tuple[str, ...]],
-    required: Sequence[str],
-    example: str,
-    *,
-    variables: bool = False,
+    path: FilePath, headings: Headings, example: str, counted: str = ""
 ) -> Iterator[Entry]:
-    spellings = {one: key for key, others in columns.items() for one in (key, *others)}
-
-    def is_header(cells: Sequence[str]) -> bool:
-        found = {spellings.get(_plain(cell)) for cell in cells} - {None}
-        return len(found) > 1 and found >= {"name", *required}
-
-    sheet = read_sheet(path, is_header, example)
+    sheet = read_sheet(path, headings.is_header, example, advice=headings.advice, counted=counted)
+    sheet = without_units(sheet)
     with located(f"{sheet.path}: line {sheet.header.line}"):
-        column_of = _columns(sheet, spellings, variables)
+        column_of = headings.columns(sheet)
+    entries = list(without_totals(list(_all_entries(sheet, column_of))))
+    if counted:
+        with located(sheet.path):
+            check_limit(counted, len(entries), counted)
+    return iter(entries)
+
+
+def _all_entries(sheet: Sheet, column_of: Mapping[str, int]) -> Iterator[Entry]:
     numeric = [index for key, index in column_of.items() if key not in _TEXT]
     found = _numbers(sheet, numeric, [column_of[key] for key in _LISTS if key in column_of])
+    check_formulas(sheet, numeric)
     for row, numbers in zip(sheet.rows, found, strict=True):
         cells: dict[str, Any] = {
             key: numbers.get(index, unicodedata.normalize("NFC", row.cells[index]))
@@ -137,34 +121,6 @@ def _entries(
         with located(place):
             _require(cells, "name")
         yield Entry(place, cells.pop("name"), cells)
-
-
-def _plain(heading: str) -> str:
-    """A heading without its unit, as a key."""
-    return "_".join(_UNIT.sub("", heading).casefold().split())
-
-
-def _columns(sheet: Sheet, spellings: Mapping[str, str], variables: bool) -> dict[str, int]:
-    column_of: dict[str, int] = {}
-    for index, heading in enumerate(sheet.header.cells):
-        plain = _plain(heading)
-        if variables and plain.startswith(_VARIABLE):
-            key = _VARIABLE + _UNIT.sub("", heading)[len(_VARIABLE) :]
-        elif plain in spellings:
-            key = spellings[plain]
-        elif plain in _REMARKS:
-            continue
-        elif get_close_matches(plain, spellings, cutoff=0.75):
-            raise unknown("column", heading, spellings)  # a default would take its place unseen
-        else:
-            warn(f"{sheet.path}: column {index + 1}, {quoted(heading)}, is not read")
-            continue
-        if column_of.setdefault(key, index) != index:
-            raise InputError(
-                f"columns {column_of[key] + 1} and {index + 1} both give the {key}; "
-                "remove or rename one"
-            )
-    return column_of
 
 
 def _numbers(sheet: Sheet, columns: list[int], lists: list[int]) -> list[dict[int, float]]:

@@ -8,12 +8,22 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import chain, islice, takewhile
+from typing import NamedTuple
 
 from eventgraph.core.errors import InputError, located, quoted, warn
-from eventgraph.core.limits import check_limit
+from eventgraph.core.limits import check_limit, limit, past_limit
+from eventgraph.formats.body_rows import is_comment, with_merged_cells, without_comments
 from eventgraph.formats.files import FilePath, decoded, read_bytes
-from eventgraph.formats.sheet import Row, Sheet, is_number, split_number_hint
-from eventgraph.formats.workbook import ZIP_MARK, Workbook, parse_workbook
+from eventgraph.formats.sheet import (
+    Row,
+    Sheet,
+    date_hint,
+    is_number,
+    label_number,
+    split_number_hint,
+)
+from eventgraph.formats.workbook import ZIP_MARK, Workbook
 
 RowTest = Callable[[Sequence[str]], bool]
 
@@ -21,16 +31,29 @@ _DELIMITERS = "\t;,|"
 _DECLARATION = re.compile(r'"?sep=(.)"?[\t;, ]*$', re.IGNORECASE | re.MULTILINE)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _TITLE_LINES = 1000
+_NEAR = 20  # rows, within which a header is looked for again
+_SPARE_ROWS = 100  # of units and totals, which do not count towards a limit
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 
 
-def read_sheet(path: FilePath, is_header: RowTest, example: str) -> Sheet:
+class _Found(NamedTuple):
+    """The rows above a header, and those from the header on, which are not yet parsed."""
+
+    titles: list[Row]
+    rows: Iterator[Row]
+
+
+def read_sheet(
+    path: FilePath, is_header: RowTest, example: str, *, advice: str = "", counted: str = ""
+) -> Sheet:
     """The table that starts at the first row whose cells satisfy ``is_header``.
 
     The cells are trimmed, and those on the left may be empty. ``example`` is a header to show
-    when none is found.
+    when none is found, and ``advice`` a sentence to go with it. ``counted`` names a limit: far
+    past it, the rows are not read on.
     """
-    return find_sheet(table_content(read_bytes(path), path), path, is_header, example)
+    content = table_content(read_bytes(path), path)
+    return find_sheet(content, path, is_header, example, advice=advice, counted=counted)
 
 
 def table_content(data: bytes, path: FilePath) -> str | Workbook:
@@ -41,7 +64,7 @@ def table_content(data: bytes, path: FilePath) -> str | Workbook:
         if data.startswith(ZIP_MARK):
             if b"opendocument.spreadsheet" in data[:200]:
                 raise InputError("is an OpenDocument spreadsheet; save it as .xlsx or CSV")
-            return parse_workbook(data)
+            return Workbook(data)
     return decoded(data, path).translate(_INVISIBLE)
 
 
@@ -52,19 +75,35 @@ def find_sheet(
     example: str,
     *,
     unnamed_column: bool = False,
+    is_sure: RowTest = lambda cells: True,
+    advice: str = "",
+    counted: str = "",
 ) -> Sheet:
     """`read_sheet` of a file's content.
 
     With ``unnamed_column``, the rows may go on for one column past the header, if the first of
-    them shows that: a column of totals, or the second half of a merged cell.
+    them shows that: a column of totals, or the second half of a merged cell. A header that fails
+    ``is_sure`` is a title, if one that passes follows it before any row of numbers.
     """
     place = os.fspath(path)
     with located(place):
         if isinstance(content, str):
-            delimiter, titles, rows = _in_text(content, is_header, example)
+            delimiter, found = _in_text(content, is_header, example, advice)
         else:
-            name, titles, rows = _in_workbook(content, is_header, example, place)
+            name, found = _in_workbook(content, is_header, example, advice, place)
             delimiter, place = "", f"{place}: sheet {quoted(name)}"
+    with located(place):
+        rows = list(_within_limit(found.rows, counted) if counted else found.rows)
+        near = takewhile(lambda row: not is_number(next(filter(None, row.cells))), rows[:_NEAR])
+        at = next((at for at, row in enumerate(near) if is_sure(row.cells)), 0)
+        titles, header, rows = found.titles + rows[:at], rows[at], rows[at + 1 :]
+        if isinstance(content, str):
+            above = content.split("\n", header.line - 1)[:-1]
+        else:
+            records = takewhile(lambda record: record[0] < header.line, content.records(name))
+            above = [" ".join(cells) for _, cells in records]
+            rows = with_merged_cells(rows, content.merged(name))
+    rows = [header, *without_comments(header, rows, place)]
     with located(place):
         if len(rows) < 2:
             raise InputError(f"has no rows below its header on line {rows[0].line}")
@@ -73,7 +112,15 @@ def find_sheet(
         if unnamed_column and len(rows[1].cells) == width + 1 and _is_even(rows[1:]):
             width += 1
         header, *rows = _aligned(rows, width, delimiter)
-    return Sheet(place, delimiter, header, tuple(rows), tuple(titles))
+    return Sheet(place, delimiter, header, tuple(rows), tuple(titles), tuple(map(str.strip, above)))
+
+
+def _within_limit(rows: Iterable[Row], name: str) -> Iterator[Row]:
+    left = limit(name) + _SPARE_ROWS
+    for row in rows:
+        if (left := left - (not is_comment(row))) < 0:
+            raise past_limit(name, name)
+        yield row
 
 
 def _is_even(rows: Sequence[Row]) -> bool:
@@ -81,19 +128,18 @@ def _is_even(rows: Sequence[Row]) -> bool:
 
 
 def _in_workbook(
-    book: Workbook, is_header: RowTest, example: str, place: str
-) -> tuple[str, list[Row], list[Row]]:
-    """The name of the first sheet that has the table, its titles, and the rows from its header."""
-    found = []
-    for name, records in book.items():
-        rows = list(
-            _trimmed((line, [cell.translate(_INVISIBLE) for cell in row]) for line, row in records)
+    book: Workbook, is_header: RowTest, example: str, advice: str, place: str
+) -> tuple[str, _Found]:
+    """The first sheet that has the table. Of the others, only the tops are read."""
+    for depth in (_TITLE_LINES, None):
+        tables = ((name, _in_sheet(book, name, is_header, depth)) for name in book.names)
+        if found := [(name, table) for name, table in tables if table]:
+            break
+    else:
+        top = [row for name in book.names[:1] for row in islice(_sheet_rows(book, name), _NEAR)]
+        raise InputError(
+            f"has no sheet with a header row such as {quoted(example)}{_instead(top, advice)}"
         )
-        at = next((at for at, row in enumerate(rows) if is_header(row.cells)), None)
-        if at is not None and not _starts_with_number(rows[at:]):
-            found.append((name, rows[:at], rows[at:]))
-    if not found:
-        raise InputError(f"has no sheet with a header row such as {quoted(example)}")
     if len(found) > 1:
         warn(
             f"{place}: {len(found)} sheets hold such a table, and {quoted(found[0][0])} is read; "
@@ -102,36 +148,61 @@ def _in_workbook(
     return found[0]
 
 
+def _sheet_rows(book: Workbook, name: str) -> Iterator[Row]:
+    records = book.records(name)
+    return _trimmed((line, [cell.translate(_INVISIBLE) for cell in row]) for line, row in records)
+
+
+def _in_sheet(book: Workbook, name: str, is_header: RowTest, depth: int | None) -> _Found | None:
+    rows = _sheet_rows(book, name)
+    titles: list[Row] = []
+    for row in islice(rows, depth):
+        if is_header(row.cells):
+            top = [row, *islice(rows, _NEAR)]
+            return None if _starts_with_number(top) else _Found(titles, chain(top, rows))
+        titles.append(row)
+    return None
+
+
 def _starts_with_number(rows: Sequence[Row]) -> bool:
-    """Whether the top left cell is a number: then this is the middle of some other table."""
+    """Whether the top left cell is a number other than 0, as in the middle of some other table."""
     left = min(next(at for at, cell in enumerate(row.cells) if cell) for row in rows)
-    return is_number(rows[0].cells[left])
+    return bool(label_number(rows[0].cells[left]))
 
 
-def _in_text(text: str, is_header: RowTest, example: str) -> tuple[str, list[Row], list[Row]]:
-    """The delimiter that shows a header first, the titles, and the rows from that header."""
+def _in_text(text: str, is_header: RowTest, example: str, advice: str) -> tuple[str, _Found]:
+    """The delimiter that shows a header first, and the table under it."""
     if not text.strip():
         raise InputError("is empty")
     lines = io.StringIO(text).readlines()
     declared = _DECLARATION.match(text)
-    found = {
-        delimiter: top
-        for delimiter in (declared[1] if declared else _DELIMITERS)
-        if (top := _down_to_header(lines, delimiter, is_header))
-    }
+    delimiters = declared[1] if declared else _DELIMITERS
+    found = {one: top for one in delimiters if (top := _down_to_header(lines, one, is_header))}
     if found:
         delimiter = min(found, key=lambda one: found[one][-1].line)
         *titles, header = found[delimiter]
-        return delimiter, titles, list(_rows(lines, delimiter, header.line))
+        return delimiter, _Found(titles, _rows(lines, delimiter, header.line))
     if top := _down_to_header(lines, " ", is_header):
         # Spaces cannot mark an empty cell, so they serve only where no cell is missing.
         rows = list(_rows(lines, " ", top[-1].line))
         if len(rows) > 1 and len({len(row.cells) for row in rows}) == 1:
-            return " ", top[:-1], rows
+            return " ", _Found(top[:-1], iter(rows))
+    delimiter = max(delimiters, key="".join(lines[:_NEAR]).count)
+    top = list(_trimmed(enumerate((line.split(delimiter) for line in lines[:_NEAR]), start=1)))
     raise InputError(
         f"has no header row such as {quoted(example)}, with commas, semicolons or tabs "
-        "between its cells"
+        f"between its cells{_instead(top, advice)}"
     )
+
+
+def _instead(top: Sequence[Row], advice: str) -> str:
+    """Sentences on the row that was most likely meant as the header."""
+    if not top:
+        return ""
+    widest = max(len(row.cells) for row in top)
+    line, cells = next(row for row in top if len(row.cells) > widest / 2)
+    further = date_hint(cells) or (f". {advice}" if advice else "")
+    return f". Line {line} has {quoted(','.join(cells))}{further}"
 
 
 def _down_to_header(lines: list[str], delimiter: str, is_header: RowTest) -> list[Row]:

@@ -8,20 +8,28 @@ from pathlib import Path
 from eventgraph.building.event_graph import EventGraph
 from eventgraph.building.state import GivenOutcome
 from eventgraph.core.checks import as_name, as_probability
-from eventgraph.core.errors import InputError, located, quoted
+from eventgraph.core.errors import InputError, located, quoted, warn
 from eventgraph.events.status import TRANSITIVE, as_status
 from eventgraph.events.system import check_total
+from eventgraph.formats.body_rows import without_units
 from eventgraph.formats.delimited import read_sheet
 from eventgraph.formats.files import FilePath
+from eventgraph.formats.sheet import is_number
 
 _HEADINGS = ("event", "events", "name"), ("status",), ("probability", "p")
+_ADVICE = "The events' column may also be called 'name', and the probabilities' 'p'"
 
 
 def read_events(path: FilePath, *, incomplete: bool) -> EventGraph:
     """A model of one state, whose listed outcomes are the table's events."""
-    sheet = read_sheet(path, _is_header, "event,status,probability")
+    sheet = without_units(read_sheet(path, _is_header, "event,status,probability", advice=_ADVICE))
     names, statuses, numbers = (sheet.column(*heading) or 0 for heading in _HEADINGS)
     probabilities = [probability for (probability,) in sheet.numbers([numbers])]
+    for index, heading in enumerate(sheet.header.cells):
+        if index not in (names, statuses, numbers) and all(
+            is_number(row.cells[index]) for row in sheet.rows
+        ):
+            warn(f"{sheet.path}: column {index + 1}, {quoted(heading)}, is not read")
     model = EventGraph(Path(path).stem)
     state = model.add_state("events", incomplete=incomplete)
     lines: dict[str, int] = {}

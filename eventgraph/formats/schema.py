@@ -103,6 +103,7 @@ class SkeletonTable(_Table):
     supports: Names
     springs: Names
     second_order: bool | None = None
+    kind: Any = None
     loads: list[LoadTable] = Field(default_factory=list)
     kinds: Names
     members: Any = Field(default_factory=dict)

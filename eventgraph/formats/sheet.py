@@ -11,6 +11,11 @@ from typing import NamedTuple
 from eventgraph.core.errors import InputError, located, quoted
 
 _SIGNS = str.maketrans("０１２３４５６７８９．\u2212\u00a0\u202f\u2009\u2019", "0123456789.-   '")
+_MONTH = "(jan|feb|m[aä]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
+_DATE = re.compile(
+    rf"\d{{4}}-\d\d-\d\d( .*)?|\d\d?([/.])\d\d?\2\d{{2,4}}|\d\d?[-. ]+{_MONTH}|{_MONTH}[- ]\d\d?",
+    re.IGNORECASE,
+)
 _MARK_NAMES = {".": "point", ",": "comma"}
 _NUMBERS = {
     mark: re.compile(
@@ -20,6 +25,12 @@ _NUMBERS = {
     )
     for mark, group in (".,", ",.")
 }
+
+
+class Merged(str):
+    """The text of a cell that is merged with others, all of which then hold it."""
+
+    __slots__ = ()
 
 
 class Row(NamedTuple):
@@ -34,7 +45,8 @@ class Sheet:
     """A header and at least one row. Every row has as many cells as the header.
 
     ``path`` is the place that messages name. A workbook's ``delimiter`` is empty. ``titles`` are
-    the rows above the header, as they stand.
+    the rows above the header, as they stand. ``above`` is the text of each line there, comments
+    included.
     """
 
     path: str
@@ -42,6 +54,7 @@ class Sheet:
     header: Row
     rows: tuple[Row, ...]
     titles: tuple[Row, ...] = ()
+    above: tuple[str, ...] = ()
 
     def column(self, *names: str) -> int | None:
         """The index of the column that has one of the lower-case ``names``, in any case."""
@@ -134,6 +147,17 @@ def _readings(text: str) -> dict[str, float]:
             value = float(plain.replace(mark, ".").rstrip(" %"))
             readings[mark] = value / 100 if text.endswith("%") else value
     return readings
+
+
+def date_hint(cells: Sequence[str]) -> str:
+    """A sentence, with the full stop before it, on the first of the cells that is a date."""
+    date = next(filter(_DATE.fullmatch, cells), None)
+    if date is None:
+        return ""
+    return (
+        f". {quoted(date)} is a date, which a spreadsheet makes of a range such as 5-7; format "
+        "the cells as text, and type them again"
+    )
 
 
 def split_number_hint(cells: Sequence[str]) -> str:

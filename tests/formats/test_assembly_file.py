@@ -117,7 +117,7 @@ def test_a_column_that_is_not_read_is_named(opened):
         ("nodes", "B,8", "A,8", "nodes.csv: line 3: there is already a node 'A'"),
         ("nodes", "B,8", "B,", "line 3: the cell under 'x' is empty"),
         ("nodes", "B,8", "B,(8)", r"line 3, column 'x': '\(8\)' is not a number"),
-        ("nodes", "name", "label", "no header row such as 'name,x,y'"),
+        ("nodes", "name", "Knoten", "no header row such as 'name,x,y'"),
         ("members", "B,C", "B,D", "members.csv: line 3: member 'right': unknown node 'D'"),
         ("members", "B,C", "B,", "line 3: the cell under 'to' is empty"),
         ("members", "right", "left", "line 3: there is already a member 'left'"),

@@ -65,7 +65,7 @@ def test_wamit_rotations_are_divided_by_the_length_scale(saved, name, text, metr
 
 
 def test_wamit_frequencies_are_not_taken_for_periods(saved):
-    path = saved(wamit([0.1, 1, 5], [3]), name="barge.4")
+    path = saved(wamit([0.1, 1, 5], [1]), name="barge.4")
     with pytest.raises(InputError, match="more like frequencies"):
         read_rao(path)
     assert read_rao(path, unit="rad/s").omega.tolist() == [0.1, 1, 5]

@@ -11,6 +11,7 @@ import re
 from pathlib import Path
 
 from eventgraph.core.errors import InputError, located, quoted
+from eventgraph.formats.rao.checks import check_heave
 from eventgraph.formats.rao.fortran import solver_numbers
 from eventgraph.formats.rao.labels import frequency_unit, warn_of_speed
 from eventgraph.formats.rao.options import UNITS, Options, response_name
@@ -38,6 +39,8 @@ def parse_hydrostar(text: str, path: Path, options: Options) -> RAO:
             amplitudes=list(rows.values()),
             **{UNITS[_unit(text, options, path)]: list(rows)},
         )
+    if component == "3" and _stated(text, "RAOTYPE").upper() == "MOTION":
+        check_heave(rao, str(path))
     speed = _stated(text, "Forward speed")
     if label_number(speed):
         warn_of_speed(speed, str(path))

@@ -10,10 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from eventgraph.core.arrays import Floats
-from eventgraph.core.errors import InputError, located, quoted
+from eventgraph.core.errors import InputError, located, quoted, warn
+from eventgraph.formats.body_rows import some_rows
 from eventgraph.formats.delimited import find_sheet
 from eventgraph.formats.files import FilePath
 from eventgraph.formats.rao import labels
+from eventgraph.formats.rao.checks import check_heave, check_titles, heading_unit_above
 from eventgraph.formats.rao.labels import Part
 from eventgraph.formats.rao.options import UNITS, Options, rao_of_points, response_name
 from eventgraph.formats.sheet import Row, Sheet, is_number, label_number
@@ -29,7 +31,15 @@ Parts = dict[Part, int]  # the columns that together give one amplitude
 
 
 def parse_table(content: str | Workbook, path: FilePath, options: Options) -> RAO:
-    sheet = find_sheet(content, path, _is_header, "omega,0,45,90,135,180", unnamed_column=True)
+    sheet = find_sheet(
+        content,
+        path,
+        _is_header,
+        "omega,0,45,90,135,180",
+        unnamed_column=True,
+        is_sure=_is_sure_header,
+        advice="A list has the columns 'omega' (or 'Hz' or 'period'), 'heading' and 'amplitude'",
+    )
     sheet = _with_whole_header(sheet)
     read = _by_rows if _is_header_by_rows(sheet.header.cells) else _by_columns
     return read(sheet, options)
@@ -46,6 +56,19 @@ def _is_header(cells: Sequence[str]) -> bool:
     units, strange = labels.units_named(label)
     is_plain = labels.is_frequency(label) and (not strange or labels.is_encounter(label))
     return count > 1 or (count == 1 and (is_plain or bool(units)))
+
+
+def _is_sure_header(cells: Sequence[str]) -> bool:
+    """Unlike the title ``Lpp,120,Breadth,20``, it names a frequency, and then only headings."""
+    label, *others = filter(None, cells)
+    is_plain = labels.is_frequency(label) and not labels.units_named(label)[1]
+    return _is_header_by_rows(cells) or (
+        is_plain
+        and _is_header(cells)
+        and all(
+            labels.value_column(one, with_heading=True).heading is not None for one in others[:3]
+        )
+    )
 
 
 def _is_header_by_rows(cells: Sequence[str]) -> bool:
@@ -106,16 +129,61 @@ def _by_columns(sheet: Sheet, options: Options) -> RAO:
                 raise InputError(f"the column {quoted(label)} is not named by a heading in degrees")
         if not found:
             raise InputError("no column is named by a heading in degrees")
-        columns = found[options.chosen(found)]
+        columns = found[name := options.chosen(found)]
+    if not labels.is_direction(corner):
+        sheet = _without_limits(sheet, frequency, options)
     table = _numbers(sheet, [frequency], list(columns.values()))
     top, side, amplitudes = list(columns), table[:, 0].tolist(), table[:, 1:]
-    if labels.is_direction(corner) and max(top) < 45 and max(side) >= 90:
-        top, side, amplitudes = side, top, amplitudes.T  # a row for each heading
+    if _has_row_for_each_heading(sheet, top, side):
+        top, side, amplitudes = side, top, amplitudes.T
+        stated = labels.angle_unit(re.split(r"\\| / ", corner)[0].replace("rad/s", ""))
     with located(place):
         unit = labels.frequency_unit(sheet.header.cells[frequency], options.unit, sheet.path)
-        headings = options.degrees(top, stated)
+        headings = options.degrees(top, stated or heading_unit_above(sheet))
     with located(sheet.path):
-        return RAO(headings=headings, amplitudes=amplitudes, **{UNITS[unit]: side})
+        rao = RAO(headings=headings, amplitudes=amplitudes, **{UNITS[unit]: side})
+    return _checked(rao, sheet, unit, name)
+
+
+def _has_row_for_each_heading(sheet: Sheet, top: list[float], side: list[float]) -> bool:
+    """The corner names the rows first. It is also written the other way, which the values show."""
+    corner = sheet.header.cells[0]
+    across, down = (
+        (max(axis) >= 90 or min(axis) <= 0) + all(value % 7.5 == 0 for value in axis)
+        for axis in (top, side)
+    )
+    if labels.is_direction(corner):
+        is_plain = max(top) < 45 and max(side) >= 90
+        return is_plain or down > across or (down == across and labels.is_frequency(corner))
+    if down - across == 2 and max(side) >= 90:
+        warn(
+            f"{sheet.path}: the rows are taken as frequencies or periods, but look like headings; "
+            "if they are, name the first cell as 'heading \\ omega' or 'heading \\ period'"
+        )
+    return False
+
+
+def _without_limits(sheet: Sheet, frequency: int, options: Options) -> Sheet:
+    """The sheet without the rows of the periods 0 and infinity, which OrcaFlex's tables have."""
+    units = {options.unit, *labels.units_named(sheet.header.cells[frequency])[0]}
+
+    def is_limit(row: Row) -> bool:
+        cell = row.cells[frequency].casefold()
+        return cell in ("inf", "infinity", "∞") or ("period" in units and label_number(cell) == 0)
+
+    limits = [Row(row.line, (row.cells[frequency],)) for row in sheet.rows if is_limit(row)]
+    if not 0 < len(limits) < len(sheet.rows):
+        return sheet
+    warn(f"{sheet.path}: {some_rows(limits)} is a limit of the frequency, and is left out")
+    return replace(sheet, rows=tuple(row for row in sheet.rows if not is_limit(row)))
+
+
+def _checked(rao: RAO, sheet: Sheet, unit: str, response: str) -> RAO:
+    check_titles(sheet, unit)
+    is_titled = any(re.search(r"\bheave raos?\b", title.casefold()) for title in sheet.above)
+    if response == "heave" or (is_titled and not response):
+        check_heave(rao, sheet.path)
+    return rao
 
 
 def _by_rows(sheet: Sheet, options: Options) -> RAO:
@@ -141,7 +209,7 @@ def _by_rows(sheet: Sheet, options: Options) -> RAO:
             raise InputError("expected one column of amplitudes, named 'amplitude'")
     with located(sheet.path):
         if naming is None:
-            parts = found[options.chosen(found)]
+            parts = found[name := options.chosen(found)]
         else:
             [parts] = found.values()
             names = [response_name(row.cells[naming]) for row in sheet.rows]
@@ -149,11 +217,15 @@ def _by_rows(sheet: Sheet, options: Options) -> RAO:
             rows = (row for row, own in zip(sheet.rows, names, strict=True) if own == name)
             sheet = replace(sheet, rows=tuple(rows))
     _check_speed(sheet)
+    sheet = _without_limits(sheet, frequency, options)
     frequencies, angles, amplitudes = _numbers(sheet, [frequency, heading], [parts]).T.tolist()
     with located(sheet.path):
-        headings = options.degrees(angles, labels.angle_unit(header[heading]))
+        headings = options.degrees(
+            angles, labels.angle_unit(header[heading]) or heading_unit_above(sheet)
+        )
         lines = [row.line for row in sheet.rows]
-        return rao_of_points(zip(lines, frequencies, headings, amplitudes, strict=True), unit)
+        rao = rao_of_points(zip(lines, frequencies, headings, amplitudes, strict=True), unit)
+    return _checked(rao, sheet, unit, name)
 
 
 def _check_speed(sheet: Sheet) -> None:

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from eventgraph.core.errors import InputError, located, warn
 from eventgraph.formats.files import read_text
+from eventgraph.formats.rao.checks import check_heave
 from eventgraph.formats.rao.fortran import solver_numbers
 from eventgraph.formats.rao.options import MOTIONS, Options, rao_of_points, response_name
 from eventgraph.ships.rao import RAO
@@ -24,6 +25,7 @@ _SCALES = {
     ".out": re.compile(rf"Gravity:\s*(?P<g>{_NUMBER})\s+Length scale:\s*(?P<length>{_NUMBER})"),
     ".gdf": re.compile(rf"\A.*\n[ \t]*(?P<length>{_NUMBER})[ \t,]+(?P<g>{_NUMBER})"),
 }
+_PERIOD_OPTION = re.compile(r"^[ \t]*IPEROUT[ \t]*=[ \t]*(\d)", re.IGNORECASE | re.MULTILINE)
 
 
 def parse_wamit(text: str, path: Path, options: Options) -> RAO:
@@ -33,7 +35,9 @@ def parse_wamit(text: str, path: Path, options: Options) -> RAO:
         mode = names[options.chosen(names)]
         lines, periods, headings, moduli = zip(*modes[mode], strict=True)
         points = zip(lines, periods, options.degrees(headings), moduli, strict=True)
-        rao = rao_of_points(points, options.unit or _default_unit(min(periods), max(periods)))
+        rao = rao_of_points(points, _unit(path, options.unit, min(periods), max(periods)))
+    if mode == 3:
+        check_heave(rao, str(path))
     # Further bodies repeat the six modes.
     if (mode - 1) % len(MOTIONS) < 3:
         return rao
@@ -67,6 +71,32 @@ def _modes(text: str) -> dict[int, list[tuple[int, float, float, float]]]:
     if not modes:
         raise InputError("holds no motions")
     return modes
+
+
+def _unit(path: Path, given: str | None, least: float, largest: float) -> str:
+    """What the first column holds: as given, or as the run's configuration says."""
+    for beside in (
+        path.with_suffix(".cfg"),
+        path.with_suffix(".CFG"),
+        path.with_name("config.wam"),
+    ):
+        if found := _PERIOD_OPTION.search(read_text(beside)) if beside.is_file() else None:
+            stated = {"1": "period", "2": "rad/s"}.get(found[1])
+            says = f"{beside.name} has IPEROUT = {found[1]}"
+            if given and given != stated:
+                warn(f"{path}: {says}, but the unit given is {given}, which is used")
+            if unit := given or stated:
+                return unit
+            raise InputError(f"{says}, and wave numbers are not read; run it with IPEROUT = 1 or 2")
+    if given:
+        return given
+    unit = _default_unit(least, largest)
+    if least < 1.5 and largest < 2 * math.pi:
+        warn(
+            f"{path}: its first column, from {least:g} to {largest:g}, is taken as periods, but "
+            "may hold frequencies. Give the unit: 'period' for IPEROUT = 1, or 'rad/s' for 2"
+        )
+    return unit
 
 
 def _default_unit(least: float, largest: float) -> str:

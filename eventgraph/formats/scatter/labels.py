@@ -31,6 +31,13 @@ _BELOW = re.compile(rf"(?:<=?|≤) ?{_NUMBER}")
 _ABOVE = re.compile(rf"(?:>=?|≥) ?{_NUMBER}|{_NUMBER} ?(?:\+|-|- ?inf)")
 _TOTAL = re.compile(r"((row|col(umn)?|grand) )?(sums?|totals?|all|σ|∑|marginal)\b.*|∑")
 _STATISTIC = re.compile(r"(a?c?cum\w*|exceed\w*|mean|average|min\w*|max\w*|std)\b.*")
+_OTHER_HEIGHT = re.compile(
+    r"\bh[ _]?(max|m[ae]an|rms|avg|1/10+)\b"
+    r"|\b(max(imum|\.)?|largest|individual|mean) (wave )?height"
+)
+_STATED_UNIT = re.compile(
+    r"\b(?:h[ _]?s|hm0|swh|heights?|units?)\W+(?:(?:are|is|given|in) )*(ft|feet|cm)\b"
+)
 
 
 class Bin(NamedTuple):
@@ -51,6 +58,26 @@ def metres_per_unit(label: str) -> float:
     """The unit of the wave heights that ``label`` stands over."""
     found = re.search(r"(?<![a-z])(ft|feet|cm)\b", _folded(label))
     return {"ft": 0.3048, "feet": 0.3048, "cm": 0.01}[found[1]] if found else 1.0
+
+
+def unit_in_title(title: str) -> str:
+    """The unit of heights that a title states, other than m; 'depth 300 ft' states none."""
+    found = _STATED_UNIT.search(_folded(title))
+    return found[1] if found else ""
+
+
+def has_loose_unit(title: str) -> bool:
+    """Whether a title names feet or centimetres, and not as the unit of some number."""
+    return bool(re.search(r"(?<![\w-])(?<!\d )(ft|feet|cm)\b", _folded(title)))
+
+
+def is_other_height(label: str) -> bool:
+    """Whether a label names a wave height that is not the significant one."""
+    return bool(_OTHER_HEIGHT.search(_folded(label)))
+
+
+def is_cumulative(label: str) -> bool:
+    return bool(re.search(r"(?<![a-z])(a?c?cum|(non-?)?exceed|cdf)", _folded(label)))
 
 
 def is_total(label: str) -> bool:

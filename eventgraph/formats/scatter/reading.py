@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,15 +22,12 @@ from eventgraph.formats.scatter.checks import (
     check_totals,
     require_totals,
 )
+from eventgraph.formats.scatter.columns import count_column, count_columns
 from eventgraph.formats.scatter.labels import HEIGHT, PERIODS, Bin
-from eventgraph.formats.sheet import Row, Sheet, is_number
+from eventgraph.formats.sheet import Merged, Row, Sheet, date_hint, is_number, label_number
 from eventgraph.ships.scatter import ScatterTable
 
 _EMPTY = ("-", "–", "—", "--", ".", "nan")
-_COUNT = re.compile(
-    r"(?<![a-z])(counts?|occurr?ences?|occ|prob\w*|p|n|number|freq\w*|hours|percent\w*|weights?"
-    r"|share|fraction|observations)(?![a-z])|%"
-)
 
 
 class _Grid(NamedTuple):
@@ -69,12 +67,21 @@ def read_scatter(path: FilePath, *, gamma: float = 1.0, period: str | None = Non
     (0.6, 0.3, 0.1)
     """
     content = table_content(read_bytes(path), path)
-    sheet = find_sheet(content, path, _is_header, "Hs/Tz,5.5,6.5,7.5", unnamed_column=True)
+    sheet = find_sheet(
+        content,
+        path,
+        _is_header,
+        "Hs/Tz,5.5,6.5,7.5",
+        unnamed_column=True,
+        is_sure=_is_sure_header,
+        advice="A list of sea states has the columns 'Hs', a period such as 'Tp', and 'count'",
+    )
     grid = _from_list(sheet) if _is_list_header(sheet.header.cells) else _from_grid(sheet)
     with located(sheet.path), collected_warnings() as doubts:
         kind = _period_kind(grid.period_kinds, period)
         _check_open_ends(grid)
-        heights = np.array(labels.middles(grid.heights)) * labels.metres_per_unit(grid.height_label)
+        _check_meaning(grid.height_label, sheet)
+        heights = np.array(labels.middles(grid.heights)) * _metres(grid.height_label, sheet.above)
         periods = np.array(labels.middles(grid.periods))
         # An axis may start at 0, with nothing there.
         rows = (heights != 0) | grid.counts.any(axis=1)
@@ -91,6 +98,10 @@ def read_scatter(path: FilePath, *, gamma: float = 1.0, period: str | None = Non
 def _is_header(cells: Sequence[str]) -> bool:
     corner, *others = filter(None, cells)
     count = sum(labels.parse_bin(cell) is not None for cell in others)
+    if _is_filler(corner) and count == len(others) > 1:
+        periods = [label_number(cell) or 0 for cell in others]
+        if all(low < high for low, high in pairwise([0, *periods])):
+            return True
     if labels.parse_bin(corner):
         return not cells[0] and count > 0  # the corner may be left empty
     named = labels.quantities(corner)
@@ -98,18 +109,51 @@ def _is_header(cells: Sequence[str]) -> bool:
     return (bool(named) and count + len(named) > 2) or _is_list_header(cells)
 
 
+def _is_filler(corner: str) -> bool:
+    """A matrix of numbers cannot leave its corner empty."""
+    return label_number(corner) == 0 or corner.casefold() == "nan"
+
+
+def _is_sure_header(cells: Sequence[str]) -> bool:
+    """Unlike the title ``Hs,14.5,Tz,9``, it names both quantities in its first cell."""
+    is_named = len(labels.quantities(next(filter(None, cells)))) > 1
+    return _is_list_header(cells) or (is_named and _is_header(cells))
+
+
+def _metres(label: str, titles: Sequence[str]) -> float:
+    """The unit of the heights: that of their label, or else that of a title."""
+    own = labels.metres_per_unit(label)
+    is_stated = own != 1 or re.search(r"\b(m|metres|meters)\b", label.casefold())
+    for title in titles:
+        if (unit := labels.unit_in_title(title)) and not is_stated:
+            return labels.metres_per_unit(unit)
+        if labels.has_loose_unit(title) and labels.metres_per_unit(title) != own:
+            warn(
+                f"the title says {quoted(title)}, but the heights are taken in "
+                f"{'m' if own == 1 else quoted(label)}; for another unit, name them as 'Hs (ft)'"
+            )
+    return own
+
+
+def _check_meaning(height_label: str, sheet: Sheet) -> None:
+    corner = sheet.header.cells[0]
+    is_list = _is_list_header(sheet.header.cells)
+    for label in [height_label] if is_list else [corner, height_label]:
+        if labels.is_other_height(label) and "sig" not in label.casefold():
+            raise InputError(
+                f"{quoted(label)} is not the significant wave height; give the table by Hs"
+            )
+    for title in sheet.above:
+        if labels.is_other_height(title) and not height_label:
+            warn(f"the title says {quoted(title)}, but the heights are taken as Hs")
+        if labels.is_cumulative(title) and not is_list:
+            warn(f"the title says {quoted(title)}, but each cell is taken as its own bin's share")
+
+
 def _is_list_header(cells: Sequence[str]) -> bool:
     named = [labels.quantities(cell) for cell in cells]
     has_period = any([kind] in named for kind in PERIODS)
-    return [HEIGHT] in named and has_period and _count_column(cells) is not None
-
-
-def _count_column(cells: Sequence[str]) -> int | None:
-    for index, cell in enumerate(cells):
-        is_other = labels.quantities(cell) or labels.is_statistic(cell) or labels.parse_bin(cell)
-        if _COUNT.search(cell.casefold()) and not is_other:
-            return index
-    return None
+    return [HEIGHT] in named and has_period and bool(count_columns(cells))
 
 
 def _from_list(sheet: Sheet) -> _Grid:
@@ -124,7 +168,8 @@ def _from_list(sheet: Sheet) -> _Grid:
         height_label, rows = f"{height_label} {rows[0].cells[height_column]}", rows[1:]
     sheet = replace(sheet, rows=rows)
     heights, periods = (_bins_of(sheet, named, quantity) for quantity in (HEIGHT, kind))
-    counts = _counts(sheet, [_count_column(header) or 0])
+    used = [index for index, one in enumerate(named) if one in ([HEIGHT], [kind])]
+    counts = _counts(sheet, [count_column(sheet, used)])
     down, across = (
         {one: at for at, one in enumerate(dict.fromkeys(bins))} for bins in (heights, periods)
     )
@@ -155,13 +200,18 @@ def _from_grid(sheet: Sheet) -> _Grid:
         corner = f"{rows.pop(0).cells[0]} {corner}"  # the rows' own name, or a row of units
     columns = [index for index, label in enumerate(header) if index and labels.parse_bin(label)]
     with located(f"{sheet.path}: line {sheet.header.line}"):
-        if labels.parse_bin(header[0]):
+        # Under a row that is as wide, a 0 is rather the first height of a table.
+        is_top = not sheet.titles or len(sheet.titles[-1].cells) < len(header)
+        if labels.parse_bin(header[0]) and not (_is_filler(header[0]) and is_top):
             raise InputError("the table's first cell must name it, as 'Hs/Tz' does")
         for index, label in enumerate(header[1:], start=1):
             is_total = _is_summary(label) or (not label and index == len(header) - 1)
             is_note = not any(is_number(row.cells[index]) for row in rows)
             if index not in columns and not is_total and not is_note:
-                raise InputError(f"the column {quoted(label)} is not named by a value or a range")
+                raise InputError(
+                    f"the column {quoted(label)} is not named by a value or a range"
+                    + date_hint([label])
+                )
     unnamed = rows.pop() if len(rows) > 1 and not rows[-1].cells[0] else None
     body = replace(sheet, rows=tuple(row for row in rows if not _is_summary(row.cells[0])))
     down, counts = _bins_down(body, 0), _counts(body, columns)
@@ -229,13 +279,20 @@ def _bins_down(sheet: Sheet, index: int) -> list[Bin]:
         if (one := labels.parse_bin(cells[index])) is None:
             raise InputError(
                 f"{sheet.path}: line {line}: {quoted(cells[index])} is not a value or a range, "
-                "such as 2.5 or 2-3"
+                f"such as 2.5 or 2-3{date_hint([cells[index]])}"
             )
         bins.append(one)
     return bins
 
 
 def _counts(sheet: Sheet, columns: list[int]) -> Floats:
+    for line, cells in sheet.rows:
+        for cell in (cells[index] for index in columns):
+            if isinstance(cell, Merged) and label_number(cell):
+                raise InputError(
+                    f"{sheet.path}: line {line}: the count {quoted(cell)} is merged over several "
+                    "sea states; give each its own"
+                )
     rows = tuple(
         Row(line, tuple("" if cell.casefold() in _EMPTY else cell for cell in cells))
         for line, cells in sheet.rows
