@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 import signal
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Executor, as_completed
-from contextlib import closing, contextmanager, nullcontext
-from typing import TypeVar
+from concurrent.futures import Executor, Future, as_completed
+from contextlib import closing, contextmanager, nullcontext, suppress
+from typing import Any, TypeVar
 
 from eventgraph.core.checks import as_whole_number
-from eventgraph.core.errors import InputError, quoted
+from eventgraph.core.errors import EventGraphError, InputError, quoted
 from eventgraph.core.progress import progress as progress_bar
 
 P = TypeVar("P")
@@ -18,6 +18,40 @@ R = TypeVar("R")
 
 _LARGEST_BATCH = 100
 _MOST_JOBS = 1024
+_DIED = "a worker process was killed, as happens when memory runs out"
+
+
+class _LocalPool(Executor):
+    """Local processes that can be started afresh: one killed worker breaks loky's whole pool."""
+
+    def __init__(self, jobs: int) -> None:
+        self.jobs = jobs
+        self._pool = self._started()
+
+    def _started(self) -> Any:
+        # Unlike the standard pool, loky takes lambdas and notebook functions, without a main guard.
+        from loky import ProcessPoolExecutor
+
+        return ProcessPoolExecutor(
+            self.jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
+        )
+
+    def submit(self, fn: Callable[..., R], /, *args: Any, **kwargs: Any) -> Future[R]:
+        with _uninterrupted():
+            future: Future[R] = self._pool.submit(fn, *args, **kwargs)
+        return future
+
+    def map(self, fn: Callable[..., R], *iterables: Any, **options: Any) -> Iterator[R]:
+        rows = list(zip(*iterables, strict=False))
+        return iter(run(lambda row: fn(*row), rows, self))
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        # The workers are killed with their own children, which loky finds by psutil.
+        self._pool.shutdown(wait, kill_workers=cancel_futures)
+
+    def restart(self) -> None:
+        self.shutdown(cancel_futures=True)
+        self._pool = self._started()
 
 
 @contextmanager
@@ -30,16 +64,11 @@ def workers(jobs: int, executor: Executor | None) -> Iterator[Executor | None]:
         return
     if executor is not None:
         raise InputError("give either jobs or an executor, not both")
-    # Unlike the standard pool, loky takes lambdas and notebook functions, and needs no main guard.
-    from loky import ProcessPoolExecutor
-
-    pool = ProcessPoolExecutor(
-        jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_IGN)
-    )
+    pool = _LocalPool(jobs)
     try:
         yield pool
     except BaseException:
-        pool.shutdown(kill_workers=True)  # with their own children, which loky finds by psutil
+        pool.shutdown(cancel_futures=True)
         raise
     pool.shutdown()
 
@@ -76,8 +105,8 @@ def run(
     progress
         The label of a new progress bar, or the ``advance`` of one that spans several runs.
     on_error
-        Gives the result of a point whose batch failed on the executor, as when a worker dies.
-        Without it the error is raised. An `InputError` is always raised.
+        Gives the result of a point whose batch failed on the executor, as when it kills its
+        worker twice. Without it the error is raised. An `InputError` is always raised.
     batches
         About how many tasks the executor gets.
     finished
@@ -109,25 +138,65 @@ def _as_finished(
         yield from enumerate(map(job, points))
         return
     size = min(_LARGEST_BATCH, max(1, math.ceil(len(points) / batches)))
-    starts, local = {}, type(executor).__module__.startswith("loky")
+    waiting = [range(len(points))[at : at + size] for at in range(0, len(points), size)]
+
+    def attempt(parts: list[range]) -> Generator[tuple[int, R], None, list[range]]:
+        return _attempt(job, points, parts, executor, on_error)
+
+    while (waiting := (yield from attempt(waiting))) and isinstance(executor, _LocalPool):
+        # Batches start in order, so the first lost ones were running. Alone, a point that kills
+        # its worker again takes no other with it.
+        suspects, waiting = waiting[: executor.jobs], waiting[executor.jobs :]
+        for index in (index for part in suspects for index in part):
+            if (yield from attempt([range(index, index + 1)])):
+                error = EventGraphError(f"{_DIED}, and so was the next one that took up its work")
+                if on_error is None:
+                    raise error
+                yield index, on_error(points[index], error)
+
+
+def _attempt(
+    job: Callable[[P], R],
+    points: Sequence[P],
+    parts: list[range],
+    executor: Executor,
+    on_error: Callable[[P, Exception], R] | None,
+) -> Generator[tuple[int, R], None, list[range]]:
+    """Yield the results of the ``parts``, and return those that a killed local worker cost."""
+    deaths: tuple[type[Exception], ...] = ()
+    if isinstance(executor, _LocalPool):
+        from loky.process_executor import TerminatedWorkerError
+
+        deaths = (TerminatedWorkerError,)
+    futures, lost = {}, dict.fromkeys(parts)
     try:
-        for start in range(0, len(points), size):
-            with _uninterrupted() if local else nullcontext():
-                starts[executor.submit(_batch, job, points[start : start + size])] = start
-        for future in as_completed(starts):
-            start = starts[future]
+        with suppress(*deaths):
+            for part in parts:
+                futures[executor.submit(_batch, job, points[part.start : part.stop])] = part
+        for future in as_completed(futures):
+            part = futures[future]
             try:
                 results = future.result()
+            except deaths:
+                break  # loky may never finish a future that was submitted as the pool broke
             except Exception as error:
                 if on_error is None or isinstance(error, InputError):
                     raise
-                results = [on_error(point, error) for point in points[start : start + size]]
-            yield from enumerate(results, start)
+                results = [on_error(points[index], error) for index in part]
+            del lost[part]
+            yield from zip(part, results, strict=True)
     finally:
         # Our own pool is killed instead: loky prints a traceback if it meets a cancelled future.
-        if not local:
-            for future in starts:
+        if not deaths:
+            for future in futures:
                 future.cancel()
+    for future, part in futures.items():
+        if part in lost and future.done() and not future.exception():
+            del lost[part]
+            yield from zip(part, future.result(), strict=True)
+    if lost and isinstance(executor, _LocalPool):
+        executor.restart()
+    return list(lost)
 
 
 @contextmanager
