@@ -34,12 +34,9 @@ def without_totals(entries: Sequence[Entry]) -> Iterator[Entry]:
         place, name, keys = entry
         label = _TOTAL.fullmatch(name.casefold())
         is_node = "x" in keys and "y" in keys
-        if keys.keys() & {"from", "nodes", "support"} or (
-            label and is_node and not _sums(keys, kept)
-        ):
-            label = None  # a total has no ends and no support, and a node may have any name
-        elif label:
-            is_bare = not any(label.groups()) and "kind" not in keys
+        if label:
+            is_placed = is_node or keys.keys() & {"kind", "from", "nodes"}
+            is_bare = not any(label.groups()) and not is_placed
             if is_bare or _sums(keys, kept) or _sums(keys, kept[start:]):
                 warn(f"{place}: {quoted(name)} is taken as a row of totals, and left out")
                 start = len(kept)
@@ -47,7 +44,7 @@ def without_totals(entries: Sequence[Entry]) -> Iterator[Entry]:
         is_last = entry is entries[-1] and len(kept) > 2 and not is_node
         if label or (is_last and "area" in keys and _sums(keys, kept) > 1):
             warn(
-                f"{place}: {quoted(name)} is read as a member, but looks like a row of totals; "
+                f"{place}: {quoted(name)} is read like the other rows, but looks like a row of totals; "
                 "if it is one, remove it"
             )
         kept.append(entry)
@@ -72,7 +69,7 @@ def check_formulas(sheet: Sheet, columns: Sequence[int]) -> None:
     for line, index, text in cells:
         if not (found := _DECIMAL_COMMA.search(text)) or is_number(text):
             continue
-        is_spaced = ", " in text or ";" in text  # so its arguments are parted in another way
+        is_spaced = re.search(r",\s|;", text)  # so its arguments are parted in another way
         message = (
             f"{sheet.path}: line {line}, column {quoted(sheet.header.cells[index])}: in a formula, "
             f"{quoted(found[0])} is two numbers; write {found[0].replace(',', '.')} for a decimal, "

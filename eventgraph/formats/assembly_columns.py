@@ -120,7 +120,7 @@ def _settled_by_sap2000(sheet: Sheet) -> set[int]:
         return {at[name] for name in ("xorr", "y", "z", *usual) if name in at}
     for name in usual.keys() & at.keys():
         for line, cells in sheet.rows:
-            if cells[at[name]].casefold() != usual[name]:
+            if cells[at[name]].casefold() not in (usual[name], "text"):  # or its row of units
                 raise InputError(
                     f"the coordinates on line {line} are in the system {quoted(cells[at[name]])}; "
                     "export the columns GlobalX, GlobalY and GlobalZ too"

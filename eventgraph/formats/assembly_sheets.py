@@ -97,9 +97,9 @@ def _entries(
     path: FilePath, headings: Headings, example: str, counted: str = ""
 ) -> Iterator[Entry]:
     sheet = read_sheet(path, headings.is_header, example, advice=headings.advice, counted=counted)
-    sheet = without_units(sheet)
     with located(f"{sheet.path}: line {sheet.header.line}"):
         column_of = headings.columns(sheet)
+    sheet = without_units(sheet, column_of["name"])
     entries = list(without_totals(list(_all_entries(sheet, column_of))))
     if counted:
         with located(sheet.path):

@@ -14,9 +14,8 @@ from eventgraph.formats.workbook import Area
 
 _COMMENT = re.compile(r"#+(\s|$)|//")
 _MEASURE = r"([kmg]?(n|pa)|[cm]?m|in|ft|kips?|lbf?|[kp]si|kg|t|deg|rad|k?nm{1,2})(\^?[234²³⁴])?"
-_UNIT = re.compile(
-    rf"[(\[][^()\[\]]*[)\]]|{_MEASURE}([-/*·. ]{_MEASURE})*|[-–%°]|units?:?|text|unitless|yes/no"
-)
+_NO_NAME = re.compile(r"[(\[][^()\[\]]*[)\]]|[-–%°]?|units?:?|text|unitless|yes/no")
+_UNIT = re.compile(rf"{_NO_NAME.pattern}|{_MEASURE}([-/*·. ]{_MEASURE})*")
 
 
 def is_comment(row: Row) -> bool:
@@ -52,26 +51,33 @@ def some_rows(rows: Sequence[Row]) -> str:
     return f"line {rows[0].line}, {quoted(_first(rows[0]))},{others}"
 
 
-def without_units(sheet: Sheet) -> Sheet:
-    """The sheet without a row of units below its header, for tables that convert nothing."""
+def without_units(sheet: Sheet, names: int) -> Sheet:
+    """The sheet without a row of units below its header, for tables that convert nothing.
+
+    The column of ``names`` tells it from a bar ``mn`` between the nodes ``m`` and ``n``.
+    """
     first, *others = sheet.rows
-    if others and all(_UNIT.fullmatch(cell.casefold()) for cell in first.cells if cell):
-        return replace(sheet, rows=tuple(others))
-    return sheet
+    cells = [cell.casefold() for cell in first.cells if cell]
+    is_units = (
+        _NO_NAME.fullmatch(first.cells[names].casefold())
+        and not any(map(is_number, cells))
+        and sum(bool(_UNIT.fullmatch(cell)) for cell in cells) >= 2 / 3 * len(cells)
+    )
+    return replace(sheet, rows=tuple(others)) if is_units and others else sheet
 
 
-def with_merged_cells(rows: Sequence[Row], areas: Iterable[Area]) -> list[Row]:
+def with_merged_cells(rows: Sequence[Row], areas: Iterable[Area], width: int) -> list[Row]:
     """The ``rows`` below a header, with the value of a merged cell in each cell that it covers."""
     lines, cells = [row.line for row in rows], [list(row.cells) for row in rows]
     left = min((at for row in rows for at, cell in enumerate(row.cells) if cell), default=0)
-    width, filled = max(map(len, cells), default=0), 0
+    filled = 0
     for first, top, last, bottom in areas:
         start = bisect_left(lines, top)
         if lines[start : start + 1] != [top] or not any(cells[start][first : first + 1]):
             continue
         value = Merged(cells[start][first])
         # A label that runs on from the first column, as "Total" does, is no value of the others.
-        stop = first + 1 if first == left else min(last + 1, width)
+        stop = first + 1 if first == left else max(first + 1, min(last + 1, width))
         for row in cells[start : bisect_right(lines, bottom)]:
             filled += stop
             check_limit("file_bytes", filled, "cells in one table")

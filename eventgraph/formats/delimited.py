@@ -53,7 +53,13 @@ def read_sheet(
     past it, the rows are not read on.
     """
     content = table_content(read_bytes(path), path)
-    return find_sheet(content, path, is_header, example, advice=advice, counted=counted)
+
+    def is_sure(cells: Sequence[str]) -> bool:
+        return is_header(cells) and not any(map(is_number, cells))
+
+    return find_sheet(
+        content, path, is_header, example, is_sure=is_sure, advice=advice, counted=counted
+    )
 
 
 def table_content(data: bytes, path: FilePath) -> str | Workbook:
@@ -102,7 +108,7 @@ def find_sheet(
         else:
             records = takewhile(lambda record: record[0] < header.line, content.records(name))
             above = [" ".join(cells) for _, cells in records]
-            rows = with_merged_cells(rows, content.merged(name))
+            rows = with_merged_cells(rows, content.merged(name), len(header.cells))
     rows = [header, *without_comments(header, rows, place)]
     with located(place):
         if len(rows) < 2:
@@ -159,15 +165,17 @@ def _in_sheet(book: Workbook, name: str, is_header: RowTest, depth: int | None) 
     for row in islice(rows, depth):
         if is_header(row.cells):
             top = [row, *islice(rows, _NEAR)]
-            return None if _starts_with_number(top) else _Found(titles, chain(top, rows))
+            return None if _starts_with_number(top, titles) else _Found(titles, chain(top, rows))
         titles.append(row)
     return None
 
 
-def _starts_with_number(rows: Sequence[Row]) -> bool:
-    """Whether the top left cell is a number other than 0, as in the middle of some other table."""
+def _starts_with_number(rows: Sequence[Row], titles: Sequence[Row]) -> bool:
+    """Whether the top left cell is a number: then this is the middle of some other table."""
     left = min(next(at for at, cell in enumerate(row.cells) if cell) for row in rows)
-    return bool(label_number(rows[0].cells[left]))
+    corner = label_number(rows[0].cells[left])
+    is_top = not titles or len(titles[-1].cells) < len(rows[0].cells)
+    return corner is not None and not (corner == 0 and is_top)  # a matrix has 0 in its corner
 
 
 def _in_text(text: str, is_header: RowTest, example: str, advice: str) -> tuple[str, _Found]:
@@ -244,7 +252,7 @@ def _trimmed(records: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
         cells = [cell.strip() for cell in record]
         while cells and not cells[-1]:
             cells.pop()
-        if cells and not (len(cells) == 1 and cells[0].startswith("#")):
+        if cells and not (len(cells) == 1 and cells[0].startswith(("#", "```"))):
             yield Row(line, tuple(cells))
 
 

@@ -22,8 +22,9 @@ _ADVICE = "The events' column may also be called 'name', and the probabilities' 
 
 def read_events(path: FilePath, *, incomplete: bool) -> EventGraph:
     """A model of one state, whose listed outcomes are the table's events."""
-    sheet = without_units(read_sheet(path, _is_header, "event,status,probability", advice=_ADVICE))
+    sheet = read_sheet(path, _is_header, "event,status,probability", advice=_ADVICE)
     names, statuses, numbers = (sheet.column(*heading) or 0 for heading in _HEADINGS)
+    sheet = without_units(sheet, names)
     probabilities = [probability for (probability,) in sheet.numbers([numbers])]
     for index, heading in enumerate(sheet.header.cells):
         if index not in (names, statuses, numbers) and all(

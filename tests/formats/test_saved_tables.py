@@ -105,12 +105,17 @@ def test_a_row_of_totals_is_no_member(plates, row):
 
 
 def test_totals_under_another_name_are_named(plates):
-    with warns("'Yhteensä' is read as a member, but looks like a row of totals"):
+    with warns("'Yhteensä' is read like the other rows, but looks like a row of totals"):
         plates(PLATES + "Yhteensä,18,73,600")
 
 
 def test_a_bar_may_be_called_total(hanger):
-    assert "total" in hanger(BARS.replace("c,", "total,")).members
+    with warns("looks like a row of totals"):
+        assert "total" in hanger(BARS.replace("c,", "total,")).members
+
+
+def test_a_bar_is_no_row_of_units(hanger):
+    assert "mn" in hanger("name,from,to\nmn,m,n\na,1,4\n", f"{NODES}m,1,1\nn,2,2\n").members
 
 
 def test_a_variable_that_nothing_uses_is_named(hanger):
@@ -147,6 +152,7 @@ def test_names_may_start_with_a_hash(hanger):
     [
         "name,from,to\na,1.0,4.0\nb,2.0,4.0\nc,3.000e+00,4.0\n",
         BARS.replace("from,to", "Node i,Node j"),
+        f"Frame,84,Zone,3\n{BARS}",
         BARS.replace("name,from,to", "Beam,Node A,Node B"),
         BARS.replace("name,from,to", "Member No.,Start Node No.,End Node No."),
         BARS.replace("name,from,to", "TABLE:  Frames\nFrame,JointI,JointJ\nText,Text,Text"),
@@ -184,6 +190,10 @@ def test_the_joints_of_sap2000_are_global(hanger):
     head = "Joint,CoordSys,CoordType,XorR,Y,Z,GlobalX,GlobalY,GlobalZ\nText,Text,Text,m,m,m,m,m,m\n"
     nodes = head + "".join(f"{n},DECK,Cartesian,0,0,0,{n},2,3\n" for n in range(1, 5))
     assert hanger(nodes=nodes, change=("-9", "-9, 0")).nodes["4"] == [4, 2, 3]
+    local = "Joint,CoordSys,XorR,Y,Z\nText,Text,m,m,m\n" + "".join(
+        f"{n},GLOBAL,{n},2,0\n" for n in range(1, 5)
+    )
+    assert hanger(nodes=local).nodes["4"] == [4, 2]
     with refused("line 2 are in the system 'DECK'"):
         hanger(nodes="Joint,CoordSys,XorR,Y,Z\n1,DECK,0,0,0\n")
 
