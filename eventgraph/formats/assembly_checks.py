@@ -44,8 +44,8 @@ def without_totals(entries: Sequence[Entry]) -> Iterator[Entry]:
         is_last = entry is entries[-1] and len(kept) > 2 and not is_node
         if label or (is_last and "area" in keys and _sums(keys, kept) > 1):
             warn(
-                f"{place}: {quoted(name)} is read like the other rows, but looks like a row of totals; "
-                "if it is one, remove it"
+                f"{place}: {quoted(name)} is read like the other rows, but looks like a row of "
+                "totals; if it is one, remove it"
             )
         kept.append(entry)
         yield entry
