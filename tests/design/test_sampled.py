@@ -108,7 +108,10 @@ def test_each_point_is_the_analysis_with_that_seed():
 
 
 def test_errors_and_bounds_in_text_csv_json_and_plots():
-    with pytest.warns(eg.ModelWarning, match="'-ROB' may rest on .* a lower bound"):
+    with (
+        pytest.warns(eg.ModelWarning, match="ROB is not resolved.* use ROB_first"),
+        pytest.warns(eg.ModelWarning, match="'-ROB' may rest on .* a lower bound"),
+    ):
         found = eg.sweep(crowd(), {"k": [1.5, 2]}, measures=[PF, "ROB", "-ROB"], samples=1000)
     assert "±" in repr(found) and "≥" in repr(found)
     row, point = next(csv.DictReader(io.StringIO(found.table().to_csv()))), found.to_dicts()[0]

@@ -51,7 +51,7 @@ class SampleLayout:
             margins = [margin for kind in process.layout(process.start).margins for margin in kind]
             self.own = _own_keys(members)
             fresh, depth, chooses = set(variables) - process.kept, sum(members.counts), False
-        self.names = scope.variables.keys()
+        self.names = set(scope.variables)
         self.is_costly = any(map(is_costly, margins)) or bool(members and members.margins)
         self.space = SampleSpace(
             scope,
