@@ -207,7 +207,8 @@ class Plain:
         Each step is an elastic trial, and then a return to the nearest forces in balance that
         the failed springs can bear. A failed spring's capacity falls in small steps too.
         """
-        root = np.linalg.cholesky(self.stiffness)
+        softest = min(one.modulus for one in self.assembly.members)  # tolerances below are absolute
+        root = np.linalg.cholesky(self.stiffness / softest)
         stresses = root @ null_space(self.equilibrium @ root)
         lower, upper = np.full((2, len(self.labels)), [[-np.inf], [np.inf]])
         forces, path, failed, factor = np.zeros(len(self.labels)), [], [], 0.0

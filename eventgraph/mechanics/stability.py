@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
 
 import numpy as np
 
@@ -76,8 +75,8 @@ class Stability:
 
     def __init__(self, layout: Layout, followed: Sections) -> None:
         self._layout, self._followed, assembly = layout, followed, layout.assembly
-        self._response = lru_cache(_KEPT_RESPONSES)(self._new_response)
-        self._buckles = lru_cache(None)(self._is_buckled)
+        self._responses: dict[tuple[float, ...], Response] = {}
+        self._buckled: dict[tuple[float, ...], bool] = {}
         self.factor, self.reach, self._median = math.inf, 0.0, np.zeros(0)
         self._to_shares: Floats | None = None
         rare = layout.loads[0].rare_amounts() if assembly.kind == "frame" else np.zeros(0)
@@ -158,8 +157,16 @@ class Stability:
         changes = np.r_[shares[0] - 1 / self.factor, shares[1:]]
         return np.asarray(self._median + changes @ self._directions)
 
-    def _is_buckled(self, shares: tuple[float, ...]) -> bool:
-        return buckling(self._kinematics, self._axial(shares)).factor <= 1.001
+    def _buckles(self, shares: tuple[float, ...]) -> bool:
+        if shares not in self._buckled:
+            self._buckled[shares] = buckling(self._kinematics, self._axial(shares)).factor <= 1.001
+        return self._buckled[shares]
+
+    def _response(self, shares: tuple[float, ...]) -> Response:
+        found = self._responses.get(shares) or self._new_response(shares)
+        if len(self._responses) < _KEPT_RESPONSES:
+            self._responses[shares] = found
+        return found
 
     def _new_response(self, shares: tuple[float, ...]) -> Response:
         axial = None

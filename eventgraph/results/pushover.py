@@ -61,13 +61,14 @@ class Pushover:
     """
 
     curves: Mapping[str, MomentCurvature] = MappingProxyType({})
+    notes: tuple[str, ...] = ()
 
     def __init__(self, description: Description, warnings: Iterable[str] = ()) -> None:
         assembly = description.body
         assert isinstance(assembly, Assembly)
         self.name, self._assembly = description.name, assembly
         self.warnings = tuple(dict.fromkeys([*warnings, *self._follow()]))
-        notes = [*description.notes, *notes_of_assembly(assembly)]
+        notes = [*self.notes, *description.notes, *notes_of_assembly(assembly)]
         if assembly.random_names or any(member.variables for member in assembly.members):
             notes.append("Every variable is at its median, unless it was fixed.")
         if description.evidence:
@@ -94,8 +95,9 @@ class Pushover:
         ]
         self._last = found.state(*events[-1]) if events else State(0.0, {}, {})
         self._forces = structure.elastic_forces(assembly.medians)
-        is_moved = freedom[1] in ("x", "y", "z") and math.isfinite(self.collapse)
-        return [*warnings_of(structure, found), *(self._far_moved() if is_moved else ())]
+        if freedom[1] in ("x", "y", "z") and math.isfinite(self.collapse):
+            self.notes = tuple(self._far_moved())
+        return warnings_of(structure, found)
 
     def _far_moved(self) -> Iterable[str]:
         """Say so if much of the collapse load is reached only at large displacements."""
@@ -106,9 +108,9 @@ class Pushover:
                 factor = before + (after - before) * (limit - abs(near)) / (abs(far) - abs(near))
                 if factor < 0.98 * self.collapse:
                     yield (
-                        f"at a factor of {factor:.3g}, {self.measured} passes a tenth of the "
+                        f"At a factor of {factor:.3g}, {self.measured} passes a tenth of the "
                         "structure's size. The theory of small displacements does not hold beyond "
-                        "that, so the collapse load may be too high; check the units of modulus"
+                        "that, unless the moduli are only relative."
                     )
                 return
 

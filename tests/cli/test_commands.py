@@ -141,7 +141,7 @@ def test_example_and_version(run, models):
             "optimize mast.toml --vary p=0.05:0.1 --maximize RED --require reliability>0.99",
             "meets 'rel",
         ),
-        ("example tanker", "did you mean 'tanker_deck'"),
+        ("example tanker_dek", "did you mean 'tanker_deck'"),
     ],
 )
 def test_a_refusal_is_one_message_and_status_2(command, message, run):

@@ -50,7 +50,12 @@ def test_a_file_gives_the_geometry_and_the_defaults(opened):
     assembly = assembly_of(opened(TRUSS))
     assert assembly.nodes["C"] == (4, 3)
     for member in assembly.members:
-        assert (member.length, member.area, member.modulus, member.residual) == (5, 1.5, 200, (0, 0, 0))
+        assert (member.length, member.area, member.modulus, member.residual) == (
+            5,
+            1.5,
+            200,
+            (0, 0, 0),
+        )
         assert member.compression.text == "fy * area"
 
 

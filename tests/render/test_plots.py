@@ -44,7 +44,7 @@ def test_a_bad_criterion_is_refused(options, message):
 
 
 def test_the_capacity_of_a_chain_is_that_of_its_weaker_bar():
-    for line in eg.plot_capacity(chain_of_bars().analyze(samples=500)).axes[0].lines:
+    for line in eg.plot_capacity(chain_of_bars().analyze(samples=20_000)).axes[0].lines:
         for load in 9, 10, 11:
             holds = math.prod(1 - NormalDist(mean).cdf(load) for mean in (10, 11))
             assert np.interp(load, *line.get_data()) == pytest.approx(1 - holds, abs=0.015)

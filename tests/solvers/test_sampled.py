@@ -101,7 +101,7 @@ def test_an_entropy_of_unseen_paths_is_named_as_a_lower_bound():
     result = lines(lambda R, H, standing: R - 5 * H / standing, 14).analyze(samples=2_000)
     assert "robustness" in result.lower_bounds and result.robustness < exact.robustness
     assert result.to_dict()["lower_bounds"] == list(result.lower_bounds)
-    assert "≥" in next(line for line in repr(result).splitlines() if "ROB" in line)
+    assert "≥" in next(line for line in repr(result).splitlines() if "(ROB)" in line)
 
 
 def test_the_same_seed_gives_the_same_result_on_any_executor():
