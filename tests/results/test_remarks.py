@@ -20,7 +20,7 @@ def test_risk_that_enters_no_figure_is_warned_of():
 
 def test_a_member_without_a_capacity_is_named_and_keep_is_idle():
     truss = eg.example("ten_bar_truss")
-    truss.add_node("extra", [1000.0, 1000.0]).add_support("extra", "xy")
+    truss.add_node("extra", [-2000.0, 700.0]).add_support("extra", "xy")
     truss.add_member("stay", nodes=["extra", next(iter(truss.nodes))], area=1, modulus=1)
     truss.keep = []
     with pytest.warns(eg.ModelWarning, match="keep has no effect"):
