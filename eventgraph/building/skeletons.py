@@ -432,8 +432,17 @@ class Frame(Skeleton):
     __slots__ = ("second_order",)
     table = "frame"
 
-    def __init__(self, name: str = "", *, second_order: bool = False, **others: Any) -> None:
-        super().__init__(name, **others)
+    def __init__(
+        self,
+        name: str = "",
+        *,
+        nodes: Mapping[str, Sequence[Quantity]] | None = None,
+        supports: Mapping[str, str | Sequence[str]] | None = None,
+        springs: Mapping[str, Mapping[str, Quantity]] | None = None,
+        second_order: bool = False,
+        **shared: Any,
+    ) -> None:
+        super().__init__(name, nodes=nodes, supports=supports, springs=springs, **shared)
         self.second_order = as_flag(second_order, "second_order")
 
     def _described_supports(self, scope: Scope) -> dict[str, Any]:

@@ -25,6 +25,7 @@ RAO = FILES / "examples" / "bali_rao.csv"
 TABLES = "summary", "levels", "subsystems", "nodes", "ends", "modes"
 # Users get these from the library, so how they are constructed is not public.
 RETURNED = {"Estimate", "Level", "Optimum", "Path", "Result", "Rule", "State", "Subsystem", "Sweep"}
+RETURNED |= {"Uncertainty"}
 RETURNED |= {"ships.LongTermResponse", "ships.Response", "ships.Section"}
 COMMANDS = {
     "analyze": ["analyze", BALI],
@@ -77,6 +78,11 @@ def instances():
     families = "Exponential", "Gumbel", "Lognormal", "Normal", "Rayleigh", "Uniform", "Weibull"
     return {
         "EventGraph": graph,
+        "Truss": eg.example("ten_bar_truss"),
+        "Frame": eg.example("portal_frame"),
+        "CrossSection": eg.example("tanker_midship"),
+        "Result of a frame": eg.example("portal_frame").analyze(samples=200),
+        "Result with risk": eg.example("collision").analyze(),
         "State": graph.states["deck"],
         "Structure": structure,
         "EventSystem": eg.EventSystem([("holds", 0.9, "intact"), ("fails", 0.1, "collapse")]),
@@ -209,7 +215,7 @@ def columns():
         for name, words in COMMANDS.items()
     }
     for kind, instance in instances().items():
-        if hasattr(instance, "table"):
+        if callable(getattr(instance, "table", None)):
             found[f"{kind}.table"] = list(instance.table().columns)
     return found
 
@@ -232,6 +238,13 @@ def model_files(folder):
     return sorted(path for path in folder.iterdir() if path.name != RAO.name)
 
 
+def interface():
+    return {
+        "names": sorted(public_names()),
+        **{part.__name__: part() for part in (attributes, arguments, flags, json_keys, columns)},
+    }
+
+
 def record(release):
     held = {}
     (release / "saved").mkdir(exist_ok=True)
@@ -239,11 +252,7 @@ def record(release):
         held[path.stem] = figures(eg.load(path))
         if path.suffix != ".csv":
             eg.save(eg.load(path), release / "saved" / f"{path.stem}.toml")
-    interface = {
-        "names": sorted(public_names()),
-        **{part.__name__: part() for part in (attributes, arguments, flags, json_keys, columns)},
-    }
-    for name, data in ("interface", interface), ("figures", held):
+    for name, data in ("interface", interface()), ("figures", held):
         text = json.dumps(data, indent=1, ensure_ascii=False)
         (release / f"{name}.json").write_text(f"{text}\n", encoding="utf-8")
 

@@ -8,7 +8,6 @@ from released import survey
 
 import eventgraph as eg
 
-RELEASED = json.loads((survey.FILES / "interface.json").read_text(encoding="utf-8"))
 BY_POSITION = "POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD"
 
 
@@ -16,6 +15,11 @@ BY_POSITION = "POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD"
 def _quietly():
     with survey.quietly():
         yield
+
+
+@pytest.fixture(params=["0.1.0", "0.2.0"])
+def release(request):
+    return json.loads((survey.HERE / request.param / "interface.json").read_text(encoding="utf-8"))
 
 
 def lost(released, present):
@@ -27,13 +31,13 @@ def lost(released, present):
     ]
 
 
-def test_names():
-    assert not set(RELEASED["names"]) - set(survey.public_names())
+def test_names(release):
+    assert not set(release["names"]) - set(survey.public_names())
 
 
-def test_attributes():
+def test_attributes(release):
     held = survey.instances()
-    released = RELEASED["attributes"]
+    released = release["attributes"]
     present = {kind: [x for x in released[kind] if hasattr(held[kind], x)] for kind in released}
     assert not lost(released, present)
 
@@ -80,11 +84,11 @@ def broken_calls(released, present):
             yield f"{name} is new and required"
 
 
-def test_arguments():
+def test_arguments(release):
     present = survey.arguments()
     broken = [
         f"{name}: {fault}"
-        for name, released in RELEASED["arguments"].items()
+        for name, released in release["arguments"].items()
         for fault in (broken_calls(released, present[name]) if name in present else ["is gone"])
     ]
     assert not broken
@@ -117,10 +121,10 @@ def test_distributions():
     assert eg.Uniform(low=1, high=3).mean == eg.Constant(value=2).mean == 2
 
 
-def test_flags():
+def test_flags(release):
     present = survey.flags()
-    assert not lost(RELEASED["flags"], present)
-    for command, flags in RELEASED["flags"].items():
+    assert not lost(release["flags"], present)
+    for command, flags in release["flags"].items():
         for flag, now in present[command].items():
             was = flags.get(flag, now | {"required": False})
             assert now["takes"] == was["takes"], (command, flag)
@@ -129,11 +133,11 @@ def test_flags():
             assert now["required"] <= was["required"], (command, flag)
 
 
-def test_json_keys():
-    assert not lost(RELEASED["json_keys"], survey.json_keys())
+def test_json_keys(release):
+    assert not lost(release["json_keys"], survey.json_keys())
 
 
-def test_columns_keep_their_places():
+def test_columns_keep_their_places(release):
     present = survey.columns()
-    for table, released in RELEASED["columns"].items():
+    for table, released in release["columns"].items():
         assert present[table][: len(released)] == released, table
