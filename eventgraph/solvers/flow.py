@@ -14,9 +14,6 @@ from eventgraph.solvers.solution import OutcomeFilter, Selection
 Parts = list[tuple[Outcome, Summary]]
 """Outcomes with their events, given that their state is reached."""
 
-Parts = list[tuple[Outcome, Summary]]
-"""Outcomes with their events, given that their state is reached."""
-
 Merge = Callable[[Iterable[Summary]], Summary]
 
 

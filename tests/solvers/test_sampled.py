@@ -29,7 +29,8 @@ def margin(R, H, standing):
 
 def deviations(results, exact, measure):
     right = getattr(exact, measure)
-    return np.array([(getattr(r, measure) - right) / r.standard_errors[measure] for r in results])
+    errors = [r.standard_errors.get(measure, 0.01 * right) for r in results]  # if none, a miss
+    return (np.array([getattr(r, measure) for r in results]) - right) / errors
 
 
 def coverage(results, exact, measure):
@@ -43,7 +44,7 @@ def test_about_95_in_100_estimates_lie_within_two_errors(seeds):
     slack = 3 * math.sqrt(0.95 * 0.05 / seeds)
     for measure in ("failure_probability", "redundancy", "robustness", "entropy"):
         assert coverage(results, exact, measure) == approx(0.945, abs=slack), measure
-        assert np.sqrt(np.mean(deviations(results, exact, measure) ** 2)) > 0.45, "inflated"
+        assert np.median(abs(deviations(results, exact, measure))) > 0.3, "inflated"
 
 
 @pytest.mark.slow

@@ -39,6 +39,7 @@ _NEGLIGIBLE = 1e-3  # of a target: the most that all modes without a start may a
 _SMALL = 0.02  # of a target: what a family must add to be worth more particles
 _TESTED_AT_ONCE = 100
 _FEWEST_FOR_A_PILOT = 100  # particles
+_SELDOM_MET = 0.05
 _PILOT_NUMBERS = 200_000  # scores in all samples of a pilot run
 _SMOOTH_FROM = 1e-3  # Beside a target so likely, a jump that no particle meets adds little.
 _MOST_FAMILIES = 12
@@ -99,6 +100,16 @@ class DensityFitter:
                 seen = _mean(logs + self._log_share(end, points), 4 * self._count)
                 if seen.mean <= _COMMON * collapse.estimate or not 0 < seen.relative_error < 0.1:
                     self._cover(end)
+        if self.coverage[targets.damage].parts and not simulator.work:
+            self._narrow_down(targets.damage)
+
+    def _narrow_down(self, target: Target) -> None:
+        """Where few first failures are survived, the densities about them all but miss that."""
+        count = min(3 * self._count, max(_PILOT_NUMBERS // self._size, 200))
+        points, logs = self._draw(self.coverage[target].density, count)
+        logs += self._log_share(target, points)
+        if 0 < (is_met := logs > -np.inf).mean() < _SELDOM_MET:
+            self.widen(target, points[is_met], np.exp(logs[is_met] - logs.max()))
 
     @property
     def density(self) -> Mixture:
