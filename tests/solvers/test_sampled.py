@@ -37,7 +37,7 @@ def coverage(results, exact, measure):
     return np.mean(abs(deviations(results, exact, measure)) < 2)
 
 
-@pytest.mark.parametrize("seeds", [12, pytest.param(200, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [40, pytest.param(200, marks=pytest.mark.slow)])
 def test_about_95_in_100_estimates_lie_within_two_errors(seeds):
     exact, model = lines("R - H / standing").analyze(), lines(margin)
     results = [model.analyze(seed=seed, samples=4_000) for seed in range(seeds)]
