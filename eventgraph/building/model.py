@@ -27,6 +27,7 @@ from eventgraph.core.notes import with_place
 from eventgraph.core.workers import workers
 from eventgraph.description.model import Body, Description
 from eventgraph.description.scope import Correlation, Quantity, Scope, as_correlations
+from eventgraph.description.units import as_period, as_units
 from eventgraph.formulas import formula
 from eventgraph.results.result import Result
 from eventgraph.solvers.choice import solve
@@ -60,6 +61,7 @@ class Model(ABC):
     __slots__ = (
         *("name", "parameters", "variables", "correlations", "keep", "notes", "labels"),
         *("frequency", "consequences", "evidence", "uncertain", "fixed", "source", "is_by_zones"),
+        *("units", "period"),
     )
 
     def __init__(
@@ -86,6 +88,8 @@ class Model(ABC):
         self.evidence: dict[str, Any] = dict(evidence or {})
         self.notes: list[str] = []  # assumptions, which every result repeats
         self.labels: dict[str, str] = {}  # for a terse name, the text that people are shown
+        self.units: dict[str, str] = {}  # by quantity or variable; labels, which convert nothing
+        self.period: str | None = None  # to which the loads refer, such as "50 years"
         self.uncertain: dict[str, Any] = {}  # for a parameter, what `uncertainty` draws instead
         self.fixed: dict[str, Quantity] = {}  # variables that every analysis sets to a number
         self.source: str | None = None  # the file, for messages
@@ -180,6 +184,8 @@ class Model(ABC):
             {name: fixed[name] for name in given if name in fixed},
             own_observed=own_observed,
             by_zones=self.is_by_zones,
+            units=as_units(self.units),
+            period=as_period(self.period),
         )
 
     def numbers(self, overrides: Mapping[str, Quantity] | None = None) -> Scope:

@@ -12,6 +12,7 @@ from eventgraph.description.members import Members
 from eventgraph.description.modes import LimitState
 from eventgraph.description.risk import Risk
 from eventgraph.description.scope import Scope
+from eventgraph.description.units import Units
 
 Body = Graph | Members | Assembly
 
@@ -31,6 +32,8 @@ class Description:
     observed_too: frozenset[str] = frozenset()  # kept as under evidence, where that is left out
     own_observed: Mapping[str, OwnVariable] = field(default_factory=dict)  # kept like those
     by_zones: bool = False  # whether paths are of zones, and not of members
+    units: Units = field(default_factory=Units)
+    period: str = ""  # the time to which the loads, and so the probabilities, refer
 
     def keeps(self, variable: str) -> bool:
         """Whether the user asked for a variable to have one value along a whole path."""

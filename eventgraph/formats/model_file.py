@@ -17,6 +17,7 @@ from eventgraph.building.state import State
 from eventgraph.building.structure import Structure
 from eventgraph.core.errors import InputError, located, quoted
 from eventgraph.description.scope import family_named
+from eventgraph.description.units import as_period, as_units
 from eventgraph.formats import schema
 from eventgraph.formats.assembly_file import read_assembly
 from eventgraph.reliability.variables.distributions import DISTRIBUTIONS
@@ -70,6 +71,8 @@ def parse_model(text: str, path: Path) -> EventGraph | Structure | AssembledMode
         model = read_assembly(bodies[0], getattr(file, bodies[0]), shared, path.parent, variables)
     model.notes += file.notes
     model.labels |= file.labels
+    model.units |= as_units(file.units).given
+    model.period = as_period(file.period) or None
     model.uncertain |= _variables(file.uncertain, path.parent)
     return model
 

@@ -55,7 +55,7 @@ def _document(model: EventGraph | Structure | AssembledModel) -> dict[str, Any]:
         key: getattr(model, key)
         for key in (
             *("name", "notes", "keep", "frequency", "correlations", "parameters", "variables"),
-            *("labels", "uncertain", "consequences", "evidence"),
+            *("period", "units", "labels", "uncertain", "consequences", "evidence"),
         )
     }
     if isinstance(model, Structure):

@@ -140,6 +140,8 @@ class ModelFile(_Table):
     consequences: Names
     evidence: Names
     labels: dict[str, str] = Field(default_factory=dict)
+    units: Any = Field(default_factory=dict)
+    period: Any = None
     uncertain: Names
     states: dict[str, StateTable] = Field(default_factory=dict)
     structure: StructureTable | None = None

@@ -74,6 +74,10 @@ def _extras(result: Result) -> dict[str, Any]:
         extras |= {"indeterminacy": result.indeterminacy, "forces": list(result.table("forces"))}
     if result.labels:
         extras["labels"] = result.labels
+    if units := result.description.units.given:
+        extras["units"] = units
+    if period := result.description.period:
+        extras["period"] = period
     return extras
 
 

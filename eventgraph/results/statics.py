@@ -9,6 +9,9 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError
 from eventgraph.core.tables import Cell, Figure, Table
+from eventgraph.description.assembly import Assembly
+from eventgraph.description.model import Description
+from eventgraph.description.units import with_unit
 from eventgraph.solvers.solution import CapacitySamples, MechanicsSummary, Solution
 
 SENSES = ("", ", reversed")
@@ -33,7 +36,24 @@ def capacities(solution: Solution) -> list[CapacitySamples]:
     return found
 
 
-def capacity(solution: Solution) -> Table:
+def unit_of_load(description: Description, load: str) -> str:
+    """The unit of a rising load, which is a variable or a formula; "" if that is not known.
+
+    A variable may be a mere factor, so it is a force only where it stands alone as one.
+    """
+    assembly, units = description.body, description.units
+    assert isinstance(assembly, Assembly)
+    if load in units.given:
+        return units.of(load)
+    for one in assembly.loads:
+        for direction, formula in zip(assembly.directions, one.force, strict=False):
+            if load.lstrip("+- ") == " ".join(formula.text.split()).lstrip("+- "):
+                is_force = direction in ("x", "y", "z", "force")
+                return units.of("distributed" if one.member else "force" if is_force else "moment")
+    return ""
+
+
+def capacity(solution: Solution, description: Description) -> Table:
     senses = capacities(solution)
     rows: list[tuple[Cell, ...]] = [
         (name + suffix, *_figures(loads, one.weights))
@@ -44,7 +64,9 @@ def capacity(solution: Solution) -> Table:
     note = f"From {len(senses[0].weights):,} samples."
     if len(senses) > 1:
         note += " The load can act in either direction: reversed is the less usual one."
-    return Table(columns, rows, f"The load {senses[0].load}", note)
+    load = senses[0].load
+    title = with_unit(f"The load {load}", unit_of_load(description, load))
+    return Table(columns, rows, title, note)
 
 
 def _figures(loads: Floats, weights: Floats) -> list[float]:

@@ -72,7 +72,8 @@ def _summary(result: Result) -> Table:
         size = f"at least {size}"
     title = f"{result.name}: {size}" if result.name else size
     columns = "measure", "value", "events", "max_entropy", "relative_entropy", "2^H"
-    return Table(columns, rows, title)
+    period = result.description.period
+    return Table(columns, rows, title, f"Reference period: {period}." if period else "")
 
 
 def _levels(result: Result) -> Table:
@@ -161,6 +162,10 @@ def _forces(result: Result) -> Table:
     return statics.forces(result.solution, bool(result.description.evidence))
 
 
+def _capacity(result: Result) -> Table:
+    return statics.capacity(result.solution, result.description)
+
+
 def _members(result: Result) -> Table:
     if not isinstance(body := result.description.body, Assembly):
         raise InputError("only a hull is cut into members with curves")
@@ -190,7 +195,7 @@ TABLES: dict[str, Callable[[Result], Table]] = {
     "reserve": partitions.reserve,
     "members": _members,
     "forces": _forces,
-    "capacity": lambda result: statics.capacity(result.solution),
+    "capacity": _capacity,
 }
 
 

@@ -187,9 +187,10 @@ class Losses(NamedTuple):
 
 
 class CapacitySamples(NamedTuple):
-    """Samples of a single rising load, at the first failure and at collapse."""
+    """Samples of a single rising load: as it is applied, at the first failure and at collapse."""
 
     load: str
+    applied: Floats
     first_failure: Floats
     collapse: Floats
     weights: Floats

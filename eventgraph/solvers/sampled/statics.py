@@ -14,6 +14,7 @@ from eventgraph.core.arrays import Floats
 from eventgraph.core.figures import Figure
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.model import Description
+from eventgraph.reliability.variables.random_variable import RandomVariable
 from eventgraph.solvers.sampled.collapse_simulator import CollapseSimulator
 from eventgraph.solvers.sampled.posterior import Posterior
 from eventgraph.solvers.sampled.scaling import ScalingLoad
@@ -86,7 +87,7 @@ def statics_of(
 def _reserve(capacities: Callable[[], list[CapacitySamples]]) -> Reserve | None:
     if not (senses := capacities()) or not np.isfinite(senses[0].collapse).all():
         return None
-    _, first, collapse, weights = senses[0]
+    _, _, first, collapse, weights = senses[0]
     mean, at_first = float(weights @ collapse), float(weights @ first)
     if not at_first:
         return None
@@ -121,15 +122,26 @@ def _capacities(
     return [_capacity(simulator, load, sign, samples, weights) for sign in signs]
 
 
+def _stratified(variable: RandomVariable, count: int) -> Floats:
+    """Values of a load that the samples leave out, since it is integrated exactly."""
+    from scipy.special import ndtri
+
+    shares = (np.random.default_rng(0).permutation(count) + 0.5) / count
+    return np.asarray(variable.from_normal(ndtri(shares)))
+
+
 def _capacity(
     simulator: CollapseSimulator, load: ScalingLoad, sign: float, samples: Floats, weights: Floats
 ) -> CapacitySamples:
     count = len(samples)
-    zero, slope = load.line(simulator.space.kept_values(samples), count)
+    values = simulator.space.kept_values(samples)
+    zero, slope = load.line(values, count)
     failures = simulator.follow_scaled(samples, load, sign)
     factors: Floats = np.c_[failures.factor, np.full(count, np.inf)]
     last = factors[np.arange(count), (failures.element >= 0).sum(axis=1) - 1]
     first, last = sign * factors[:, 0], sign * np.where(failures.collapsed, last, np.inf)
+    applied = values[load.name] if load.name in values else _stratified(load.variable, count)
     if len(simulator.structure.load_names) == 1:
-        return CapacitySamples(load.name, zero + first, zero + last, weights)
-    return CapacitySamples(" ".join(load.lead.text.split()), slope * first, slope * last, weights)
+        return CapacitySamples(load.name, applied, zero + first, zero + last, weights)
+    formula = " ".join(load.lead.text.split())
+    return CapacitySamples(formula, slope * (applied - zero), slope * first, slope * last, weights)
