@@ -38,13 +38,17 @@ html_copy_source = False
 
 
 def add_contents(app, name, source):
-    """The README's links give the pages their order. A page that it omits fails the build."""
+    """The README's table gives the pages their groups and order. One it omits fails the build."""
     if name != root_doc:
         return
     manual = source[0].partition("## Manual")[2]
-    pages = re.findall(r"\]\(([\w/-]+)\.md\)", manual)
-    entries = "\n".join(dict.fromkeys([*pages, "docs/site/reference", "docs/site/ships"]))
-    source[0] += f"\n```{{toctree}}\n:hidden:\n\n{entries}\n```\n"
+    for job, rows in re.findall(r"^\| \*\*(.+?)\*\* (.*\n(?:\| \|.*\n)*)", manual, re.MULTILINE):
+        pages = re.findall(r"\]\(([\w/-]+)\.md\)", rows)
+        if "docs/api" in pages:
+            after = pages.index("docs/api") + 1
+            pages[after:after] = "docs/site/reference", "docs/site/ships"
+        entries = "\n".join(pages)
+        source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {job}\n\n{entries}\n```\n"
 
 
 def add_index(app, error):
