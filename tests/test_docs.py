@@ -70,7 +70,10 @@ def test_the_notebook_runs_and_shows_its_pictures(tmp_path, monkeypatch):
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     shown = {cell.id: cell.outputs[-1].data for cell in cells}  # a progress bar may come before
     assert "0.00692607" in shown["mooring"]["text/html"]
-    assert "image/svg+xml" in shown["truss"]
+    assert "image/png" in shown["pushover"]
+    assert "image/svg+xml" in shown["shape"]
+    assert "image/svg+xml" in shown["zones"]
+    assert all(f"{name}.fy" in shown["variables"]["text/html"] for name in ("A01", "B01", "C01"))
     assert "image/png" in shown["fragility"]
     assert "image/png" in shown["risk"]
 
