@@ -44,7 +44,7 @@ class Subsystem:
 
     Attributes
     ----------
-    probability, log_probability, surprisal
+    log_probability, surprisal
         Of all its events together.
     events
         Their number.
@@ -73,6 +73,7 @@ class Subsystem:
 
     @property
     def probability(self) -> float:
+        """The total probability of its events."""
         return probability_of(self.summary.log_probability)
 
     @property

@@ -29,8 +29,6 @@ class Level(Tabular):
     ----------
     level
         Its number, from 1.
-    intact, operational, transitive, collapse
-        Its `Subsystem` of each status.
     """
 
     def __init__(self, subsystems: Subsystems, level: int) -> None:
@@ -48,18 +46,22 @@ class Level(Tabular):
 
     @property
     def intact(self) -> Subsystem:
+        """The paths that end intact on this level."""
         return self.subsystems[INTACT]
 
     @property
     def operational(self) -> Subsystem:
+        """The paths that end on this level, damaged but still working."""
         return self.subsystems[OPERATIONAL]
 
     @property
     def transitive(self) -> Subsystem:
+        """The paths that go on from this level to another state."""
         return self.subsystems[TRANSITIVE]
 
     @property
     def collapse(self) -> Subsystem:
+        """The paths that end in collapse on this level."""
         return self.subsystems[COLLAPSE]
 
     @cached_property
@@ -103,6 +105,7 @@ class Level(Tabular):
         }
 
     def table(self) -> Table:
+        """A row for each status on this level, with its probability, events and entropy."""
         rows = [(status, *cells(s)) for status, s in self.subsystems.items() if s.events]
         title = f"Level {self.level}, entered by {format_count(self.states)} paths"
         return Table(("status", *COLUMNS), rows, title)

@@ -73,12 +73,10 @@ class Path(Tabular):
     ----------
     steps
         Its events, one for each level.
-    probability, log_probability, standard_error
+    log_probability, standard_error
         Where paths are grouped, of all ``count`` together. The error is 0 unless it was sampled.
     count
         How many paths it stands for, which differ only in which identical members fail.
-    status, level, end
-        Those of its last step.
     share, status_share
         Its part of the paths of its level and status; and of all paths of its status.
     loss
@@ -95,18 +93,22 @@ class Path(Tabular):
 
     @property
     def probability(self) -> float:
+        """The probability of the path; where paths are grouped, of all ``count`` together."""
         return probability_of(self.log_probability)
 
     @property
     def status(self) -> Status:
+        """The status of its last step."""
         return self.steps[-1].status
 
     @property
     def level(self) -> int:
+        """The number of its steps, which is the level that it reaches."""
         return len(self.steps)
 
     @property
     def end(self) -> str | None:
+        """The name of the end that its last outcome counts under, or None if it has none."""
         return self.steps[-1].turn.outcome.end
 
     def table(self) -> Table:
