@@ -31,23 +31,37 @@ _chooses_paths = together(
     option("--level", "L", "Only paths of this length.", type=int),
     option("--through", "STATE", "Only paths through this state."),
     flag("--group", "One row for paths that differ only in which identical members fail."),
-    option("--by", "NAME", "Rank by the part of this consequence."),
+    option("--by", "NAME", "Rank the paths by their share of this expected consequence."),
     option(
         "--event events",
         "MODES",
-        "One given path, with an --event for each level: the modes that fail, with commas between "
-        'them ("" for none), or a listed outcome.',
+        "Name one path, with an --event for each level. Give the modes that fail, separated by "
+        'commas ("" for none), or a listed outcome.',
         multiple=True,
     ),
 )
 
 
-@option("--table", "KIND", "Only one table, such as summary, partitions, levels, modes or forces.")
-@flag("--all whole", "Show long tables whole, such as those of many levels.")
-@option("--plot", "FILE", "Also plot the exceedance or the capacity: SVG, PNG or PDF.")
-@option("--consequence", "NAME", "Plot the exceedance of this one only.")
-@option("--criterion", "F", "Add the line F / N^slope to that plot.", type=float, multiple=True)
-@option("--slope", "S", "Of the criterion lines; 1 if not given.", type=float)
+@option(
+    "--table",
+    "KIND",
+    "Print only this table, such as summary, partitions, reserve, levels, modes or forces.",
+)
+@flag("--all whole", "Print long tables in full, such as those of many levels.")
+@option(
+    "--plot",
+    "FILE",
+    "Also plot the F-N curve, or the distribution of the collapse load: SVG, PNG or PDF.",
+)
+@option("--consequence", "NAME", "Plot the F-N curve of this consequence only.")
+@option(
+    "--criterion",
+    "F",
+    "Add the criterion line F / N^slope to the F-N plot.",
+    type=float,
+    multiple=True,
+)
+@option("--slope", "S", "The slope of the criterion lines; 1 by default.", type=float)
 @prints("json", "csv")
 @takes_result
 def analyze(
@@ -113,7 +127,7 @@ def _given_path(result: Result, events: list[str], *others: object) -> Path:
 @prints("json", "csv")
 @takes_result
 def mechanisms(result: Result, limit: int, form: str) -> None:
-    """The mechanisms by which a truss, a frame or a section collapses."""
+    """The mechanisms by which a truss, a frame, a section or a hull collapses."""
     with located(result.model.source):
         found = result.mechanisms(limit=limit)
     show(form, found.table, data=found.to_dicts, notes=result.notes)
@@ -122,7 +136,7 @@ def mechanisms(result: Result, limit: int, form: str) -> None:
 @flag("--variables", "Rank the variables instead: what to strengthen, and what to measure.")
 @flag("--states", "Give the Frangopol-Curley and Lind indices of the damaged states instead.")
 @flag("--members", "Rank the members of a structure instead.")
-@flag("--removed", "Remove each member in turn instead, and give the safety of what is left.")
+@flag("--removed", "Instead, give the failure probability with each member removed in turn.")
 @plots
 @steers_analysis
 @prints("json", "csv")
@@ -138,7 +152,7 @@ def importance(
     form: str,
     **steering: Any,
 ) -> None:
-    """What each mode means for failure, redundancy and robustness."""
+    """Rank the failure modes, the members or the variables by their importance."""
     if sum([states, members, variables, removed]) > 1:
         raise InputError("give only one of --states, --members, --variables and --removed")
     if removed:
@@ -165,7 +179,12 @@ def importance(
 
 @option("-o --output", "FILE", "An SVG, PNG, PDF, DOT or GraphML file.", required=True)
 @option("--view", "VIEW", "merged, expanded, tree, flow or structure.", default="merged")
-@option("--width", "MM", "The printed width: fold until the text is 7 pt there.", type=float)
+@option(
+    "--width",
+    "MM",
+    "The printed width. Detail is folded away until the text is 7 pt at that width.",
+    type=float,
+)
 @flag("--plain", "Leave out the title and the notes.")
 @option(
     "--boxes",
@@ -174,7 +193,9 @@ def importance(
     "frequency, consequences, expected; or none.",
 )
 @option("--arrows", "FIGURES", "What arrows show: probability, conditional, events; or none.")
-@option("--limit", "N", "Fold the least probable past this many.", type=int)
+@option(
+    "--limit", "N", "Draw at most this many, and fold the least probable rest together.", type=int
+)
 @option(
     "--highlight rank", "RANK", "Light up the path of this rank in the paths command.", type=int
 )

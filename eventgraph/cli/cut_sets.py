@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 @option("--limit", "N", "How many sets to list.", default=20)
-@option("--state", "STATE", "The state whose collapse is meant, if not the start.")
+@option("--state", "STATE", "List the cut sets of this state; by default the starting state.")
 @prints("json", "csv")
 @takes_result
 def cutsets(result: Result, limit: int, state: str | None, form: str) -> None:

@@ -76,10 +76,14 @@ def takes_model(command: Command) -> Command:
     @option(
         "--set overrides", "NAME=VALUE", "Override a parameter, or fix a variable.", multiple=True
     )
-    @flag("--zones", "Follow the order in which zones are first damaged, not each member.")
+    @flag(
+        "--zones",
+        "Group the members by their zones: a path is then the order in which zones are first "
+        "damaged.",
+    )
     @flag("--incomplete", "CSV: let the probabilities sum to less than 1.")
-    @option("--initiating", "NAME", "Open-PSA: the initiating event, of several.")
-    @option("--top", "NAME", "Open-PSA: the top gate, of several.")
+    @option("--initiating", "NAME", "Open-PSA: the initiating event, if there are several.")
+    @option("--top", "NAME", "Open-PSA: the top gate, if there are several.")
     @option("--operational", "NAME", "Open-PSA: a safe sequence.", multiple=True)
     @option("--mission-time", "HOURS", "Open-PSA: the mission time.", type=float)
     @functools.wraps(command)
@@ -99,8 +103,13 @@ def takes_model(command: Command) -> Command:
 
 steers_analysis = together(
     option("--lost", "NAME", "Start with this member removed.", multiple=True),
-    option("--seed", "N", "Of all that is sampled.", default=0),
-    option("--samples", "N", "Take this many, not as many as give 1%.", type=int),
+    option("--seed", "N", "The seed of the random numbers; 0 by default.", default=0),
+    option(
+        "--samples",
+        "N",
+        "The number of samples. By default, enough for a standard error of about 1%.",
+        type=int,
+    ),
 )
 
 
@@ -121,7 +130,11 @@ def takes_result(command: Command) -> Command:
     """Give a command the arguments that name a model and steer its analysis, and the result."""
 
     @steers_analysis
-    @option("--solver", "NAME", "independent, conditioned or sampled; else the most exact.")
+    @option(
+        "--solver",
+        "NAME",
+        "independent, conditioned or sampled. By default, the most exact one that suits the model.",
+    )
     @takes_model
     @shares_work
     @functools.wraps(command)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 @option(
     "--table",
     "KIND",
-    "Only one: summary, failures, curve, displacements, reactions, forces or members.",
+    "Print only this table: summary, failures, curve, displacements, reactions, forces or members.",
 )
 @option("--lost", "NAME", "Start with this member removed.", multiple=True)
 @option("--cut", "FILE", "Draw how a hull's strakes are cut into members.")
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 def pushover(
     model: Model, table: str | None, lost: list[str], cut: str | None, plot: str | None, form: str
 ) -> None:
-    """One collapse, with the variables at their medians or as --set fixes them."""
+    """Raise the loads to collapse, with the variables at their medians or as --set fixes them."""
     from eventgraph.building.assembled import AssembledModel
 
     if not isinstance(model, AssembledModel):

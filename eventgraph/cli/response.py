@@ -28,12 +28,22 @@ _USUAL_EXCEEDANCE = 1e-8
 @option("--te", "SECONDS", "Its energy period T0m1, in place of --tz.", type=float)
 @option("--t01", "SECONDS", "Its mean period, in place of --tz.", type=float)
 @option("--scatter", "FILE", "A scatter table, in place of one sea state.")
-@option("--exceedance", "Q", "With --scatter: the level's probability; 1e-8 if none.", type=float)
-@option("--period", "KIND", "With --scatter: tz, tp, te or t01, if the table does not say.")
+@option(
+    "--exceedance",
+    "Q",
+    "With --scatter: give the response that a peak exceeds with this probability; 1e-8 by default.",
+    type=float,
+)
+@option(
+    "--period",
+    "KIND",
+    "With --scatter: which period the table lists (tz, tp, te or t01), if it does not say.",
+)
 @option(
     "--heading",
     "DEGREES",
-    "Counted as in the RAO. A long term takes several, by default every 30°.",
+    "The wave heading, in the RAO's convention. With --scatter there may be several, by default "
+    "every 30°.",
     type=float,
     multiple=True,
 )
@@ -41,11 +51,20 @@ _USUAL_EXCEEDANCE = 1e-8
 @option("--spreading", "N", "Spread the waves as cos^N over ±90°.", type=float)
 @option("--duration", "SECONDS", "Also give the largest response in this time.", type=float)
 @option("--sn-curve", "NAME", "Also give the fatigue damage, by this curve of DNV-RP-C203 (2016).")
-@option("--environment", "KIND", "The curve's: air (if none), cp (cathodic protection) or free.")
-@option("--thickness", "MM", "The detail's, for the curve's thickness effect.", type=float)
-@option("--dof", "N", "Which motion, of several in the file: 1 to 6, or its name.")
+@option(
+    "--environment",
+    "KIND",
+    "For the S-N curve: air (the default), cp (cathodic protection) or free (free corrosion).",
+)
+@option(
+    "--thickness",
+    "MM",
+    "The thickness of the detail, for the S-N curve's thickness effect.",
+    type=float,
+)
+@option("--dof", "N", "Which motion to use, if the file has several: 1 to 6, or its name.")
 @option("--unit", "UNIT", "rad/s, Hz or period, if the RAO's header does not say.")
-@option("--heading-unit", "UNIT", "rad, if the RAO's own headings are not degrees.")
+@option("--heading-unit", "UNIT", "Give rad if the RAO file's headings are in radians.")
 @option("--length", "METRES", "WAMIT's length scale ULEN, for rotations.", type=float)
 @plots
 @prints("json")

@@ -25,8 +25,19 @@ if TYPE_CHECKING:
 _GRID, _RANGE = "NAME=LOW:HIGH:COUNT", "NAME=LOW:HIGH"
 
 
-@option("--vary", _GRID, "Evenly spaced values, ends included.", multiple=True, required=True)
-@option("--measure measures", "MEASURE", "A name or formula, not the usual five.", multiple=True)
+@option(
+    "--vary",
+    _GRID,
+    "Vary a parameter over evenly spaced values, both ends included.",
+    multiple=True,
+    required=True,
+)
+@option(
+    "--measure measures",
+    "MEASURE",
+    "A measure or a formula to report, in place of the default measures.",
+    multiple=True,
+)
 @plots
 @steers_analysis
 @prints("json", "csv")
@@ -60,10 +71,17 @@ def sweep(
         raise InputError(f"no point could be analysed; the first: {found.points[0].error}")
 
 
-@option("--vary", _RANGE, "A range to search.", multiple=True, required=True)
-@option("--maximize", "MEASURE", "A measure, or a formula of measures and parameters.")
-@option("--minimize", "MEASURE", "As --maximize.")
-@option("--require", "TEST", 'Such as "reliability >= prototype_reliability".', multiple=True)
+@option("--vary", _RANGE, "A parameter and the range to search.", multiple=True, required=True)
+@option(
+    "--maximize", "MEASURE", "What to maximise: a measure, or a formula of measures and parameters."
+)
+@option("--minimize", "MEASURE", "What to minimise, given as for --maximize.")
+@option(
+    "--require",
+    "TEST",
+    'A constraint, such as "reliability >= prototype_reliability".',
+    multiple=True,
+)
 @option("--integer integers", "NAME", "Vary this parameter in whole numbers.", multiple=True)
 @steers_analysis
 @prints("json")
@@ -79,9 +97,16 @@ def optimize(model: Model, vary: list[str], form: str, **aim: Any) -> None:
     show(form, best.table, data=best.to_dict, notes=best.notes)
 
 
-@option("--over", "NAME", "A variable to draw, not the usual ones.", multiple=True)
-@option("--draws", "N", "Take this many, not 10,000 or what the model's cost allows.", type=int)
-@option("--measure measures", "MEASURE", "A name or formula, not the usual ones.", multiple=True)
+@option("--over", "NAME", "A variable to draw, in place of the default inputs.", multiple=True)
+@option(
+    "--draws", "N", "The number of draws. By default 10,000, or fewer for a costly model.", type=int
+)
+@option(
+    "--measure measures",
+    "MEASURE",
+    "A measure or a formula to report, in place of the default measures.",
+    multiple=True,
+)
 @plots
 @steers_analysis
 @prints("json", "csv")
