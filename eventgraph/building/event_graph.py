@@ -212,7 +212,10 @@ class EventGraph(Model):
 
     def _body(self, scope: Scope, lost: Counter[str], fixed: Fixed) -> Graph:
         if lost:
-            raise InputError("only a structure has members that can be lost; give another start")
+            raise InputError(
+                "only a structure has members that can be lost; in a written graph, set start to "
+                "the damaged state"
+            )
         start, order = self.ordered()
         states = {}
         for name, state in self._states.items():

@@ -111,8 +111,9 @@ def straightened(nodes: Points, members: Sequence[Sequence[str]]) -> tuple[Point
 
 def _warn_of_curve(nodes: Sequence[str]) -> None:
     warn(
-        f"the members at {some_nodes(nodes)} are nearly straight or flat, but are left as a curve. "
-        "They act as an arch, so give them axial capacities; or give exact coordinates"
+        f"the members at {some_nodes(nodes)} are nearly straight or flat, but are left as a "
+        "curve. They act as an arch, so give them axial capacities. If they should be straight, "
+        "give more exact coordinates"
     )
 
 

@@ -78,7 +78,7 @@ class Hull(Section):
         **shared: Any,
     ) -> None:
         if "force" in shared or (isinstance(permanent, Mapping) and "force" in permanent):
-            raise InputError("a hull takes moments alone, and no force")
+            raise InputError("a hull takes only bending moments, and no force")
         if moment is None and not permanent:
             raise InputError("a hull needs a moment")
         super().__init__(name, moment=moment, permanent=permanent, **shared)
@@ -151,7 +151,8 @@ class Hull(Section):
         if not self.strakes:
             if self.symmetric or self.kind:
                 raise InputError(
-                    "symmetric and kind are for strakes; a member has a count and a kind"
+                    "symmetric and kind are for strakes, and this hull has none; give each "
+                    "member its own count and kind"
                 )
             return super()._members(scope, nodes, fixed)
         strakes = {}
@@ -163,7 +164,10 @@ class Hull(Section):
         members, notes = cut(strakes, scope, self.symmetric)
         members += super()._members(scope, nodes, fixed)[0] if self.members else []
         if twice := [name for name, count in Counter(x.name for x in members).items() if count > 1]:
-            raise InputError(f"a strake is cut into a member {quoted(twice[0])}; rename the other")
+            raise InputError(
+                f"a strake is cut into a member {quoted(twice[0])}, and one of your members has "
+                "that name too; rename yours"
+            )
         return members, notes
 
     def _member(self, name: str, keys: Keys, scope: Scope, nodes: Points) -> AssemblyMember:

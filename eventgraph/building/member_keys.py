@@ -88,7 +88,10 @@ def checked_keys(given: Mapping[str, Any], known: Collection[str]) -> Keys:
     if "profile" in keys:
         profile = keys.pop("profile")
         if not isinstance(profile, Section):
-            raise InputError(f"a profile comes from ships.tee and its like, not {quoted(profile)}")
+            raise InputError(
+                "a profile comes from ships.tee, ships.angle, ships.flat or ships.bulb, not "
+                f"{quoted(profile)}"
+            )
         keys = {"area": profile.area, "inertia": profile.inertia} | keys
     refuse_unknown("key", keys, known)
     return {key: _checked(key, value) for key, value in keys.items()}

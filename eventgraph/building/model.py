@@ -219,8 +219,8 @@ class Model(ABC):
     def _fixed(self, name: str, value: Quantity, numbers: Scope) -> float:
         if any(name in pair[:2] and numbers.number(pair[2]) for pair in self.correlations):
             raise InputError(
-                "it is correlated with others, so its value tells of theirs: do not fix it, but "
-                "give it as evidence, measured with a small std"
+                "it is correlated with others, so it cannot be fixed without changing them; give "
+                "it as evidence, measured with a small std"
             )
         return numbers.number(value)
 

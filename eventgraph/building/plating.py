@@ -283,8 +283,8 @@ def _give(part: Part | None, strip: Strip) -> None:
     name = quoted(strip.strake.name)
     if part is None:
         raise InputError(
-            f'strake {name} has no stiffeners, frames or corner; give it some, or shape = "corner" '
-            "if it cannot buckle"
+            f"strake {name} has no stiffeners, frames or corner; give it stiffeners or frames, or "
+            'shape = "corner" if it cannot buckle'
         )
     if part.role == "corner" and strip.width > _TOO_WIDE * strip.strake.thickness:
         warn(

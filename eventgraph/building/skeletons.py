@@ -465,13 +465,13 @@ class Frame(Skeleton):
             if np.linalg.norm(np.cross(axis, member.up)) <= KINK * math.hypot(
                 *member.up
             ) * math.hypot(*axis):
-                raise InputError("up must point away from the member's own axis")
+                raise InputError("up must not be parallel to the member's own axis")
         ways = zip((member.tension, member.compression), member.residual, strict=False)
         breaks = any(capacity and residual < 1 for capacity, residual in ways)
         if breaks and not is_pinned and member.interaction == NO_INTERACTION:
             warn(
                 "a beam that fails in tension or compression keeps its stiffness and strength in "
-                "bending, which is on the unsafe side if it parts. Start with that member lost to "
-                "see the frame without it"
+                "bending, which is on the unsafe side if it breaks. Start with that member lost "
+                "(--lost) to see the frame without it"
             )
         return member

@@ -56,7 +56,7 @@ def _strake(name: str, keys: Keys, shared: Scope, symmetric: bool) -> Strake:
     thickness = max(median_size(keys, "thickness", shared), 0.0)
     start, end = complex(numbers["y0"], numbers["z0"]), complex(numbers["y1"], numbers["z1"])
     if abs(end - start) <= 2 * thickness or start == end:
-        raise InputError("has no length beside its thickness; are both in the same unit?")
+        raise InputError("has no length compared with its thickness; are both in the same unit?")
     if symmetric and min(start.real, end.real) < -thickness:
         raise InputError(
             "crosses the centre line; with symmetric, give the half with y of 0 or more"

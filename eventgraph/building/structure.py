@@ -196,7 +196,9 @@ class Structure(Model):
             description = self.describe(parameters)
             members, estimator = description.body, Estimator(description.scope)
             if not isinstance(members, Members) or members.margins is not None:
-                raise InputError("with one function for all margins, modes have no plain numbers")
+                raise InputError(
+                    "a structure with one function for all margins cannot be turned into a graph"
+                )
             states, proven = generated(members, estimator)
             graph = EventGraph(self.name)
             graph.notes += self.notes
@@ -238,8 +240,8 @@ class Structure(Model):
         )
         if not body.stands((0,) * len(members)):
             raise InputError(
-                "the structure does not stand even with nothing lost; mind that a member's name "
-                "counts how many of it are lost"
+                "the structure does not stand even with nothing lost; in 'stands', a member's "
+                "name is the number of those members that are lost"
             )
         given = (mode for member in members for mode in member.modes.values())
         if body.joint == FULL and any(isinstance(mode, ModeResult) for mode in given):
@@ -270,7 +272,10 @@ class Structure(Model):
             )
         names = {*self.members, *self.loads, *self.parameters, *self.variables}
         if taken := sorted(names & {"lost", "standing"}):
-            raise InputError(f"{quoted(taken[0])} counts a structure's members: rename yours")
+            raise InputError(
+                f"{quoted(taken[0])} counts a structure's members, so the name is reserved: "
+                "rename yours"
+            )
         scope.with_numbers(dict.fromkeys(self.members, 0.0), "member")
 
 

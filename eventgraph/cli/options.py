@@ -103,7 +103,7 @@ def takes_model(command: Command) -> Command:
 
 steers_analysis = together(
     option("--lost", "NAME", "Start with this member removed.", multiple=True),
-    option("--seed", "N", "The seed of the random numbers; 0 by default.", default=0),
+    option("--seed", "N", "The seed of the random numbers.", default=0),
     option(
         "--samples",
         "N",

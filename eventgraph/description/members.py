@@ -26,7 +26,10 @@ Lost = tuple[int, ...]
 OfLost = Callable[[Counter[str]], Any]
 """A function of how many of each member are lost."""
 
-ADVICE = "Count identical members, let fewer losses stand, or choose a depth or a cutoff."
+ADVICE = (
+    "Give identical members a count, make 'stands' allow fewer losses, or choose a depth or a "
+    "cutoff."
+)
 UNDAMAGED, UNEXPLORED = "undamaged", "not explored"
 
 _CHECKED_IN_FULL = 5_000
@@ -134,7 +137,12 @@ class Members:
     def stands(self, lost: Lost) -> bool:
         if lost not in self._stands:
             steps = len(self._stands) * (5 + len(lost) // 10)  # as long as so many steps take
-            check_limit("steps", steps, "steps in finding the losses that stand", ADVICE)
+            check_limit(
+                "steps",
+                steps,
+                "steps in finding the losses with which the structure still stands",
+                ADVICE,
+            )
             self._stands[lost] = self._judge(lost)
         return self._stands[lost]
 

@@ -45,9 +45,15 @@ def noise_notes(
     """What sampling leaves open. Where that is much of a range, it is a warning instead."""
     if not best.sampled:
         return []
-    notes = ["The best design's figures are from other random numbers than those of the search."]
+    notes = [
+        "The best design was analysed again with other random numbers, and these figures are "
+        "from that analysis."
+    ]
     if problem.texts:
-        notes.append(f"Sampled requirements were to be met by {STANDARD_ERRORS} standard errors.")
+        notes.append(
+            f"Sampled requirements had to be met with a margin of {STANDARD_ERRORS} standard "
+            "errors."
+        )
     if not noise > 0:
         return notes
     limit = best.cost + STANDARD_ERRORS * noise

@@ -182,8 +182,9 @@ class AnalysedPoint:
             better = [x for x in reversed(own) if x.startswith(short) and not x.endswith("damage")]
             if self._of_model.failure_probability:
                 warn(
-                    f"{short} is not resolved: few samples share a path, so it grows with their "
-                    f"number and may rank designs wrongly; use {' or '.join(better)} in its place"
+                    f"{short} is not resolved: few samples share a path, so it grows with the "
+                    f"number of samples and may rank designs wrongly; use {' or '.join(better)} "
+                    "in its place"
                 )
         return Reading(value, self.standard_errors.get(name, 0.0), self._bias(name))
 

@@ -116,7 +116,7 @@ class GlobalSearch:
         )
         if len(history) >= _GENERATIONS:
             last = min(self.trials.values(), key=lambda trial: trial.rank).parameters
-            message = f"the search was still gaining after {_GENERATIONS} generations"
+            message = f"the search was still improving after {_GENERATIONS} generations"
             raise ConvergenceError(f"{message}, last at {place(last)}", last)
 
 

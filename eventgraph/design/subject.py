@@ -70,7 +70,9 @@ def result_at(
     if isinstance(made, Model):
         return options.analyze(made)
     if options.lost or options.samples:
-        raise InputError("lost and samples steer an analysis, so the function must return a model")
+        raise InputError(
+            "lost and samples are options of an analysis, so the function must return a model"
+        )
     if isinstance(made, Result):
         for message in made.warnings:
             warn(message)

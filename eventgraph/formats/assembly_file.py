@@ -45,7 +45,10 @@ def read_assembly(
         elif table.second_order is None:
             model = Truss(**shared)
         else:
-            raise InputError("truss: second_order is for a frame; release both ends of its bars")
+            raise InputError(
+                "truss: second_order is for a frame; to use it, write a [frame] and release both "
+                "ends of each bar"
+            )
         _add_nodes(model, table, folder)
 
     node_of = _finder(model.nodes if isinstance(model, Skeleton) else ())

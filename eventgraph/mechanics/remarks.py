@@ -72,8 +72,9 @@ def _flat_arches(structure: StructuralModel, collapse: MedianCollapse) -> Iterat
     if names:
         yield (
             f"the collapse load rests on an axial force of {max(names.values()):.0f} times the "
-            f"loads in {some_of(list(names))}, which has no capacity, as in a flat arch. It may be "
-            "far too high; give these members a tension and a compression, or straighten them"
+            f"loads in {some_of(list(names))}, for which no axial capacity is given, as in a flat "
+            "arch. The collapse load may be far too high; give these members capacities in "
+            "tension and compression, or straighten them"
         )
 
 
@@ -88,12 +89,17 @@ def _buckling(structure: StructuralModel, collapse: MedianCollapse) -> Iterator[
     permanent, rising = (x @ own for x, own in zip(amounts, layout.axial_forces, strict=True))
     if is_second_order:
         ratio = buckling(layout.kinematics, rising, beside=permanent).factor
-        advice = "second_order counts only permanent loads: mark those that cause compression so"
+        advice = (
+            "second_order counts only permanent loads: mark the loads that cause compression as "
+            "permanent"
+        )
     else:
         ratio = buckling(layout.kinematics, permanent + rising).factor
         is_enough = buckling(layout.kinematics, rising).factor >= _SAFE_FROM_BUCKLING
         advice = "set second_order = true" + (
-            "" if is_enough else ", which counts only permanent loads, and mark the weights so"
+            ""
+            if is_enough
+            else ", which counts only permanent loads, and mark the weights as permanent"
         )
     if ratio < _SAFE_FROM_BUCKLING and np.isfinite(ratio):
         yield Note(

@@ -77,7 +77,7 @@ def member_importance(subsystems: Subsystems) -> Table:
         for n in np.lexsort(-np.nan_to_num([first, share]).astype(np.float32))
         if kinds[n].standing
     ]
-    note = "Each figure is of one member, where there are several alike."
+    note = "For identical members, each figure is that of a single one."
     columns = "member", "count", "probability", "share", "first_share"
     table = Table(columns, rows, "Importance of the members", note if (standing > 1).any() else "")
     return _as_exact_as(table, solution)
@@ -114,7 +114,8 @@ def variable_importance(subsystems: Subsystems, sampled: Solution) -> Table:
     scores = sampled.variable_scores() if sampled.variable_scores else []
     if not scores:
         raise InputError(
-            "no variable is known given collapse: the model has none, or it never collapses"
+            "the variables cannot be ranked: the model has no random variable, or it never "
+            "collapses"
         )
     rows: list[tuple[Cell, ...]] = [
         (name, *figures, *(Rough(figure.error) for figure in figures))
@@ -122,8 +123,9 @@ def variable_importance(subsystems: Subsystems, sampled: Solution) -> Table:
     ]
     columns = "variable", "score", "spread", "value", "score_error", "spread_error", "value_error"
     note = (
-        "Given collapse. A shift of 0.1 in a variable's normal score multiplies the failure "
-        "probability by about exp(0.1 × score); less scatter helps where spread is large."
+        "All figures are means given collapse. A shift of 0.1 in a variable's normal score "
+        "multiplies the failure probability by about exp(0.1 × score); less scatter helps where "
+        "spread is large."
     )
     return Table(columns, rows, "Importance of the variables", note)
 
@@ -160,11 +162,14 @@ def damage_indices(
     notes = notes if solution.unexplored.events else []
     if betas_removed:
         notes.append(
-            "frangopol_curley rests on beta_removed, of the model that starts in the state; the "
-            "other figures are given the overload that led there."
+            "frangopol_curley uses beta_removed, the index of a model that starts in the state. "
+            "The other figures are conditional on the overload that led to the state."
         )
     if len(betas) < len(others):
-        notes.append("It is given for the first states that only lack members; see also --removed.")
+        notes.append(
+            "beta_removed is given only for the first states that differ from the start just by "
+            "lost members; see also --removed."
+        )
     table = Table(
         (*columns, "lind_vulnerability", "lind_damage_tolerance", "beta_removed"),
         rows,

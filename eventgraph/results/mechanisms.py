@@ -57,8 +57,8 @@ class Mechanisms(Tabular, Sequence[Mechanism]):
     def __init__(self, solution: Solution, limit: int | None) -> None:
         if solution.statics is None:
             raise InputError(
-                "only a truss, a frame or a section has mechanisms; paths gives the ways to "
-                "collapse of any model"
+                "only a truss, a frame, a section or a hull has mechanisms; the paths command "
+                "gives the ways to collapse of any model"
             )
         limit = None if limit is None else as_whole_number(limit, "the limit", 1)
         found = solution.statics.mechanisms

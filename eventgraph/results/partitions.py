@@ -119,8 +119,8 @@ def unresolved(result: Result) -> str:
     better = "mechanism" if result.solution.statics and "ROB" in bounds else "first failure"
     return (
         f"{' and '.join(bounds)} of the whole paths {'are' if len(bounds) > 1 else 'is'} not "
-        "resolved: few samples share a path, so the figure grows with their number. Compare "
-        f"designs by {better}."
+        "resolved: few samples share a path, so the figure grows with the number of samples. "
+        f"Compare designs by {better}."
     )
 
 

@@ -72,7 +72,7 @@ class Pushover:
         if assembly.random_names or any(member.variables for member in assembly.members):
             notes.append("Every variable is at its median, unless it was fixed.")
         if description.evidence:
-            notes.append("Those medians are from before the evidence.")
+            notes.append("The medians are those from before the evidence.")
         self.notes = tuple(notes)
 
     def _follow(self) -> Iterable[str]:

@@ -55,8 +55,9 @@ def _idle_risk(description: Description) -> Iterator[str]:
     named = "frequency" in scope.numbers or "frequency" in scope.variables
     if named and risk.consequences and risk.frequency is None:
         yield (
-            "the model has no frequency, so expected amounts are of one start. To use the one "
-            'that you named, write frequency = "frequency" at the top, before any [table]'
+            "the model has no frequency, so expected amounts are per initiating event. To use "
+            "the value that you named 'frequency', write frequency = \"frequency\" at the top, "
+            "before any [table]"
         )
     statuses, advice = {INTACT, COLLAPSE}, ". A damaged survivor ends as intact, with lost > 0"
     if isinstance(body, Graph):
@@ -81,7 +82,7 @@ def notes_of_assembly(assembly: Assembly) -> Iterator[str]:
         if ways:
             lacking.setdefault(ways, []).append(member.name)
     for ways, names in lacking.items():
-        yield f"For lack of a capacity, these never fail {ways}: {some_of(names)}."
+        yield f"No capacity is given, so these members never fail {ways}: {some_of(names)}."
 
 
 def notes_of(description: Description, subsystems: Subsystems) -> Iterator[str]:

@@ -21,7 +21,10 @@ _PERCENTILES = (1, 5, 50, 95)
 
 def forces(solution: Solution, has_evidence: bool) -> Table:
     median = "its median, given the evidence" if has_evidence else "its median"
-    note = f"With every variable at {median}. Tension is positive, and a place marks a moment."
+    note = (
+        f"With every variable at {median}. Tension is positive, and a row with a place gives a "
+        "moment."
+    )
     return Table(("member", "place", "force"), _statics(solution).forces, "Elastic forces", note)
 
 
@@ -30,8 +33,8 @@ def capacities(solution: Solution) -> list[CapacitySamples]:
     found = _statics(solution).capacities()
     if not found:
         raise InputError(
-            "there is no one load at which it fails: that needs a structure that stands, and "
-            "rising loads that keep one pattern"
+            "there is no one load at which the structure fails: for that, it must stand at the "
+            "start, and its rising loads must keep the same proportions in every sample"
         )
     return found
 
@@ -63,7 +66,10 @@ def capacity(solution: Solution, description: Description) -> Table:
     columns = "at", "mean", "std", *(f"p{percent:02}" for percent in _PERCENTILES)
     note = f"From {len(senses[0].weights):,} samples."
     if len(senses) > 1:
-        note += " The load can act in either direction: reversed is the less usual one."
+        note += (
+            " The load can act in either direction: the rows marked reversed are for the less "
+            "usual one."
+        )
     load = senses[0].load
     title = with_unit(f"The load {load}", unit_of_load(description, load))
     return Table(columns, rows, title, note)
@@ -98,5 +104,5 @@ def _figure(value: float, error: float) -> Figure:
 
 def _statics(solution: Solution) -> MechanicsSummary:
     if solution.statics is None:
-        raise InputError("only a truss, a frame or a section has forces and capacities")
+        raise InputError("only a truss, a frame, a section or a hull has forces and capacities")
     return solution.statics

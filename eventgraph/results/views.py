@@ -145,7 +145,7 @@ def _modes(result: Result) -> Table:
 def _consequences(result: Result) -> Table:
     errors = result.standard_errors
     rows = [(name, Figure(x, errors.get(name, 0.0))) for name, x in result.expected.items()]
-    note = "" if result.frequency is None else "Expected amounts are in a unit of time."
+    note = "" if result.frequency is None else "Expected amounts are per unit of time."
     return Table(("consequence", "expected"), rows, "Consequences", note)
 
 

@@ -73,8 +73,8 @@ def _first_suited(
             solution.notes += (Note(text, METHOD) for text in _reasons(declined))
             return solution
     raise InputError(
-        f"the {solver} solver cannot take this model, as {declined[str(solver)]}; name no solver, "
-        "and the most exact one that can is used"
+        f"the {solver} solver cannot take this model, as {declined[str(solver)]}; leave out the "
+        "solver to get the most exact one that suits it"
     )
 
 

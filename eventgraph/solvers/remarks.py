@@ -36,7 +36,8 @@ def redrawn(description: Description, variables: Collection[str], solution: Solu
         solution.warnings.append(
             f"drawn afresh on each level: {names}. If one load acts throughout, the failure "
             'probability may be far too low; keep = "all" gives each variable one value along a '
-            "whole path. For a new load on each level, list under keep only what lasts"
+            "whole path. For a new load on each level, list under keep only the variables that "
+            "stay the same, such as strengths"
         )
     else:
         solution.notes.append(f"Drawn afresh on each level, as they are not kept: {names}.")

@@ -63,7 +63,10 @@ def by_zones(description: Description, solution: Solution) -> TreeSolution:
     ended = np.flatnonzero(members.tree.rows.target == NOWHERE)
     shape, leaves = _ZonePaths(path_index, members, of_kind).of(ended)
     tree = merged(members.tree, ended, leaves, shape)
-    notes = [*solution.notes, "Paths are by zones: the order in which they were first damaged."]
+    notes = [
+        *solution.notes,
+        "Paths are by zones: each is the order in which zones were first damaged.",
+    ]
     if unlisted := members.unlisted:
         text = (
             f"The members' paths are too many to list, and those of probability {unlisted:.2g} "

@@ -159,7 +159,7 @@ def test_a_strake_that_stops_short_is_named():
         ({"deck": {"stiffeners": [0, 750]}}, "'deck': the stiffener at 0 stands where another"),
         ({"deck": {"y1": -3000}}, "'deck': crosses the centre line"),
         ({"deck": {"z0": 0, "z1": 0}}, "'bottom' and 'deck' overlap"),
-        ({"side": {"z1": 2.4}}, "'side': has no length beside its thickness"),
+        ({"side": {"z1": 2.4}}, "'side': has no length compared with its thickness"),
     ],
 )
 def test_a_slip_in_a_strake_is_named(changes, words):

@@ -240,7 +240,8 @@ def _warn_of_rare_draws(found: Mapping[str, Floats]) -> None:
         if never or amounts[-_FEW:].sum() > max(0.3, 10 * _FEW / len(amounts)) * amounts.sum():
             warn(
                 f"the mean of {quoted(name)} rests on {_FEW} draws or fewer, so it may be far too "
-                "low, and its error too; take the mean from analyze, which aims at what is rare"
+                "low, and its error too; take the mean from analyze, which concentrates its "
+                "samples on rare failures"
             )
 
 
@@ -272,8 +273,8 @@ def _method_notes(
     inputs: Inputs, found: Mapping[str, Floats], points: Sequence[Point], samples: int | None
 ) -> Iterator[str]:
     yield (
-        "Each figure is given the inputs' values, which hold along a whole path. So the mean of an "
-        "entropy or of beta is not that of the model as a whole."
+        "Each figure is conditional on the drawn inputs, which have one value along a whole "
+        "path. So the mean of an entropy or of beta is not that of the model as a whole."
     )
     if inputs.observed:
         yield "The inputs are drawn given the evidence."

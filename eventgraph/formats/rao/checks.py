@@ -31,7 +31,7 @@ def check_titles(sheet: Sheet, unit: str) -> None:
         elif stated and unit not in (*stated, "period"):
             doubt = f"the frequencies are taken in {unit}; if they are not, rename their column"
         elif re.search(r"encounter freq|frequenc\w+ of encounter", text):
-            doubt = "the frequencies are taken as the waves' own, which holds only at zero speed"
+            doubt = "the frequencies are taken as wave frequencies, which holds only at zero speed"
         else:
             continue
         warn(f"{sheet.path}: the title says {quoted(title)}, but {doubt}")

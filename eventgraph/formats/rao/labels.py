@@ -100,10 +100,10 @@ def frequency_unit(label: str, given: str | None, place: str) -> str:
         doubt = "an encounter frequency is the wave frequency only at zero speed"
         if given is None:
             raise InputError(
-                f"{quoted(label)} does not say plainly that it is the waves' own: {doubt}. "
+                f"{quoted(label)} does not say plainly that it is the wave frequency: {doubt}. "
                 "Export the RAO by wave frequency"
             )
-        warn(f"{place}: {quoted(label)} is taken as the waves' own, but {doubt}")
+        warn(f"{place}: {quoted(label)} is taken as the wave frequency, but {doubt}")
     if given is not None:
         if named and given not in named:
             raise InputError(f"the header says {quoted(label)}, but the unit given is {given}")

@@ -174,7 +174,10 @@ def _without_limits(sheet: Sheet, frequency: int, options: Options) -> Sheet:
     limits = [Row(row.line, (row.cells[frequency],)) for row in sheet.rows if is_limit(row)]
     if not 0 < len(limits) < len(sheet.rows):
         return sheet
-    warn(f"{sheet.path}: {some_rows(limits)} is a limit of the frequency, and is left out")
+    warn(
+        f"{sheet.path}: {some_rows(limits)} is a limiting frequency, zero or infinite, and is "
+        "left out"
+    )
     return replace(sheet, rows=tuple(row for row in sheet.rows if not is_limit(row)))
 
 

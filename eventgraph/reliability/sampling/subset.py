@@ -71,8 +71,8 @@ def run_subset(diagnostics: SampleDiagnostics, rng: np.random.Generator, count: 
         if region.safe and diagnostics.undefined_at is None:
             raise NoSurvivalError(f"subset simulation saw no survival, {reached}", standard_error=0)
         raise ConvergenceError(
-            f"subset simulation saw no {region.outcome}, {reached}: the limit state does not get "
-            "to 0, or is flat on the way"
+            f"subset simulation saw no {region.outcome}, {reached}: the limit state does not "
+            "reach 0, or is flat on the way there"
         )
     diagnostics.saw_inside(points[inside])
     return SubsetRun(points[inside], ancestors[inside], log_weight - math.log(len(margins)))

@@ -138,7 +138,7 @@ def conclude(
         if diagnostics.undefined.log_mean > log_mean + math.log(_MOST_UNDEFINED):
             raise InputError(
                 f"the {gap}. That is too much to ignore beside the probability of "
-                f"{region.outcome}: say what happens there, with if() or max()"
+                f"{region.outcome}: define the margin there, with if() or max()"
             )
         notes.append(f"The {gap}; that is not counted as {region.outcome}.")
     elif search is not None and search.undefined_note:

@@ -118,7 +118,9 @@ class ConditioningVariables:
         likelihoods = [one.expression for one in self.evidence if one.value is None]
         for turns in turns_of([*self.margins, *(likelihoods if self.dimensions > 1 else ())]):
             if turns.key not in self.variables:
-                raise Unsuited("a limit state turns back, so that its mode has no one threshold")
+                raise Unsuited(
+                    "a limit state is not monotonic, so its mode has no single threshold"
+                )
             if turns.is_narrow:
                 if len(self.variables) > 1 or len(turns.scores) > _MOST_TURNS:
                     raise Unsuited("a limit state has narrow peaks")

@@ -51,7 +51,9 @@ class Plan:
         self.afresh = bool((twice & self.shared.variables.keys()) - process.kept)
         """Whether z is drawn anew on each level. Nothing else may then last."""
         if self.afresh and (lasting or fixed):
-            raise Unsuited("some shared variables are drawn afresh on each level while others last")
+            raise Unsuited(
+                "some shared variables are drawn afresh on each level while others are kept"
+            )
         free = lasting - self.shared.variables.keys()
         self.remembered = {name: sorted(free & onward[name]) for name in self.states}
         """For each state, the variables of which it must know what earlier levels showed."""
@@ -68,7 +70,7 @@ def _graph_of(description: Description) -> Graph:
     if isinstance(body, Graph):
         return body
     if not isinstance(body, Members) or body.margins is not None:
-        raise Unsuited("the margins come from mechanics or from one function")
+        raise Unsuited("the members' failures come from a structural analysis")
     try:
         return generate(body, most=_MOST_TRANSITIONS)
     except LimitError:

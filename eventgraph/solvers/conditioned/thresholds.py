@@ -64,7 +64,7 @@ def _check_monotone(margins: Floats, near: Flags) -> None:
     both = near[1:] & near[:-1]
     turns = ((slopes > noise) & both).any(axis=0) & ((slopes < -noise) & both).any(axis=0)
     if turns.any() or np.isnan(margins[near]).any():
-        raise Unsuited("a limit state turns back, or is undefined (NaN) in places")
+        raise Unsuited("a limit state is not monotonic, or is undefined (NaN) in places")
 
 
 def _root(

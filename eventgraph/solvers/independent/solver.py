@@ -33,7 +33,7 @@ from eventgraph.solvers.solution import Unsuited
 
 _KEPT = "a kept variable ties the levels together"
 _UNCERTAIN = "an uncertain probability ties the steps together"
-_UNPROVEN = "having held does not say all about the strength of a survivor"
+_UNPROVEN = "a survivor's strength cannot be updated from the highest load alone"
 _APPROXIMATIONS = {
     "mvfosm": "MVFOSM linearises a limit state at the means",
     "form": "FORM linearises a limit state at its design point",
@@ -53,7 +53,7 @@ def solve(description: Description, margin_builder: MarginBuilder, seed: int) ->
     elif isinstance(body, Graph):
         graph = body
     else:
-        raise Unsuited("the margins come from mechanics or from one function")
+        raise Unsuited("the members' failures come from a structural analysis")
     twice = _check_variables(description, graph, margin_builder)
 
     states, replicator = {}, Replicator()
@@ -96,7 +96,7 @@ def generated(
 def _check_members(description: Description, members: Members, estimator: Estimator) -> None:
     """Turn a structure down by its first state, before its many others are generated."""
     if members.margins is not None:
-        raise Unsuited("the margins come from mechanics or from one function")
+        raise Unsuited("the members' failures come from a structural analysis")
     start = members.state(members.start)
     kept = {name for name in start.variables if description.keeps(name)}
     if start.uncertain:
@@ -134,8 +134,9 @@ def _check_variables(
             if body.joint == FULL:
                 raise Unsuited(_UNPROVEN)
             margin_builder.warnings[
-                'with joint = "independent", keep_strength takes a mode that held for proven in '
-                'all its variables, so the failure probability may be far too low; use "full"'
+                'with joint = "independent", keep_strength treats a mode that survived as '
+                "proof-loaded in all its variables, so the failure probability may be far too "
+                'low; use "full"'
             ] = None
         twice &= shared.keys()
     if any(map(description.keeps, twice)):

@@ -26,14 +26,14 @@ def check(run: Run, targets: Targets, fitter: DensityFitter, description: Descri
     collapse = run.means[targets.collapse]
     if description.evidence and collapse.effective_count < min(_FEWEST_EFFECTIVE, run.count / 20):
         raise ConvergenceError(
-            f"the evidence is so sharp that {run.count:,} samples count as "
+            f"the evidence is so sharp that {run.count:,} weighted samples are worth only "
             f"{collapse.effective_count:.0f}. Where it is a reading with a normal error, give it "
-            "as measured, value and std; or give each finding fewer variables"
+            "as measured, value and std; or let each observation involve fewer variables"
         )
     if run.undefined.mean > _MOST_IGNORED * collapse.mean:
         raise InputError(
             "a limit state is undefined (NaN) with a probability of about "
-            f"{run.undefined.mean:.2g}. That is too much to ignore: say what happens there, with "
+            f"{run.undefined.mean:.2g}. That is too much to ignore: define the margin there, with "
             "if() or max()"
         )
     if collapse.relative_error > _USELESS:
@@ -61,8 +61,8 @@ def remark(
 ) -> None:
     notes, warnings = solution.notes, solution.warnings
     text = (
-        f"The sampled solver was used, with {run.count:,} weighted samples and seed {seed}. Each ± "
-        "is one standard error, and what no sample met is left out."
+        f"The sampled solver was used, with {run.count:,} weighted samples and seed {seed}. Each "
+        "± is one standard error, and unsampled events are left out."
     )
     notes.append(Note(text, "sampled", -run.count))
     accuracies = map(solution.accuracy, map(Selection, (SURVIVED, COLLAPSED, ENDED)))
@@ -74,8 +74,8 @@ def remark(
         notes.append("Where a limit state is undefined (NaN), which is rare, its mode fails.")
     if targets.amounts and run.risk.has_random_amounts:
         notes.append(
-            "An amount that rests on the variables of the paths is sampled with them, so what lies "
-            "far in its tail may be missing from its expected value."
+            "A consequence that depends on the same variables as the paths is sampled with them, "
+            "so its far tail may be missing from its expected value."
         )
     for target in targets.collapse, *targets.ends, *targets.amounts:
         mean, unstarted = run.means[target], fitter.coverage[target].unstarted
@@ -99,13 +99,13 @@ def remark(
             notes.append(Note(text, METHOD, unstarted))
         elif not mean and target in targets.ends:
             warnings.append(
-                f"no sample met it, although they were led towards it: {target.name}, 0, is only a "
-                "lower bound, and so are its consequences"
+                f"no sample reached an end, although sampling was aimed at it: {target.name} is "
+                "given as 0, which is only a lower bound, and so are the end's consequences"
             )
     if may_collapse and not run.means[targets.collapse]:
         warnings.append(
-            "no sample collapsed, although they were led towards it: the failure probability of 0 "
-            "is only a lower bound"
+            "no sample collapsed, although sampling was aimed at collapse: the failure "
+            "probability of 0 is only a lower bound"
         )
 
 
@@ -117,5 +117,6 @@ def remark_on_deep_levels(solution: TreeSolution, weighted_levels: int) -> None:
             solution.warnings.append(
                 f"after level {weighted_levels}, which paths pass with a probability of "
                 f"{math.exp(beyond):.1g}, fresh variables are drawn without importance sampling, "
-                "so a rare collapse there may be missed; keep the variables that last"
+                "so a rare collapse there may be missed; list under keep the variables that stay "
+                "the same"
             )

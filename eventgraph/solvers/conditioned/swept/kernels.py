@@ -171,5 +171,5 @@ def kernel_of(plan: Plan, state: str) -> Kernel:
         if forgets and all(len(mode_group.margins) == 1 for mode_group in mode_groups):
             return DiagramKernel(plan, state, mode_groups)
     if classes > _MOST_CLASSES:
-        raise Unsuited("one state has too many unlike events")
+        raise Unsuited("one state has too many different events")
     return ClassKernel(plan, state)

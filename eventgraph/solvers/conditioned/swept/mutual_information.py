@@ -43,7 +43,10 @@ _UNSEEN = 0.3  # nats, by which one more drawn path might differ
 def swept(plan: Plan, sampling: Sampling) -> TreeSolution:
     risk = plan.process.description.risk
     if plan.afresh or not risk.is_fixed:
-        raise Unsuited("there are too many paths to list, and fresh variables or a random risk")
+        raise Unsuited(
+            "there are too many paths to list, and some variables are drawn afresh or the risk "
+            "is random"
+        )
     kernels = {state: kernel_of(plan, state) for state in plan.states}
     integral = _integral(plan, kernels)
     if len(integral.log_weights) > _MOST_POINTS:
@@ -83,8 +86,8 @@ def swept(plan: Plan, sampling: Sampling) -> TreeSolution:
     solution.log_evidence = float(integral.logs[0])
     solution.notes.append(
         f"The paths are too many to list, so {len(cell):,} were drawn, with seed {sampling.seed}. "
-        "They give a small part of each entropy, whose ± is one standard error. Listings and "
-        "importance rest on them alone."
+        "A small part of each entropy comes from them, and its ± is one standard error. Lists of "
+        "paths and importance tables come from them alone."
     )
     return solution
 
