@@ -200,14 +200,21 @@ def importance(
     "--highlight rank", "RANK", "Light up the path of this rank in the paths command.", type=int
 )
 @option("--mechanism", "RANK", "Draw the mechanism of this rank over the structure.", type=int)
+@option(
+    "--viewpoint",
+    "FROM",
+    "From where a structure in space is seen: front, side, top, or AZIMUTH,ELEVATION in degrees.",
+)
+@flag("--no-loads", "Leave the loads out of the picture of a structure.")
 @_chooses_paths
 @takes_result
 def draw(result: Result, output: str, rank: int | None, events: list[str], **filters: Any) -> None:
     """Draw the levels, the event tree, the flow of probability, the structure or a mechanism."""
     from eventgraph.render.drawing import draw
 
-    looks = "view", "mechanism", "limit", "width", "plain", "boxes", "arrows"
+    looks = "view", "mechanism", "limit", "width", "plain", "boxes", "arrows", "viewpoint"
     options = {name: filters.pop(name) for name in looks}
+    options["loads"] = not filters.pop("no_loads")
     path = None
     with located(result.model.source):
         if events:

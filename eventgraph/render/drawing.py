@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import graphviz
 
 from eventgraph.building.model import Model
 from eventgraph.core.checks import as_choice, as_flag, as_number, as_whole_number
 from eventgraph.core.errors import InputError, located, quoted
+from eventgraph.description.assembly import Assembly
 from eventgraph.formats.files import FilePath, format_of, write_file
 from eventgraph.render.diagram.engine import inline_svg, rendered
 from eventgraph.render.diagram.fitting import Fitting
@@ -19,13 +21,14 @@ from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.sheet import VIEWS, diagram_of, mechanism_plan, plan_of
 from eventgraph.render.diagram.structure.collapse import collapse_of
 from eventgraph.render.diagram.structure.cut import cut_diagram
-from eventgraph.render.diagram.style import Style
+from eventgraph.render.diagram.style import Style, Viewpoint
 from eventgraph.results.mechanisms import Mechanism
 from eventgraph.results.path import Path
 from eventgraph.results.result import Result
 
 FORMATS = ("svg", "png", "pdf", "dot", "graphml")
 _WIDTHS = 20, 2_000
+_VIEWPOINTS = {"front": Viewpoint(0, 0), "side": Viewpoint(90, 0), "top": Viewpoint(0, 90)}
 
 
 def draw(
@@ -40,6 +43,8 @@ def draw(
     plain: bool = False,
     boxes: str | Iterable[str] | None = None,
     arrows: str | Iterable[str] | None = None,
+    viewpoint: str | Sequence[float] | None = None,
+    loads: bool = True,
 ) -> graphviz.Digraph:
     """Draw a result or a model, or render a diagram that was drawn before and restyled.
 
@@ -75,6 +80,11 @@ def draw(
         or ``none``.
     arrows
         Those that arrows and lines show, among ``probability``, ``conditional`` and ``events``.
+    viewpoint
+        From where a structure in space is seen: ``front`` (along y), ``side`` (against x),
+        ``top``, or an azimuth and an elevation in degrees. By default the clearest is chosen.
+    loads
+        False leaves the loads out of the picture of a structure.
 
     Returns
     -------
@@ -90,6 +100,9 @@ def draw(
     >>> column = draw(result, width=85, plain=True, boxes=["probability"], arrows="conditional")
     """
     suffix = None if path is None else format_of(path, FORMATS, "diagram")
+    shows_loads = as_flag(loads, "loads")
+    if (viewpoint is not None or not shows_loads) and view != "structure" and mechanism is None:
+        raise InputError("only the structure view and a mechanism have a viewpoint and loads")
     if isinstance(result, graphviz.Digraph):
         options = view, highlight, mechanism, limit, width, plain, boxes, arrows
         if options != ("merged", None, None, None, None, False, None, None) or suffix == "graphml":
@@ -113,8 +126,13 @@ def draw(
         style = Style(
             _as_figures(boxes, VIEWS[view].boxes, f"the {view} view's boxes"),
             _as_figures(arrows, VIEWS[view].arrows, f"the {view} view's arrows"),
+            viewpoint=_as_viewpoint(viewpoint),
+            shows_loads=shows_loads,
         )
         result = as_result(result)
+        body = result.description.body
+        if style.viewpoint and not (isinstance(body, Assembly) and "z" in body.directions):
+            raise InputError("only a truss or a frame in space has a viewpoint to choose")
         _check_highlight(result, highlight)
         collapse = None if mechanism is None else collapse_of(result, mechanism)
         if width is None:
@@ -172,6 +190,24 @@ def _as_width(width: object) -> float:
             f"the width is in millimetres, from {least} to {most:,}, not {millimetres:g}"
         )
     return millimetres
+
+
+def _as_viewpoint(given: object) -> Viewpoint | None:
+    if given is None:
+        return None
+    if isinstance(given, str) and given.strip().lower() in _VIEWPOINTS:
+        return _VIEWPOINTS[given.strip().lower()]
+    angles: Any = given.replace(",", " ").split() if isinstance(given, str) else given
+    try:
+        azimuth, elevation = map(float, angles)
+    except (TypeError, ValueError):
+        azimuth = elevation = math.nan
+    if not (math.isfinite(azimuth) and -90 <= elevation <= 90):
+        raise InputError(
+            "the viewpoint is front, side, top, or an azimuth and an elevation from -90 to 90 in "
+            f"degrees, such as 30,20; not {quoted(given)}"
+        )
+    return Viewpoint(azimuth, elevation)
 
 
 def _as_figures(given: object, choices: Sequence[str], where: str) -> list[str] | None:

@@ -114,10 +114,11 @@ class Canvas:
         notes: Iterable[Line],
         words: Mapping[str, str],
         width: float,
+        has_path: bool = True,
     ) -> None:
         """A swatch for each status, and then the notes, below all that is drawn."""
         keys = {status: words.get(status, status) for status in FILLS if status in statuses}
-        if self._lit:
+        if self._lit and has_path:
             keys["path"] = "highlighted path"
         left, top = 0.0, self.bottom + 12
         for key, text in keys.items():

@@ -2,28 +2,46 @@
 
 from __future__ import annotations
 
+import math
+
 from eventgraph.core.figures import TYPOGRAPHIC, Figure
 from eventgraph.core.notes import METHOD, as_note
+from eventgraph.core.tables import printable
 from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.structure.collapse import Collapse
-from eventgraph.render.diagram.text import Line, flowed, packed
+from eventgraph.render.diagram.structure.order import MOST_NUMBERS
+from eventgraph.render.diagram.text import Line, flowed, packed, shortened
 from eventgraph.render.palette import MUTED
 from eventgraph.render.wording import status_text
 from eventgraph.results.partitions import leading, unresolved
 from eventgraph.results.path import Path, probability_cell
+from eventgraph.results.result import Result
 
 _MOST_REMARKS = 3
 _TITLE_SIZE = 18
 
 
-def title_of(reading: Reading, width: float) -> list[Line]:
+def title_of(reading: Reading, view: str, width: float) -> list[Line]:
     name = flowed(reading.result.name, width, Line("", True, size=_TITLE_SIZE))
-    return [*name, *packed(_facts(reading), "  ·  ", width, Line("", colour=MUTED))]
+    if reading.collapse:
+        facts = _mechanism_facts(reading.collapse)
+    else:
+        facts = _structure_facts(reading) if view == "structure" else _facts(reading)
+    if period := reading.result.description.period:
+        facts.append(f"reference period {shortened(printable(period), 40)}")
+    return [*name, *packed(facts, "  ·  ", width, Line("", colour=MUTED))]
+
+
+def _structure_facts(reading: Reading) -> list[str]:
+    result, paths = reading.result, reading.result.collapse
+    facts = [f"failure probability {reading.probability(paths.log_probability, paths.accuracy)}"]
+    if "failure_probability" not in result.lower_bounds and math.isfinite(result.beta):
+        beta = Figure(result.beta, result.standard_errors.get("beta", 0.0))
+        facts.append(f"β {TYPOGRAPHIC.figure(beta.capped(3), 3, with_error=False)}")
+    return facts
 
 
 def _facts(reading: Reading) -> list[str]:
-    if reading.collapse:
-        return _mechanism_facts(reading.collapse)
     result, facts = reading.result, []
     working, collapse = result.working, result.collapse
     if result.subsystems.has_statuses:
@@ -62,7 +80,7 @@ def _short(figure: Figure) -> str:
     return TYPOGRAPHIC.figure(figure.capped(4), 4, with_error=False)
 
 
-def notes_of(reading: Reading, highlight: Path | None, *, with_remarks: bool) -> list[str]:
+def notes_of(reading: Reading, view: str, highlight: Path | None, with_remarks: bool) -> list[str]:
     """A diagram travels alone, so it carries the caveats of its figures."""
     notes = [_story(reading, highlight)] if highlight else []
     if reading.is_sampled:
@@ -70,26 +88,29 @@ def notes_of(reading: Reading, highlight: Path | None, *, with_remarks: bool) ->
     if not with_remarks:
         return notes
     result = reading.result
-    if not reading.collapse and (sentence := unresolved(result)):
+    is_of_paths = view not in ("structure", "mechanism")
+    if is_of_paths and (sentence := unresolved(result)):
         notes.append(sentence)
     remarks = [f"Warning: {warning}" for warning in result.warnings]
-    remarks += [f"Note: {note}" for note in result.notes if _is_shown(note, reading)]
+    remarks += [f"Note: {note}" for note in result.notes if _is_shown(note, result, is_of_paths)]
     if len(remarks) > _MOST_REMARKS + 1:
         remarks[_MOST_REMARKS:] = [f"… and {len(remarks) - _MOST_REMARKS:,} more in the report."]
     return notes + remarks
 
 
-def _is_shown(note: str, reading: Reading) -> bool:
-    """The picture of a mechanism has neither paths nor entropies."""
-    is_of_paths = note == unresolved(reading.result) or bool(
-        reading.collapse and "paths" in note.lower()
-    )
-    return as_note(note).code != METHOD and not is_of_paths
+def _is_shown(note: str, result: Result, is_of_paths: bool) -> bool:
+    """The picture of a structure has no entropies, and needs no remark on them."""
+    if as_note(note).code == METHOD or note == unresolved(result):
+        return False
+    return is_of_paths or "paths" not in note.lower()
 
 
 def _story(reading: Reading, path: Path) -> str:
     chance = TYPOGRAPHIC.figure(probability_cell(path), 4, with_error=False)
     alike = f", for all {TYPOGRAPHIC.count(path.count)} like it" if path.count > 1 else ""
-    events = " → ".join(step.text for step in path.steps)
+    texts = [step.text for step in path.steps]
+    if len(texts) > MOST_NUMBERS + 2:
+        texts[MOST_NUMBERS:-1] = [f"{len(texts) - MOST_NUMBERS - 1:,} more"]
+    events = " → ".join(texts)
     ending = status_text(reading.result, path.status, path.steps[-1].turn.state)
     return f"Highlighted, with probability {chance}{alike}: {events} ({ending})"

@@ -136,11 +136,11 @@ def sheet_of(
     titled = titled and not plain
     lit = {name for names in plan.trace(highlight) for name in names} if highlight else set()
     canvas, span = Canvas("eventgraph", lit), style.span or _TEXT_WIDTH
-    top = canvas.text(0, 0, title_of(reading, span)).bottom + 12 if titled else 0
+    top = canvas.text(0, 0, title_of(reading, plan.view, span)).bottom + 12 if titled else 0
     legend = ALL_VIEWS[plan.view].draw(canvas, top, plan, style)
-    notes = [] if plain else legend.notes + notes_of(reading, highlight, with_remarks=titled)
+    notes = [] if plain else legend.notes + notes_of(reading, plan.view, highlight, titled)
     if reading.solution.zones and notes:  # a page is for the levels, so the key runs on
         notes = [" ".join(legend.notes), *_run_on(notes[len(legend.notes) :])]
     lines = [line for note in notes for line in flowed(note, span)]
-    canvas.legend(legend.statuses, lines, legend.words, span)
+    canvas.legend(legend.statuses, lines, legend.words, span, legend.has_path)
     return canvas

@@ -24,6 +24,13 @@ class Folding(NamedTuple):
     least: float = 0.0  # a state that is less probable is folded, however much room there is
 
 
+class Viewpoint(NamedTuple):
+    """In degrees. At (0, 0) the viewer looks along y, with x to the right and z upward."""
+
+    azimuth: float  # by which the viewer has walked round, anticlockwise as seen from above
+    elevation: float
+
+
 class Style(NamedTuple):
     """``boxes`` and ``arrows`` name the figures to show; None leaves the choice to the view."""
 
@@ -31,12 +38,15 @@ class Style(NamedTuple):
     arrows: Sequence[str] | None = None
     shape: Shape = Shape.WIDE
     span: float = 0.0  # the width to fill, in points; 0 for no more than is needed
+    viewpoint: Viewpoint | None = None  # of a structure in space; by default the clearest
+    shows_loads: bool = True
 
 
 class Legend(NamedTuple):
     statuses: Collection[str]  # those that get a swatch
     notes: list[str]
     words: Mapping[str, str] = {}  # for a status, where they are not its name
+    has_path: bool = True  # whether a highlighted path gets a swatch
 
 
 def chosen(figures: Sequence[str] | None, *default: str) -> Sequence[str]:

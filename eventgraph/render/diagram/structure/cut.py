@@ -34,7 +34,12 @@ def cut_diagram(
     title = [] if plain else flowed(description.name, span, Line("", bold=True, size=SIZE + 4))
     top = canvas.text(0, 0, title).bottom + 12 if title else 0
     most = limit or _MOST_NAMED
-    fitted(lambda room: _sketch(assembly, (room[0], _TALLEST), most), span).onto(canvas, top)
+    length_unit = description.units.of("length")
+
+    def draw(sketch: Sketch, room: tuple[float, float]) -> None:
+        _draw(sketch, assembly, (room[0], _TALLEST), most, length_unit)
+
+    fitted(draw, span).onto(canvas, top)
     _key(canvas, assembly, span)
     if not plain:
         notes = ["Neighbours differ in shade. The names are those of zones.", *description.notes]
@@ -49,11 +54,13 @@ def _role(shape: str) -> str:
     return shape if shape in CUT else "stiffener"
 
 
-def _sketch(assembly: Assembly, room: tuple[float, float], most_named: int) -> Sketch:
-    sketch, layout = Sketch(), HullLayout(assembly, room, whole=False)
+def _draw(
+    sketch: Sketch, assembly: Assembly, room: tuple[float, float], most_named: int, length_unit: str
+) -> None:
+    layout = HullLayout(assembly, room, whole=False)
     members = {member.name: (n, member) for n, member in enumerate(assembly.members, 1)}
     if layout.span:
-        layout.scale(sketch, -layout.side - 4)
+        layout.scale(sketch, -layout.side - 4, length_unit)
     if any(member.outline and member.outline.is_mirrored for member in assembly.members):
         x, top = layout.centre_line, layout.y(max(member.z for member in assembly.members)) - 10
         sketch.line([(x, 10), (x, top)], FAINT, 0.8, style="dashed")
@@ -72,7 +79,6 @@ def _sketch(assembly: Assembly, room: tuple[float, float], most_named: int) -> S
         spots = np.array([layout.spots[part] for part in parts])
         middle = spots[np.linalg.norm(spots - spots.mean(0), axis=1).argmin()]
         sketch.label(middle, [Line(short_name(zone))], clear=layout.pen / 2, is_optional=True)
-    return sketch
 
 
 def _key(canvas: Canvas, assembly: Assembly, width: float) -> None:

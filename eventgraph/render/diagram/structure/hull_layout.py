@@ -9,6 +9,7 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.description.assembly import Assembly, AssemblyMember
+from eventgraph.description.units import with_unit
 from eventgraph.render.diagram.structure.parts import Part
 from eventgraph.render.diagram.structure.section_layout import SectionLayout
 from eventgraph.render.diagram.structure.sketch import Sketch, unit
@@ -112,9 +113,10 @@ class HullLayout(SectionLayout):
         own, others = (np.concatenate(self._lines[one].plating) for one in (part, other))
         return bool(abs(own - others[:, None]).max(2).min() < 0.5)
 
-    def scale(self, sketch: Sketch, left: float) -> None:
+    def scale(self, sketch: Sketch, left: float, length_unit: str) -> None:
         sketch.line([(left, 0), (left, -self._height)], MUTED, 0.8)
-        sketch.text(left - 4, -self._height - 18, [Line("z", colour=MUTED)])
+        heading = [Line(with_unit("z", length_unit), colour=MUTED)]
+        sketch.text(left + 4 - width_of(heading), -self._height - 18, heading)
         least = self.span * 40 / self._height
         power = 10.0 ** np.floor(np.log10(least))
         step = next(n * power for n in (1, 2, 5, 10) if n * power >= least)

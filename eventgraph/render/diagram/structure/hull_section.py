@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 
 from eventgraph.core.arrays import Floats
 from eventgraph.render.diagram.structure.hull_layout import HullLayout
-from eventgraph.render.diagram.structure.parts import Part, Parts, add_number, colour
+from eventgraph.render.diagram.structure.order import Order, add_places
+from eventgraph.render.diagram.structure.parts import Part, Parts, colour
 from eventgraph.render.diagram.structure.sketch import Sketch
+from eventgraph.render.diagram.style import Style
 from eventgraph.render.diagram.text import Line
-from eventgraph.render.palette import FAINT, INK, MUTED
+from eventgraph.render.palette import FAINT, HALO, INK, MUTED
 
 _MOST_NAMED = 0.4  # of the limit, since neighbours in a panel have much the same figures
 
@@ -18,22 +19,27 @@ _MOST_NAMED = 0.4  # of the limit, since neighbours in a panel have much the sam
 class HullSection:
     """Fits the section into ``room``, a width and a height in points."""
 
-    def __init__(self, parts: Parts, room: tuple[float, float]) -> None:
+    def __init__(self, parts: Parts, room: tuple[float, float], style: Style) -> None:
+        self._shows_loads = style.shows_loads
         self._parts, self._layout = parts, HullLayout(parts.assembly, room)
 
-    def sketch(self, steps: Mapping[Part, int]) -> Sketch:
-        """``steps`` numbers the parts of a highlighted path."""
-        sketch, layout, parts = Sketch(), self._layout, self._parts
+    def draw(self, sketch: Sketch, order: Order) -> None:
+        layout, parts = self._layout, self._parts
         side, axis = layout.side, layout.neutral_axis()
         if layout.span:
-            layout.scale(sketch, -side - 4)
+            layout.scale(sketch, -side - 4, parts.length_unit)
             sketch.line([(-side, axis), (side, axis)], FAINT, 0.8, style="dashed")
+        for part in sorted(order.failed):
+            layout.add(sketch, part, f"{parts.name(part)}_halo", HALO, weight=1 + 5 / layout.pen)
         for part in sorted(layout.spots, key=parts.weight):
             layout.add(sketch, part, parts.name(part), colour(parts.weight(part)))
         dots = self._dots(sketch)
-        for part, spot in layout.spots.items():
-            add_number(sketch, parts.number_name(part), spot, steps.get(part))
-        layout.loads(sketch, side + 14, axis)
+        if self._shows_loads:
+            layout.loads(sketch, side + 14, axis)
+        if order.failed:
+            order.add_numbers(sketch, parts, layout.spots, dict.fromkeys(order.numbers, 0.0))
+        else:
+            add_places(sketch, parts, layout.spots)
         if layout.span:
             for x in 0, -side / 3, side / 3:  # a bulkhead may stand on the centre line
                 if sketch.caption((x, axis), [Line("elastic neutral axis", colour=MUTED)]):
@@ -48,7 +54,6 @@ class HullSection:
             sketch.label(
                 spot, lines, clear=size / 2, is_optional=rank > 0 and not parts.is_by_zones
             )
-        return sketch
 
     def _dots(self, sketch: Sketch) -> dict[Part, tuple[Floats, float]]:
         """Areas show how often each member is the first to fail. Returns places and sizes."""

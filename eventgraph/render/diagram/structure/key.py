@@ -8,7 +8,7 @@ from eventgraph.description.assembly import Assembly
 from eventgraph.render.diagram.canvas import Canvas, Rect
 from eventgraph.render.diagram.structure.collapse import COLOURS
 from eventgraph.render.diagram.text import Line, width_of
-from eventgraph.render.palette import EDGE, FAINT, INK, SHARES
+from eventgraph.render.palette import EDGE, FAINT, HALO, HIGHLIGHT, INK, SHARES
 
 
 def frame_words(assembly: Assembly) -> dict[str, str]:
@@ -27,7 +27,7 @@ def add_key(
     """``words`` has the text beside each kind of mark."""
     left = 0.0
     for way, text in words.items():
-        indent = 0 if way == "weight" else 28
+        indent = 0 if way in ("weight", "thinned") else 28
         if left and left + indent + width_of([Line(text)]) > width:
             left, top = 0.0, top + 19
         _swatch(canvas, way, left, top, is_section)
@@ -43,6 +43,12 @@ def _swatch(canvas: Canvas, way: str, left: float, top: float, is_section: bool)
         case "hinge_place" | "torsion_place":
             shape = "circle" if way == "hinge_place" else "diamond"
             canvas.box(name, square, shape=shape, color=INK, fillcolor=SHARES[0])
+        case "number":
+            one = [Line("1", bold=True, colour="#FFFFFF")]
+            disc, looks = Rect(left + 8, top, 16, 16), {"fillcolor": HIGHLIGHT, "color": HIGHLIGHT}
+            canvas.box(name, disc, [(one, width_of(one))], shape="circle", **looks)
+        case "halo":
+            canvas.rule(name, Rect(left, top + 4, 22, 8), HALO)
         case "first":
             canvas.box(name, Rect(left + 14, top + 4.5, 7, 7), shape="circle", fillcolor=INK)
         case "release":

@@ -14,15 +14,24 @@ from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.description.assembly import Assembly, Load
 from eventgraph.expressions.formula import Formula
 from eventgraph.mechanics.loads import is_zero
-from eventgraph.render.diagram.structure.node_layout import blocking, point_along, ways_from_nodes
+from eventgraph.render.diagram.structure.node_layout import (
+    NodeLayout,
+    blocking,
+    point_along,
+    ways_from_nodes,
+)
 from eventgraph.render.diagram.structure.parts import short_name
 from eventgraph.render.diagram.structure.sketch import Sketch, arc, unit
 from eventgraph.render.diagram.text import Line
 from eventgraph.render.palette import INK, LOAD, MUTED
 
-_ARROW, _CURL = 46, 32  # the length of a force, and the radius of a moment
-_MOST_TEXTS = 12
+_ARROWS = 20, 44  # the least and the greatest length of a force
+_CURL = 32  # the radius of a moment
+_FEW = 8  # so many arrows are drawn boldly, and each has its own text
+_MOST = 20  # arrows at nodes; more would hide the structure
 _NO_WORK = 1e-6
+_END_ON = 0.1  # a load that is foreshortened to this points at the viewer
+_ALONG_A_MEMBER = 0.97  # the cosine above which an arrow would merge with a member
 _COMB, _TEETH = 17, 20  # the length of the arrows along a member, and their spacing
 _UP = np.array([0.0, -1.0])
 
@@ -45,25 +54,25 @@ class Moves(NamedTuple):
 
 def add_loads(
     sketch: Sketch,
-    assembly: Assembly,
+    layout: NodeLayout,
     at: Mapping[str, Floats],
     lines: Mapping[str, Floats],
-    view: Floats,
     moves: Moves | None = None,
 ) -> None:
     """An arrow shows a load's direction at the medians, not its size.
 
     ``lines`` has each member's corners. With ``moves``, only forces that do work are drawn.
     """
-    colour = LOAD if moves is None else INK  # in a mechanism, blue is compression
-    pushes = [x for load in assembly.loads if not load.is_weight for x in _pushes(load, assembly)]
-    length, pen = _ARROW, 1.6
-    if moves:
-        pushes = [push for push in pushes if _does_work(push, moves)]
-        if len(pushes) > _MOST_TEXTS:  # they would hide the shape
-            length, pen, colour = _ARROW // 2, 0.7, MUTED
+    assembly = layout.assembly
+    every = [x for load in assembly.loads if not load.is_weight for x in _pushes(load, assembly)]
+    every = [push for push in every if moves is None or _does_work(push, moves)]
+    pushes = _thinned([push for push in every if _is_visible(push, layout.view)], at)
+    if len(pushes) < len(every):
+        sketch.key["thinned"] = f"{len(pushes):,} of {len(every):,} loads are drawn"
+    are_few = sum(not push.load.member for push in pushes) <= _FEW
+    length = float(np.clip((0.5 if are_few else 0.3) * layout.member_length, *_ARROWS))
+    pen = 1.6 if are_few and length > 30 else 0.9
     ways = ways_from_nodes(assembly, at)
-    texts: list[tuple[Line, Floats]] = []
     lying = Counter[tuple[str, str, tuple[float, ...]]]()  # arrows in a row on one side
 
     def row(load: Load, away: Floats) -> int:
@@ -71,30 +80,75 @@ def add_loads(
         lying[place] += 1
         return lying[place] - 1
 
+    anchors: dict[Line, list[Floats]] = defaultdict(list)
     for load, vector, is_moment, text in pushes:
-        ink = MUTED if load.permanent else colour
+        # In a mechanism, blue is compression.
+        ink = MUTED if load.permanent else LOAD if moves is None else INK
         if len(vector) == 1:
             angles = (-30, 210) if vector[0] > 0 else (210, -30)
             sketch.line(arc(at[load.node], _CURL, *angles), ink, pen, is_arrow=True)
             far = at[load.node] + _CURL * _UP
         elif load.member:
-            along = unit(view @ vector)
+            along = unit(layout.view @ vector)
             far = _comb(sketch, lines[load.member], along, row(load, along), ink)
         else:
-            along = unit(view @ vector)
+            along = unit(layout.view @ vector)
             pulls = blocking(ways[load.node], along) < blocking(ways[load.node], -along) - 0.05
             away = along if pulls else -along
-            near = at[load.node] + away * (8 + (length + 3) * row(load, away))
+            near = at[load.node] + away * (5 + (length + 3) * row(load, away))
+            if blocking(ways[load.node], away) > _ALONG_A_MEMBER:
+                near += _aside(at[load.node], away, layout)
             far = near + length * away
             corners = np.array([near, far] if pulls else [far, near])
             sketch.line(corners, ink, pen, is_arrow=True)
             if is_moment:  # in space, an arrow with two heads along its axis
-                sketch.line(corners - np.outer([0, 7], along), ink, pen, is_arrow=True)
-        texts.append((Line(f"{text} (permanent)" if load.permanent else text, colour=ink), far))
-    if len(texts) > _MOST_TEXTS:
-        texts = list(dict(texts).items())[:_MOST_TEXTS]  # each only once
-    for line, far in texts:
-        sketch.caption(far, [line], clear=2)
+                sketch.line(corners - np.outer([0, 4.4 * pen], along), ink, pen, is_arrow=True)
+        anchors[Line(f"{text} (permanent)" if load.permanent else text, colour=ink)].append(far)
+    _add_texts(sketch, anchors, len(pushes) <= _FEW)
+
+
+def _aside(node: Floats, away: Floats, layout: NodeLayout) -> Floats:
+    """A step off the member that an arrow runs along, away from the structure's middle."""
+    across = np.array([away[1], -away[0]])
+    return across * math.copysign(layout.hinge / 2 + 3, across @ node + 1e-6)
+
+
+def _add_texts(sketch: Sketch, anchors: Mapping[Line, list[Floats]], at_each: bool) -> None:
+    """Among many arrows a text stands once, at the highest of its arrows that has room."""
+    for line, spots in list(anchors.items())[:_FEW]:
+        for spot in sorted(spots, key=lambda spot: round(spot[1])):
+            if sketch.caption(spot, [line], clear=2) and not at_each:
+                break
+
+
+def _is_visible(push: _Push, view: Floats) -> bool:
+    return len(push.vector) == 1 or math.hypot(*view @ unit(push.vector)) > _END_ON
+
+
+def _thinned(pushes: list[_Push], at: Mapping[str, Floats]) -> list[_Push]:
+    """Of many loads at nodes, some of each kind, spread as widely over the picture as can be."""
+    kinds: dict[object, list[_Push]] = defaultdict(list)
+    for push in pushes:
+        if not push.load.member:
+            way = tuple(unit(push.vector).round())
+            kinds[push.load.permanent, push.is_moment, way].append(push)
+    if sum(map(len, kinds.values())) <= _MOST:
+        return pushes
+    kept = [push for push in pushes if push.load.member]
+    for kind in kinds.values():
+        spots = np.array([at[push.load.node] for push in kind])
+        kept += [kind[n] for n in _farthest_apart(spots, max(_MOST // len(kinds), 1))]
+    return kept
+
+
+def _farthest_apart(spots: Floats, count: int) -> list[int]:
+    """Farthest-point sampling from the highest spot, until arrows would touch each other."""
+    chosen = [int(spots[:, 1].argmin())]
+    gaps = np.linalg.norm(spots - spots[chosen[0]], axis=1)
+    while len(chosen) < count and gaps.max() > 1.5 * _ARROWS[0]:
+        chosen.append(int(gaps.argmax()))
+        gaps = np.minimum(gaps, np.linalg.norm(spots - spots[chosen[-1]], axis=1))
+    return chosen
 
 
 def _comb(sketch: Sketch, corners: Floats, along: Floats, row: int, colour: str) -> Floats:

@@ -32,12 +32,16 @@ class MechanismPlan:
 def draw_mechanism(canvas: Canvas, top: float, plan: MechanismPlan, style: Style) -> Legend:
     collapse, width = plan.collapse, style.span or WIDTHS[style.shape]
     moved = moved_section if is_section(collapse.assembly) else moved_skeleton
-    fitted(lambda room: moved(collapse, room, plan.most_named), width).onto(canvas, top)
-    _key(canvas, canvas.bottom + 14, collapse, width)
-    return Legend((), mechanism_notes(collapse))
+    sketch = fitted(
+        lambda sketch, room: moved(sketch, collapse, room, style, plan.most_named), width
+    )
+    sketch.onto(canvas, top)
+    words = _words(collapse) | sketch.key
+    add_key(canvas, canvas.bottom + 14, words, width, is_section=is_section(collapse.assembly))
+    return Legend((), mechanism_notes(collapse, style.shows_loads))
 
 
-def _key(canvas: Canvas, top: float, collapse: Collapse, width: float) -> None:
+def _words(collapse: Collapse) -> dict[str, str]:
     in_section = is_section(collapse.assembly)
     hinges = {"hinge": "hinge", "torsion": "hinge in torsion"}
     words = {
@@ -51,15 +55,16 @@ def _key(canvas: Canvas, top: float, collapse: Collapse, width: float) -> None:
     words["rest"] = "not in the mechanism" if in_section else "before collapse"
     if has_outlines(collapse.assembly):
         words = {f"{way}_plating": text for way, text in words.items()}
-    add_key(canvas, top, words | frame_words(collapse.assembly), width, is_section=in_section)
+    return words | frame_words(collapse.assembly)
 
 
-def mechanism_notes(collapse: Collapse) -> list[str]:
+def mechanism_notes(collapse: Collapse, shows_loads: bool = True) -> list[str]:
     assembly, mechanism = collapse.assembly, collapse.mechanism
     if not mechanism.failures:
         notes = ["The structure cannot stand, and falls before any member fails."]
     elif not is_section(assembly):
-        notes = ["The motion has no scale. Arrows show the loads that do work in it."]
+        notes = ["The motion has no scale."]
+        notes += ["Arrows show the loads that do work in it."] if shows_loads else []
     elif has_outlines(assembly):
         notes = ["On the right is the motion of the plane at the highest moment, to no scale."]
     elif len({member.z for member in assembly.members}) > 1:

@@ -9,6 +9,7 @@ from eventgraph.render.diagram.structure.collapse import COLOURS, Collapse
 from eventgraph.render.diagram.structure.hull_layout import HullLayout, has_outlines
 from eventgraph.render.diagram.structure.section_layout import SectionLayout
 from eventgraph.render.diagram.structure.sketch import Sketch
+from eventgraph.render.diagram.style import Style
 from eventgraph.render.diagram.text import Line
 from eventgraph.render.palette import COMPRESSION, EDGE, FAINT, INK, TENSION
 
@@ -16,9 +17,11 @@ _REACH, _HATCH = 34.0, 7.0  # the greatest stretch as drawn, and the spacing of 
 _STILL = 1e-6
 
 
-def moved_section(collapse: Collapse, room: tuple[float, float], most_named: int) -> Sketch:
+def moved_section(
+    sketch: Sketch, collapse: Collapse, room: tuple[float, float], style: Style, most_named: int
+) -> None:
     laid_out = HullLayout if has_outlines(collapse.assembly) else SectionLayout
-    layout, sketch = laid_out(collapse.assembly, room), Sketch()
+    layout = laid_out(collapse.assembly, room)
     members = {member.name: member for member in layout.members}
     for part, spot in layout.spots.items():
         member, way = members[part.member], collapse.ways.get(part)
@@ -26,23 +29,23 @@ def moved_section(collapse: Collapse, room: tuple[float, float], most_named: int
             weight = 1.5 if way == "compression" else 1.0  # so that it differs in greyscale too
             layout.add(sketch, part, collapse.name(part), COLOURS[way] if way else FAINT, weight)
             continue
-        style = {"color": EDGE, "fillcolor": COLOURS[way] if way else "white"}
+        looks = {"color": EDGE, "fillcolor": COLOURS[way] if way else "white"}
         if part.copy < member.count - collapse.assembly.standing(member):
-            style = {"color": FAINT, "style": "dashed"}
+            looks = {"color": FAINT, "style": "dashed"}
         size, name = layout.size(member), collapse.name(part)
-        sketch.mark(spot, size, name=name, covers=True, shape="box", penwidth="0.5", **style)
+        sketch.mark(spot, size, name=name, covers=True, shape="box", penwidth="0.5", **looks)
         if way == "compression":  # hollow, so that it differs in greyscale too
             sketch.mark(spot, size / 3, name=f"{name}_core", shape="box", penwidth="0")
     right = layout.side
     if layout.span:
-        layout.scale(sketch, -layout.side - 4)
+        layout.scale(sketch, -layout.side - 4, collapse.length_unit)
         right = _plane(sketch, collapse, layout)
-    layout.loads(sketch, right + 14, layout.neutral_axis(), INK)
+    if style.shows_loads:
+        layout.loads(sketch, right + 14, layout.neutral_axis(), INK)
     named = {part.member: part for part in collapse.ways}
     for part in named.values() if len(named) <= most_named else ():
         text = [Line(collapse.words(part), colour=COLOURS[collapse.ways[part]])]
         sketch.label(layout.spots[part], text, clear=layout.size(members[part.member]) / 2 + 1)
-    return sketch
 
 
 def _plane(sketch: Sketch, collapse: Collapse, layout: SectionLayout) -> float:
@@ -72,5 +75,6 @@ def _plane(sketch: Sketch, collapse: Collapse, layout: SectionLayout) -> float:
         y = layout.y(pivot)
         sketch.line([(-layout.side, y), (x, y)], INK, 0.8, name="pivot", style="dashed")
         sketch.mark((x, y), 8, color=INK, penwidth="1.4")
-        sketch.label((0, y), [Line(f"pivot, z = {TYPOGRAPHIC.number(pivot, 4)}")])
+        text = f"pivot, z = {TYPOGRAPHIC.number(pivot, 4)} {collapse.length_unit}"
+        sketch.label((0, y), [Line(text.rstrip())])
     return float(x + max(shifts.max(), 0))

@@ -17,6 +17,7 @@ from eventgraph.render.diagram.structure.node_layout import NodeLayout, point_al
 from eventgraph.render.diagram.structure.parts import Part, short_name
 from eventgraph.render.diagram.structure.sketch import Sketch, unit
 from eventgraph.render.diagram.structure.supports import add_releases, add_springs, add_supports
+from eventgraph.render.diagram.style import Style
 from eventgraph.render.diagram.text import Line
 from eventgraph.render.palette import EDGE, FAINT, INK, MUTED
 
@@ -38,9 +39,11 @@ class _Path(NamedTuple):
         return np.array(np.diff(self.positions) @ (self.moves[1:] + self.moves[:-1]) / 2)
 
 
-def moved_skeleton(collapse: Collapse, room: tuple[float, float], most_named: int) -> Sketch:
-    assembly, sketch = collapse.assembly, Sketch()
-    layout = NodeLayout(assembly, room)
+def moved_skeleton(
+    sketch: Sketch, collapse: Collapse, room: tuple[float, float], style: Style, most_named: int
+) -> None:
+    assembly = collapse.assembly
+    layout = NodeLayout(assembly, room, style.viewpoint)
     moves = {node: _move(collapse, node) for node in assembly.nodes}
     paths = {member.name: _path(collapse, member) for member in assembly.members}
     to_page = layout.scale * layout.view.T
@@ -48,9 +51,9 @@ def moved_skeleton(collapse: Collapse, room: tuple[float, float], most_named: in
     at = {node: spot + moves[node] @ shift for node, spot in layout.at.items()}
     lines = {}
     for member in assembly.members:
-        style = "solid" if assembly.standing(member) else "dashed"
+        dashes = "solid" if assembly.standing(member) else "dashed"
         path, ends = paths[member.name], np.array([layout.at[node] for node in member.nodes])
-        sketch.line(ends, FAINT, max(0.45 * layout.pen, 0.5), style=style)
+        sketch.line(ends, FAINT, max(0.45 * layout.pen, 0.5), style=dashes)
         lines[member.name] = ends[0] + (path.points - path.points[0]) @ to_page + path.moves @ shift
 
     add_supports(sketch, assembly, at, layout.support)
@@ -62,10 +65,10 @@ def moved_skeleton(collapse: Collapse, room: tuple[float, float], most_named: in
     add_releases(sketch, assembly, lines, layout.pen)
     _hinges(sketch, collapse, layout, lines)
     means = {name: path.mean_move for name, path in paths.items()}
-    add_loads(sketch, assembly, at, lines, layout.view, Moves(moves, means))
-    _names(sketch, collapse, at, lines, most_named)
+    if style.shows_loads:
+        add_loads(sketch, layout, at, lines, Moves(moves, means))
     layout.add_axes(sketch)
-    return sketch
+    _names(sketch, collapse, at, lines, most_named)
 
 
 def slack_members(collapse: Collapse) -> set[str]:
@@ -124,7 +127,7 @@ def _members(
             if way == "compression":  # hollow, so that it differs in greyscale too
                 sketch.line(corners, "white", width / 3, name=f"{name}_core")
         elif collapse.assembly.standing(member):
-            sketch.line(corners, EDGE, max(0.85 * layout.pen, 0.7), name=name)
+            sketch.line(corners, EDGE, max(0.85 * layout.pen, 0.5), name=name)
 
 
 def _hinges(

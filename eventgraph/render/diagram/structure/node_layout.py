@@ -7,34 +7,36 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from eventgraph.core.arrays import Floats
+from eventgraph.core.arrays import Floats, Indices
 from eventgraph.description.assembly import Assembly
 from eventgraph.render.diagram.structure.projection import projection
 from eventgraph.render.diagram.structure.sketch import Sketch, unit
+from eventgraph.render.diagram.style import Viewpoint
 from eventgraph.render.diagram.text import Line
 from eventgraph.render.palette import MUTED
 
 _MEMBER = 190  # the length at which a typical member is drawn, where there is room
-_HINGE = 14
+_HINGE, _AXIS = 14, 24
 _LEAST_PEN = 0.6  # members so thin are too short for marks at their nodes
 
 
 class NodeLayout:
     """Fits the nodes into ``room``, a width and a height in points."""
 
-    def __init__(self, assembly: Assembly, room: tuple[float, float]) -> None:
-        index = {node: number for number, node in enumerate(assembly.nodes)}
-        points = np.array(list(assembly.nodes.values()), dtype=float)
-        self.points = points = points - points.mean(axis=0)
-        self.ends = np.array([[index[n] for n in one.nodes] for one in assembly.members])
-        view = projection(points, self.ends)
+    def __init__(
+        self, assembly: Assembly, room: tuple[float, float], viewpoint: Viewpoint | None
+    ) -> None:
+        self.assembly = assembly
+        self.points, self.ends = points, ends = _geometry(assembly)
+        view = projection(points, ends, viewpoint)
         self.view = view[:2]  # from a vector to the right and down
         self.depths = (points @ view[2])[self.ends].sum(axis=1)  # of members, the nearest greatest
         flat = points @ self.view.T
         typical = np.median(np.linalg.norm(np.diff(points[self.ends], axis=1), axis=2))
         self.scale = 1 / max(*(np.ptp(flat, axis=0) / room), typical / _MEMBER)
-        self.at: dict[str, Floats] = dict(zip(index, self.scale * flat, strict=True))
-        self.pen = float(np.clip(self.scale * typical / 50, _LEAST_PEN, 2.4))
+        self.at: dict[str, Floats] = dict(zip(assembly.nodes, self.scale * flat, strict=True))
+        self.member_length = float(self.scale * typical)  # of a typical one, as drawn
+        self.pen = float(np.clip(self.member_length / 50, _LEAST_PEN, 2.4))
         self.hinge = _HINGE * (0.4 + self.pen / 4)
         self.support = 5 + 3 * self.pen
         self.has_room_for_joints = self.pen > _LEAST_PEN
@@ -42,13 +44,24 @@ class NodeLayout:
     def add_axes(self, sketch: Sketch) -> None:
         if self.view.shape[1] < 3:
             return
-        origin = np.array([sketch.extent.left - 48, sketch.extent.bottom - 24])
-        tips = origin + 30 * self.view.T
-        for tip in tips:
-            sketch.line(np.array([origin, tip]), MUTED, 0.8)
-        for name, tip in zip("xyz", tips, strict=True):
-            spot = tip + 8 * unit(tip - origin)
+        ways = {name: way for name, way in zip("xyz", self.view.T, strict=True) if way @ way > 0.01}
+        extent, ink = sketch.extent, sketch.ink
+        beside = ink[ink[:, 1] > extent.bottom - _AXIS - 45, 0].min(initial=extent.right)
+        origin = np.array([beside - _AXIS - 30, extent.bottom - 24])
+        if extent.right - origin[0] + 20 > sketch.width:  # so they go below the structure
+            origin = np.array([extent.left + 20, extent.bottom + _AXIS + 8])
+        for name, way in ways.items():
+            sketch.line(np.array([origin, origin + _AXIS * way]), MUTED, 0.8)
+            spot = origin + _AXIS * way + 8 * unit(way)
             sketch.text(spot[0] - 3.5, spot[1], [Line(name, colour=MUTED)])
+
+
+def _geometry(assembly: Assembly) -> tuple[Floats, Indices]:
+    """The nodes about their centre, and the numbers of each member's two nodes."""
+    index = {node: number for number, node in enumerate(assembly.nodes)}
+    points = np.array(list(assembly.nodes.values()), dtype=float)
+    ends = np.array([[index[node] for node in one.nodes] for one in assembly.members])
+    return points - points.mean(axis=0), ends
 
 
 def ways_from_nodes(assembly: Assembly, at: Mapping[str, Floats]) -> dict[str, list[Floats]]:

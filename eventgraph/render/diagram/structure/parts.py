@@ -6,14 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError
 from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.description.assembly import Assembly
 from eventgraph.mechanics.places import IN_SPAN, IN_TORSION
-from eventgraph.render.diagram.structure.sketch import Sketch
 from eventgraph.render.diagram.text import Line, shortened, wrapped
-from eventgraph.render.palette import HIGHLIGHT, SHARES
+from eventgraph.render.palette import SHARES
 from eventgraph.results.path import Path
 from eventgraph.results.result import Result
 from eventgraph.solvers.solution import COLLAPSED
@@ -47,7 +45,7 @@ class Parts:
             raise InputError(
                 "the structure view needs the geometry of a truss, a frame or a section"
             )
-        self.assembly = body
+        self.assembly, self.length_unit = body, result.description.units.of("length")
         self._labels, self.most_named = result.labels, most_named
         self._numbers = {member.name: number for number, member in enumerate(body.members, 1)}
         self._kinds = [Part(member, place) for member, place in statics.places]
@@ -119,11 +117,9 @@ class Parts:
         if self.is_by_zones:
             zone = self.rows[part]["member"]
             return short_name(self._labels.get(zone, zone))
-        if part.node is not None:
-            is_alone = sum(other.node == part.node for other in self._kinds) == 1
-            whose = "" if is_alone else short_name(self._labels.get(part.member, part.member))
-            return f"{whose} at {short_name(part.node)}".lstrip()
         name = short_name(self._labels.get(part.member, part.member))
+        if part.node is not None:
+            return f"{name} at {short_name(part.node)}"
         return f"{name} {part.place}" if part.place else name
 
     def failing(self, path: Path) -> list[list[Part]]:
@@ -170,17 +166,3 @@ def colour(weight: float) -> str:
     stops = np.array([list(bytes.fromhex(stop[1:])) for stop in SHARES])
     places = np.linspace(0, 1, len(stops))
     return "#" + bytes(round(np.interp(weight, places, column)) for column in stops.T).hex()
-
-
-def add_number(
-    sketch: Sketch, name: str, spot: Floats, step: int | None, *, keep_clear: bool = False
-) -> None:
-    """The number of the step in which a part fails; or else an unseen place for the report's."""
-    if step is None:
-        unseen = {"color": "transparent", "style": "solid"}
-        sketch.mark(spot, 12, name=name, covers=keep_clear, **unseen)
-        return
-    text = Line(str(step), bold=True, colour="#FFFFFF")
-    sketch.badge(
-        spot, 12 + 3.5 * len(text.text), text, name=name, fillcolor=HIGHLIGHT, color="white"
-    )

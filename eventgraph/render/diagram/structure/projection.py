@@ -1,26 +1,37 @@
-"""The direction from which a space truss is clearest."""
+"""The direction from which a structure in space is seen."""
 
 from __future__ import annotations
 
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
 
 from eventgraph.core.arrays import Floats, Indices
+from eventgraph.render.diagram.style import Viewpoint
 
 _AZIMUTHS = 18, 22, 26, 30, 34, 56, 60, 64, 68, 72
 _ELEVATIONS = 12, 16, 20, 25, 30, 36, 44
 _MOST_JUDGED = 150  # nodes, and members
 
 
-def projection(points: Floats, ends: Indices) -> Floats:
+def projection(points: Floats, ends: Indices, viewpoint: Viewpoint | None = None) -> Floats:
     """Rows for right, down and towards the viewer. The last axis of the points is upward.
 
-    Of some parallel projections, it is the one in which nodes keep farthest from the members
-    that they do not belong to, since such a meeting would look like a joint.
+    Without a ``viewpoint`` it is the parallel projection in which nodes keep farthest from the
+    members that they do not belong to, since such a meeting would look like a joint.
     """
     if points.shape[1] == 2:
         return np.array([[1.0, 0.0], [0.0, -1.0], [0.0, 0.0]])
+    if viewpoint is not None:
+        return _view(*viewpoint)
+    return _clearest(points.tobytes(), ends.astype(np.intp).tobytes())
+
+
+@lru_cache(maxsize=1)  # fitting a picture to its width lays it out many times
+def _clearest(point_bytes: bytes, end_bytes: bytes) -> Floats:
+    points = np.frombuffer(point_bytes).reshape(-1, 3)
+    ends = np.frombuffer(end_bytes, dtype=np.intp).reshape(-1, 2)
     views = [_view(*angles) for angles in product(_AZIMUTHS, _ELEVATIONS)]
     nodes = np.arange(len(points))[:_MOST_JUDGED]
     near = ends[np.isin(ends, nodes).any(axis=1)][: 4 * _MOST_JUDGED]

@@ -3,30 +3,35 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 
-from eventgraph.render.diagram.structure.parts import Part, Parts, add_number, colour
+from eventgraph.render.diagram.structure.order import BADGE, Order, add_places
+from eventgraph.render.diagram.structure.parts import Part, Parts, colour
 from eventgraph.render.diagram.structure.section_layout import SectionLayout
 from eventgraph.render.diagram.structure.sketch import Sketch
+from eventgraph.render.diagram.style import Style
 from eventgraph.render.diagram.text import Line
-from eventgraph.render.palette import EDGE, FAINT, INK, MUTED
+from eventgraph.render.palette import EDGE, FAINT, HALO, INK, MUTED
 
 
 class Section:
     """Fits the members into ``room``, a width and a height in points."""
 
-    def __init__(self, parts: Parts, room: tuple[float, float]) -> None:
+    def __init__(self, parts: Parts, room: tuple[float, float], style: Style) -> None:
+        self._shows_loads = style.shows_loads
         self._parts, self._assembly = parts, parts.assembly
         self._layout = SectionLayout(parts.assembly, room)
 
-    def sketch(self, steps: Mapping[Part, int]) -> Sketch:
-        """``steps`` numbers the parts of a highlighted path."""
-        sketch, side = Sketch(), self._layout.side
+    def draw(self, sketch: Sketch, order: Order) -> None:
+        side = self._layout.side
         axis = self._layout.neutral_axis()
         if self._layout.span:
-            self._layout.scale(sketch, -side - 4)
+            self._layout.scale(sketch, -side - 4, self._parts.length_unit)
             sketch.line([(-side, axis), (side, axis)], FAINT, 0.8, style="dashed")
         members = {member.name: member for member in self._layout.members}
+        for part in sorted(order.failed):
+            size = self._layout.size(members[part.member]) + 4
+            halo = {"shape": "box", "fillcolor": HALO, "color": HALO}
+            sketch.mark(self._layout.spots[part], size, covers=False, **halo)
         for part, spot in self._layout.spots.items():
             member = members[part.member]
             style = {"fillcolor": colour(self._parts.weight(part)), "color": INK}
@@ -45,9 +50,14 @@ class Section:
                 **style,
             )
         self._dots(sketch)
-        for part, spot in self._layout.spots.items():
-            add_number(sketch, self._parts.number_name(part), spot, steps.get(part))
-        self._layout.loads(sketch, side + 14, axis)
+        if self._shows_loads:
+            self._layout.loads(sketch, side + 14, axis)
+        if order.failed:
+            sizes = {part: self._layout.size(members[part.member]) for part in order.numbers}
+            clear = {part: size / 2 for part, size in sizes.items() if size < BADGE + 4}
+            order.add_numbers(sketch, self._parts, self._layout.spots, clear)
+        else:
+            add_places(sketch, self._parts, self._layout.spots)
         if self._layout.span:
             sketch.caption((0, axis), [Line("neutral axis", colour=MUTED)])
         for rank, (part, lines) in enumerate(self._parts.named()):
@@ -57,7 +67,6 @@ class Section:
                 lines,
                 clear=self._layout.size(members[part.member]) / 2 + 1,
             )
-        return sketch
 
     def _dots(self, sketch: Sketch) -> None:
         """Their areas show how often each member is the first to fail."""

@@ -9,6 +9,7 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.description.assembly import Assembly, AssemblyMember
+from eventgraph.description.units import with_unit
 from eventgraph.mechanics.loads import is_zero
 from eventgraph.render.diagram.structure.parts import Part
 from eventgraph.render.diagram.structure.sketch import Sketch, arc
@@ -98,9 +99,10 @@ class SectionLayout:
         heights = [member.z for member in self.members]
         return self.y(float(np.average(heights, weights=rigidities if any(rigidities) else None)))
 
-    def scale(self, sketch: Sketch, left: float) -> None:
+    def scale(self, sketch: Sketch, left: float, length_unit: str) -> None:
         sketch.line([(left, 0), (left, -self._height)], MUTED, 0.8)
-        sketch.text(left - 4, -self._height - 18, [Line("z", colour=MUTED)])
+        heading = [Line(with_unit("z", length_unit), colour=MUTED)]
+        sketch.text(left + 4 - width_of(heading), -self._height - 18, heading)
         last = math.inf
         for z in sorted({member.z for member in self.members}):
             y, is_top = self.y(z), z - self._low == self.span

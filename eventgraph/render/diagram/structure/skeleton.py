@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 
 import numpy as np
 
@@ -12,21 +13,23 @@ from eventgraph.description.assembly import AssemblyMember
 from eventgraph.mechanics.places import IN_SPAN, IN_TORSION
 from eventgraph.render.diagram.structure.loads import add_loads
 from eventgraph.render.diagram.structure.node_layout import NodeLayout
-from eventgraph.render.diagram.structure.parts import Part, Parts, add_number, colour, short_name
+from eventgraph.render.diagram.structure.order import BADGE, Order, add_places
+from eventgraph.render.diagram.structure.parts import Part, Parts, colour, short_name
 from eventgraph.render.diagram.structure.projection import distances
 from eventgraph.render.diagram.structure.sketch import Sketch, unit
 from eventgraph.render.diagram.structure.supports import add_releases, add_springs, add_supports
+from eventgraph.render.diagram.style import Style
 from eventgraph.render.diagram.text import Line
 from eventgraph.render.palette import EDGE, FAINT, HALO, INK, MUTED
 
 _MOST_NAMED_NODES = 30
 _ALONG = np.array([0.5, 0.36, 0.64, 0.28, 0.72])  # where on a member its number may stand
 _IN_MEMBER = {IN_SPAN: 0.5, IN_TORSION: 0.68}  # where a mark stands, from 0 to 1
-_MOST_NAMED_IN_SPACE = 4  # hinges, whose long names would crowd the frame out
+_IN_A_CROWD, _BESIDE_A_PATH = 0.6, 0.3  # of the limit: so many are named in a large structure
 _FEW_HINGES, _LEAST_SHARE = 24, 0.01
 
 
-def shown_hinges(parts: Parts, steps: Mapping[Part, int]) -> list[Part]:
+def shown_hinges(parts: Parts, order: Order) -> list[Part]:
     """Those that matter; and all that bend, where they are too few to hide the structure."""
     hinges = [part for part in parts.shares if part.place is not None]
     are_few = len(hinges) <= _FEW_HINGES
@@ -34,7 +37,7 @@ def shown_hinges(parts: Parts, steps: Mapping[Part, int]) -> list[Part]:
         part
         for part in hinges
         if (are_few and part.place != IN_TORSION)
-        or part in steps
+        or part in order.failed
         or parts.shares[part] >= _LEAST_SHARE
     ]
 
@@ -42,43 +45,51 @@ def shown_hinges(parts: Parts, steps: Mapping[Part, int]) -> list[Part]:
 class Skeleton:
     """Fits the nodes into ``room``, a width and a height in points."""
 
-    def __init__(self, parts: Parts, room: tuple[float, float]) -> None:
+    def __init__(self, parts: Parts, room: tuple[float, float], style: Style) -> None:
         self._parts, self._assembly = parts, parts.assembly
-        self._layout = layout = NodeLayout(parts.assembly, room)
+        self._layout = layout = NodeLayout(parts.assembly, room, style.viewpoint)
+        self._shows_loads = style.shows_loads
         self._at, self._pen, self._hinge = layout.at, layout.pen, layout.hinge
         self._segments = np.array(list(layout.at.values()))[layout.ends]
         self._meeting = Counter(node for one in self._assembly.members for node in one.nodes)
         self._hinges = Counter(part.node for part in parts.shares)
         self._nodes = {member.name: member.nodes for member in self._assembly.members}
 
-    def sketch(self, steps: Mapping[Part, int]) -> Sketch:
-        """``steps`` numbers the parts of a highlighted path."""
-        sketch, members = Sketch(), self._assembly.members
+    def draw(self, sketch: Sketch, order: Order) -> None:
+        members = self._assembly.members
         layout = self._layout
         lines = {one.name: ends for one, ends in zip(members, self._segments, strict=True)}
         add_supports(sketch, self._assembly, self._at, layout.support)
         add_springs(sketch, self._assembly, self._at, layout.view, layout.support)
         weights = [self._parts.weight(Part(member.name)) for member in members]
         for number in np.lexsort([weights, self._layout.depths]):
-            self._member(sketch, members[number], Part(members[number].name) in steps)
+            self._member(sketch, members[number], Part(members[number].name) in order.failed)
         if self._assembly.kind == "truss" and self._layout.has_room_for_joints:
             for point in self._at.values():
                 sketch.mark(point, 1.5 + 2.4 * self._pen, color=INK, penwidth="0.7")
         add_releases(sketch, self._assembly, lines, self._pen)
         spots = {part: self._spot(part) for part in self._parts.shares}
-        hinges = shown_hinges(self._parts, steps)
-        for part in sorted(hinges, key=self._parts.weight):
-            name, fill = self._parts.name(part), colour(self._parts.weight(part))
-            shape = "diamond" if part.place == IN_TORSION else "circle"
-            sketch.mark(spots[part], self._hinge, name=name, shape=shape, fillcolor=fill, color=INK)
-        for part, spot in spots.items():
-            beside = spot if part.place is None else spot + self._beside(part)
-            name = self._parts.number_name(part)
-            add_number(sketch, name, beside, steps.get(part), keep_clear=part in hinges)
-        add_loads(sketch, self._assembly, self._at, lines, layout.view)
-        self._labels(sketch, spots, steps)
-        self._layout.add_axes(sketch)
-        return sketch
+        for part in sorted(shown_hinges(self._parts, order), key=self._parts.weight):
+            self._add_hinge(sketch, part, spots[part], part in order.failed)
+        if self._shows_loads:
+            add_loads(sketch, layout, self._at, lines)
+        layout.add_axes(sketch)
+        clear = {part: self._hinge / 2 for part in order.numbers if part.place}
+        if layout.member_length < 5 * BADGE:  # a number would hide much of its member
+            clear = dict.fromkeys(order.numbers, 0.0) | clear
+        if order.failed:
+            order.add_numbers(sketch, self._parts, spots, clear)
+        else:
+            add_places(sketch, self._parts, {x: spots[x] + self._beside(x) for x in spots})
+        self._labels(sketch, spots, order.numbers.keys() - clear.keys(), bool(order.failed))
+
+    def _add_hinge(self, sketch: Sketch, part: Part, spot: Floats, is_lit: bool) -> None:
+        name, fill = self._parts.name(part), colour(self._parts.weight(part))
+        shape = "diamond" if part.place == IN_TORSION else "circle"
+        if is_lit:
+            halo = {"shape": shape, "fillcolor": HALO, "color": HALO}
+            sketch.mark(spot, self._hinge + 4, name=f"{name}_halo", covers=False, **halo)
+        sketch.mark(spot, self._hinge, name=name, shape=shape, fillcolor=fill, color=INK)
 
     def _member(self, sketch: Sketch, member: AssemblyMember, is_lit: bool) -> None:
         part = Part(member.name)
@@ -111,6 +122,8 @@ class Skeleton:
         if part.place is None:
             has_span = part._replace(place=IN_SPAN) in self._parts.shares
             spots = start + np.outer(_ALONG[[1, 3]] if has_span else _ALONG, span)
+            if not self._layout.has_room_for_joints:
+                return np.array(spots[0])
             # The nearest member is its own, so the second tells whether two cross there.
             gaps = np.sort(distances(spots, self._segments), axis=1)[:, :2].max(axis=1)
             return np.array(spots[np.argmax(gaps.clip(max=12).round())])
@@ -120,23 +133,27 @@ class Skeleton:
 
     def _beside(self, part: Part) -> Floats:
         """From a hinge to its number, which leaves its colour in sight."""
+        if part.place is None:
+            return np.zeros(2)
         along = unit(self._way(part)[1])
         across = np.array([along[1], -along[0]])
         inward = across if across @ self._way(part)[0] < 0 else -across
         return (self._hinge / 2 + 8) * (unit(along + inward) if part.node else inward)
 
     def _labels(
-        self, sketch: Sketch, spots: Mapping[Part, Floats], steps: Mapping[Part, int]
+        self, sketch: Sketch, spots: Mapping[Part, Floats], covered: Set[Part], has_path: bool
     ) -> None:
+        """``covered`` has the parts on which a number stands."""
         named = self._parts.named()
-        if len(self._layout.view.T) == 3 and any(part.place for part, _ in named):
-            named = named[:_MOST_NAMED_IN_SPACE]
-        nodes = self._at if len(self._at) <= _MOST_NAMED_NODES else ()
+        is_crowded = len(self._parts.shares) > _FEW_HINGES
+        if is_crowded:
+            named = named[
+                : math.ceil(self._parts.most_named * (_BESIDE_A_PATH if has_path else _IN_A_CROWD))
+            ]
         hinged = set() if self._parts.is_by_zones else {part.node for part, _ in named}
-        for node in nodes:
+        for node in self._at if len(self._at) <= _MOST_NAMED_NODES and not is_crowded else ():
             if node not in hinged:
-                text = [Line(short_name(node), colour=MUTED)]
-                sketch.caption(self._at[node], text, clear=4)
-        for part, lines in named:
-            clear = 8 if part in steps else 0
-            sketch.label(spots[part], lines, clear if part.place is None else self._hinge / 2)
+                sketch.caption(self._at[node], [Line(short_name(node), colour=MUTED)], clear=4)
+        for rank, (part, lines) in enumerate(named):
+            clear = self._hinge / 2 if part.place else BADGE / 2 + 1 if part in covered else 0
+            sketch.label(spots[part], lines, clear, is_optional=is_crowded and rank > 0)

@@ -13,6 +13,7 @@ from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.structure.hull_layout import has_outlines
 from eventgraph.render.diagram.structure.hull_section import HullSection
 from eventgraph.render.diagram.structure.key import add_key, frame_words
+from eventgraph.render.diagram.structure.order import Order
 from eventgraph.render.diagram.structure.parts import Part, Parts, colour, is_section
 from eventgraph.render.diagram.structure.section import Section
 from eventgraph.render.diagram.structure.skeleton import Skeleton, shown_hinges
@@ -22,8 +23,9 @@ from eventgraph.render.diagram.text import Line, width_of
 from eventgraph.render.palette import MUTED
 from eventgraph.results.path import Path
 
-WIDTHS = {Shape.WIDE: 720.0, Shape.COMPACT: 410.0, Shape.NARROW: 260.0}
-_TALLEST, _LEAST_ROOM = 560.0, 60.0
+WIDTHS = {Shape.WIDE: 720.0, Shape.COMPACT: 370.0, Shape.NARROW: 260.0}
+_TALLEST, _LEAST_ROOM = 620.0, 60.0
+_MARGIN = 120.0  # beside the structure, for its labels
 _KEY, _SHADES = 160, 32
 
 
@@ -34,8 +36,7 @@ class StructurePlan:
 
     def __init__(self, reading: Reading, folding: Folding, highlight: Path | None) -> None:
         self.parts = Parts(reading.result, most_named=folding.limit)
-        failing = self.parts.failing(highlight) if highlight else []
-        self.steps = {part: step for step, parts in enumerate(failing, 1) for part in parts}
+        self.order = Order(self.parts.failing(highlight) if highlight else [])
 
     def trace(self, path: Path) -> list[list[str]]:
         """For each step of a path, the names of the numbers on the parts that fail in it."""
@@ -50,36 +51,45 @@ def tighter_structure(plan: object, folding: Folding, too_wide: bool) -> Folding
 
 def draw_structure(canvas: Canvas, top: float, plan: StructurePlan, style: Style) -> Legend:
     assembly = plan.parts.assembly
-    is_hull = has_outlines(assembly)
-    layout = HullSection if is_hull else Section if is_section(assembly) else Skeleton
+    layout = (
+        HullSection if has_outlines(assembly) else Section if is_section(assembly) else Skeleton
+    )
     width = style.span or WIDTHS[style.shape]
-    fitted(lambda room: layout(plan.parts, room).sketch(plan.steps), width).onto(canvas, top)
+    sketch = fitted(lambda x, room: layout(plan.parts, room, style).draw(x, plan.order), width)
+    sketch.onto(canvas, top)
     _key(canvas, canvas.bottom + 14, plan.parts.top)
-    if is_hull and any(map(plan.parts.first_share, plan.parts.shares)):
-        what = "zone fails first" if plan.parts.is_by_zones else "fails first"
-        add_key(canvas, canvas.bottom + 6, {"first": f"{what}; the area shows how often"}, width)
-    elif not is_section(assembly):
-        add_key(canvas, canvas.bottom + 6, _words(plan), width)
-    return Legend((), structure_notes(plan))
+    add_key(canvas, canvas.bottom + 6, _words(plan) | sketch.key, width)
+    return Legend((), structure_notes(plan, style.shows_loads), has_path=False)
 
 
 def _words(plan: StructurePlan) -> dict[str, str]:
-    assembly, words = plan.parts.assembly, dict[str, str]()
-    if any(part.place == IN_TORSION for part in shown_hinges(plan.parts, plan.steps)):
+    parts, order = plan.parts, plan.order
+    assembly, words = parts.assembly, dict[str, str]()
+    if order.numbers:
+        words["number"] = "order of damage" if parts.is_by_zones else "order of failure"
+    if len(order.failed) > len(order.numbers):
+        words["halo"] = f"all {len(order.failed):,} failures of the path"
+    if has_outlines(assembly) and any(map(parts.first_share, parts.shares)):
+        what = "zone fails first" if parts.is_by_zones else "fails first"
+        words["first"] = f"{what}; the area shows how often"
+    if is_section(assembly):
+        return words
+    if any(part.place == IN_TORSION for part in shown_hinges(parts, order)):
         words |= {"hinge_place": "hinge", "torsion_place": "hinge in torsion"}
     if any(member.goes_slack for member in assembly.members):
         words["slack"] = "slack in compression"
     return words | frame_words(assembly)
 
 
-def fitted(sketch_in: Callable[[tuple[float, float]], Sketch], width: float) -> Sketch:
-    """Labels and arrows stand out from the members, which shrink to leave them room."""
-    room = max(width - 120, _LEAST_ROOM)
+def fitted(draw: Callable[[Sketch, tuple[float, float]], None], width: float) -> Sketch:
+    """The structure shrinks only to make room for its supports, loads and scales."""
+    room = max(width - min(_MARGIN, width / 5), _LEAST_ROOM)
     while True:
-        sketch = sketch_in((room, _TALLEST))
+        sketch = Sketch(width)
+        draw(sketch, (room, _TALLEST))
         if sketch.extent.width <= width or room <= _LEAST_ROOM:
             return sketch
-        room = max(min(0.9 * room, room + width - sketch.extent.width), _LEAST_ROOM)
+        room = max(min(0.97 * room, room + width - sketch.extent.width), _LEAST_ROOM)
 
 
 def _key(canvas: Canvas, top: float, largest: float) -> None:
@@ -92,7 +102,7 @@ def _key(canvas: Canvas, top: float, largest: float) -> None:
         canvas.text(place * (_KEY - width_of(text)), top + 12, text)
 
 
-def structure_notes(plan: StructurePlan) -> list[str]:
+def structure_notes(plan: StructurePlan, shows_loads: bool = True) -> list[str]:
     assembly, shares = plan.parts.assembly, plan.parts.shares
     notes = ["A share is the part of the failure probability in which that member has failed."]
     if plan.parts.is_by_zones:
@@ -109,19 +119,18 @@ def structure_notes(plan: StructurePlan) -> list[str]:
         notes.append(f"The larger a white dot, the more often {what} fails first.")
         if not plan.parts.is_by_zones and any(member.count > 1 for member in assembly.members):
             notes.append("A figure is that of each one of several identical members.")
-    else:
+    elif shows_loads:
         notes.append("Arrows show the directions of the loads, not their sizes.")
     if not shares:
         notes.append("No member can fail, or the structure has fallen before any does.")
     elif any(part.place for part in shares):
         notes.append("A circle is a place where a hinge can form.")
-        if len(shown_hinges(plan.parts, plan.steps)) < sum(bool(part.place) for part in shares):
+        if len(shown_hinges(plan.parts, plan.order)) < sum(bool(part.place) for part in shares):
             notes.append("Some with a share below 1% are left out.")
     elif any(assembly.standing(m) and Part(m.name) not in shares for m in assembly.members):
         notes.append("Members in dark grey cannot fail.")
     if any(assembly.lost.values()):
         notes.append("Dashed members are lost from the start.")
-    if plan.steps:
-        what = "of damage, on one member of each zone" if plan.parts.is_by_zones else "of failure"
-        notes.append(f"The numbers give the order {what}.")
+    if plan.order.numbers and plan.parts.is_by_zones:
+        notes.append("A zone's number stands on the member of it that fails most often.")
     return [" ".join(notes)]
