@@ -9,10 +9,13 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from eventgraph.core.figures import superscript
+from eventgraph.core.figures import TYPOGRAPHIC, superscript
+from eventgraph.core.tables import printable
+from eventgraph.description.units import with_unit
 from eventgraph.formats.files import FilePath, format_of, write_file
 
 if TYPE_CHECKING:
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, each with its own dash, so that lines differ in greyscale too.
@@ -46,6 +49,15 @@ _STYLE: dict[Any, Any] = {
 def plot_format(path: FilePath) -> str:
     """The format that a plot's file name asks for."""
     return format_of(path, _FORMATS, "plot")
+
+
+def name_axis(axis: Axis, quantity: str, unit: str = "") -> None:
+    """Label an axis whose limits are final. A power of ten that is far from 1 joins the unit."""
+    largest = max(map(abs, axis.get_view_interval()))
+    power = 0 if 1e-2 <= largest < 1e5 else 3 * math.floor(math.log10(largest) / 3)
+    scale = f"× 10{superscript(power)} " if power else ""
+    axis.set_label_text(with_unit(quantity, f"{scale}{printable(unit)}".strip()))
+    axis.set_major_formatter(lambda tick, _: TYPOGRAPHIC.number(tick / 10.0**power, 6))
 
 
 def _label_log_axes(figure: Figure) -> None:

@@ -12,7 +12,7 @@ from eventgraph.core.errors import InputError
 from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.core.tables import printable
 from eventgraph.formats.files import FilePath
-from eventgraph.render.figure import COLOURS, new_figure
+from eventgraph.render.figure import COLOURS, name_axis, new_figure
 from eventgraph.render.hull_plot import plot_curves
 from eventgraph.results.pushover import Failure, Pushover
 
@@ -56,11 +56,12 @@ def plot_pushover(pushover_or_model: Pushover | Model, path: FilePath | None = N
         axes = figure.add_subplot()
         axes.set_ylabel("factor on the rising loads")
         if found.curves:
-            plot_curves(axes, found.curves)
+            plot_curves(axes, found.curves, found.description.units)
             figure.legend(loc="outside upper left", handletextpad=0.4, fontsize=9)
         elif found.curve:
             _plot_curve(axes, found)
             _mark_failures(axes, found, _cut_plateau(axes, found))
+            _name_axes(axes, found)
             figure.legend(loc="outside upper left", handletextpad=0.4, fontsize=9)
         else:
             axes.set(xticks=[], yticks=[], xlabel=found.table("curve").columns[1])
@@ -73,13 +74,17 @@ def _plot_curve(axes: Axes, found: Pushover) -> None:
     factors, moves = zip(*found.curve, strict=True)
     label = "no collapse: the curve goes on" if math.isinf(found.collapse) else None
     axes.plot(moves, factors, color=COLOURS[0], label=label)
-    axes.set_xlabel(_fitted(found.measured.removeprefix("the ")))
     axes.set_ylim(0, 1.08 * max(factors) or 1.0)
     if moves[-1] < moves[0]:  # so that the curve still rises to the right
         axes.invert_xaxis()
-    for axis in axes.xaxis, axes.yaxis:
-        axis.set_major_formatter(lambda tick, _: TYPOGRAPHIC.number(tick, 6))
     axes.locator_params(axis="x", nbins=4)
+
+
+def _name_axes(axes: Axes, found: Pushover) -> None:
+    quantity = found.table("curve").columns[1]
+    unit = found.description.units.of("length" if quantity == "displacement" else quantity)
+    name_axis(axes.xaxis, _fitted(found.measured.removeprefix("the ")), unit)
+    name_axis(axes.yaxis, axes.get_ylabel())
 
 
 def _cut_plateau(axes: Axes, found: Pushover) -> float | None:

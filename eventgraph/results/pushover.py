@@ -66,7 +66,7 @@ class Pushover:
     def __init__(self, description: Description, warnings: Iterable[str] = ()) -> None:
         assembly = description.body
         assert isinstance(assembly, Assembly)
-        self.name, self._assembly = description.name, assembly
+        self.name, self.description, self._assembly = description.name, description, assembly
         self.warnings = tuple(dict.fromkeys([*warnings, *self._follow()]))
         notes = [*self.notes, *description.notes, *notes_of_assembly(assembly)]
         if assembly.random_names or any(member.variables for member in assembly.members):

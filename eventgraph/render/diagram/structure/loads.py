@@ -110,7 +110,7 @@ def add_loads(
 def _aside(node: Floats, away: Floats, layout: NodeLayout) -> Floats:
     """A step off the member that an arrow runs along, away from the structure's middle."""
     across = np.array([away[1], -away[0]])
-    return across * math.copysign(layout.hinge / 2 + 3, across @ node + 1e-6)
+    return np.array(across * math.copysign(layout.hinge / 2 + 3, across @ node + 1e-6))
 
 
 def _add_texts(sketch: Sketch, anchors: Mapping[Line, list[Floats]], at_each: bool) -> None:

@@ -17,7 +17,8 @@ from eventgraph.render.palette import MUTED
 
 _MEMBER = 190  # the length at which a typical member is drawn, where there is room
 _HINGE, _AXIS = 14, 24
-_LEAST_PEN = 0.6  # members so thin are too short for marks at their nodes
+_LEAST_PEN = 0.7  # members so thin are too short for marks at their nodes
+_MOST_JOINTS = 100  # more marks would hide the members
 
 
 class NodeLayout:
@@ -39,7 +40,7 @@ class NodeLayout:
         self.pen = float(np.clip(self.member_length / 50, _LEAST_PEN, 2.4))
         self.hinge = _HINGE * (0.4 + self.pen / 4)
         self.support = 5 + 3 * self.pen
-        self.has_room_for_joints = self.pen > _LEAST_PEN
+        self.has_room_for_joints = self.pen > _LEAST_PEN and len(points) <= _MOST_JOINTS
 
     def add_axes(self, sketch: Sketch) -> None:
         if self.view.shape[1] < 3:

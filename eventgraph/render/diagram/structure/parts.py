@@ -19,6 +19,8 @@ from eventgraph.solvers.solution import COLLAPSED
 _LEAST_NAMED = 0.05  # of the largest share
 _LONGEST_NAME = 22
 _TOPS = 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0  # of the colour scale
+_STOPS = np.array([list(bytes.fromhex(stop[1:])) for stop in SHARES])
+_PLACES = np.linspace(0, 1, len(SHARES))
 
 
 class Part(NamedTuple):
@@ -163,6 +165,4 @@ def short_name(name: str) -> str:
 
 
 def colour(weight: float) -> str:
-    stops = np.array([list(bytes.fromhex(stop[1:])) for stop in SHARES])
-    places = np.linspace(0, 1, len(stops))
-    return "#" + bytes(round(np.interp(weight, places, column)) for column in stops.T).hex()
+    return "#" + bytes(round(np.interp(weight, _PLACES, column)) for column in _STOPS.T).hex()
