@@ -81,9 +81,9 @@ def _plot_curve(axes: Axes, found: Pushover) -> None:
 
 
 def _name_axes(axes: Axes, found: Pushover) -> None:
-    quantity = found.table("curve").columns[1]
-    unit = found.description.units.of("length" if quantity == "displacement" else quantity)
-    name_axis(axes.xaxis, _fitted(found.measured.removeprefix("the ")), unit)
+    measured, units = found.measured.removeprefix("the "), found.description.units
+    unit_of = {"displacement": units.of("length"), "curvature": units.of("curvature")}
+    name_axis(axes.xaxis, _fitted(measured), unit_of.get(measured.split()[0], ""))
     name_axis(axes.yaxis, axes.get_ylabel())
 
 

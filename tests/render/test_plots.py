@@ -44,7 +44,9 @@ def test_a_bad_criterion_is_refused(options, message):
 
 
 def test_the_capacity_of_a_chain_is_that_of_its_weaker_bar():
-    for line in eg.plot_capacity(chain_of_bars().analyze(samples=20_000)).axes[0].lines:
+    applied, *capacities = eg.plot_capacity(chain_of_bars().analyze(samples=20_000)).axes[0].lines
+    assert np.interp(31, *applied.get_data()) == pytest.approx(NormalDist().cdf(-1), abs=0.015)
+    for line in capacities:
         for load in 9, 10, 11:
             holds = math.prod(1 - NormalDist(mean).cdf(load) for mean in (10, 11))
             assert np.interp(load, *line.get_data()) == pytest.approx(1 - holds, abs=0.015)
@@ -55,7 +57,17 @@ def test_a_negative_load_is_turned_round():
     model.variables["P"] = eg.Normal(mean=-30, std=1)
     (axes,) = eg.plot_capacity(model.analyze(samples=500)).axes
     assert axes.get_xlabel() == "load −P"
-    assert np.interp(9, *axes.lines[0].get_data()) == pytest.approx(0.178, abs=0.015)
+    assert np.interp(9, *axes.lines[1].get_data()) == pytest.approx(0.178, abs=0.015)
+
+
+def test_a_large_load_has_its_power_of_ten_in_its_unit():
+    model = chain_of_bars()
+    model.units = {"force": "N"}
+    for name, mean in {"P": 3e7, "R1": 4e7, "R2": 5e7}.items():
+        model.variables[name] = eg.Normal(mean=mean, cov=0.1)
+    (axes,) = eg.plot_capacity(model.analyze(samples=500)).axes
+    assert axes.get_xlabel() == "load P (× 10⁶ N)"
+    assert axes.xaxis.get_major_formatter()(3.5e7, 0) == "35"
 
 
 def test_a_model_without_the_figures_has_no_plot():

@@ -46,7 +46,7 @@ def _swatch(canvas: Canvas, way: str, left: float, top: float, is_section: bool)
         case "number":
             one = [Line("1", bold=True, colour="#FFFFFF")]
             disc, looks = Rect(left + 8, top, 16, 16), {"fillcolor": HIGHLIGHT, "color": HIGHLIGHT}
-            canvas.box(name, disc, [(one, width_of(one))], shape="circle", **looks)
+            canvas.box("key_disc", disc, [(one, width_of(one))], shape="circle", **looks)
         case "halo":
             canvas.rule(name, Rect(left, top + 4, 22, 8), HALO)
         case "first":
