@@ -17,9 +17,9 @@ def _quietly():
         yield
 
 
-@pytest.fixture(params=["0.1.0", "0.2.0"])
+@pytest.fixture(params=survey.RELEASES, ids=lambda folder: folder.name)
 def release(request):
-    return json.loads((survey.HERE / request.param / "interface.json").read_text(encoding="utf-8"))
+    return json.loads((request.param / "interface.json").read_text(encoding="utf-8"))
 
 
 def lost(released, present):
