@@ -108,3 +108,18 @@ def test_the_forces_follow_a_measured_load():
     truss.add_member("bar", nodes=("A", "B"), area=1, modulus=1, tension="R")
     (row,) = truss.add_load("B", (0, "-P")).analyze().table("forces")
     assert row["force"] == approx((60 * 4 + 90 * 144) / 148, abs=0.01)
+
+
+def test_evidence_on_the_strength_leaves_the_forces_at_the_median_loads():
+    """No map follows this finding, so its posterior is sampled. The loads' medians must not be."""
+    strength, load = eg.Lognormal(mean=65, cov=0.1), eg.Normal(mean=50, std=15)
+    truss = eg.Truss(
+        nodes={"A": (0, 0), "B": (0, -1)},
+        supports={"A": "xy", "B": "x"},
+        variables={"G": load, "P": load, "R1": strength, "R2": strength},
+        evidence={"proof load": {"likelihood": "R1 + R2 > 135"}},
+    )
+    truss.add_member("bar", nodes=("A", "B"), area=1, modulus=1, tension="R1 + R2")
+    truss.add_load("B", (0, "-G"), permanent=True).add_load("B", (0, "-P"))
+    (row,) = truss.analyze(samples=2000).table("forces")
+    assert row["force"] == approx(100, rel=1e-12)

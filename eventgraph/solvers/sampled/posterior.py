@@ -248,6 +248,13 @@ class Posterior:
             samples[:, one.block.columns] = one.scores(points[:, one.block.columns])[0]
         return samples
 
+    def median(self) -> Floats:
+        """The median point. It is exactly 0 in each score that stays standard normal."""
+        point = np.zeros(self.particles.shape[1])
+        for one in self._inexact:
+            point[one.block.columns] = np.median(self.particles[:, one.block.columns], axis=0)
+        return point
+
     def log_weights(self, points: Floats) -> Floats:
         """Over standard normal points, the mean weight is the probability of the evidence."""
         return _total(self._maps, points)

@@ -61,8 +61,7 @@ def statics_of(
     assert isinstance(assembly, Assembly)
     medians = dict(assembly.medians)
     if description.evidence:
-        centre = np.median(posterior.particles, axis=0) * (not posterior.is_exact)
-        values = simulator.space.kept_values(posterior.samples(centre[None]))
+        values = simulator.space.kept_values(posterior.samples(posterior.median()[None]))
         medians |= {name: float(value[0]) for name, value in values.items()}
     forces = tuple(
         (assembly.members[member].name, place, force)
