@@ -56,9 +56,8 @@ def name_axis(axis: Axis, quantity: str, unit: str = "") -> None:
     largest = max(map(abs, axis.get_view_interval()))
     power = 0 if 1e-2 <= largest < 1e5 else 3 * math.floor(math.log10(largest) / 3)
     scale = f"× 10{superscript(power)} " if power else ""
-    axis.set_label_text(
-        with_unit(quantity, f"{scale}{printable(unit)}".replace(" 1/", "/").strip())
-    )
+    unit = f"{scale}{printable(unit)}".replace(" 1/", "/").strip()
+    axis.set_label_text(with_unit(quantity, unit))
     axis.set_major_formatter(lambda tick, _: TYPOGRAPHIC.number(tick / 10.0**power, 6))
 
 

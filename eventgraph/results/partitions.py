@@ -116,7 +116,9 @@ def unresolved(result: Result) -> str:
     bounds = [short for name, short in names.items() if name in result.lower_bounds]
     if not bounds or not result.solution.has_sampled_paths or not result.failure_probability:
         return ""
-    better = "mechanism" if result.solution.statics and "ROB" in bounds else "first failure"
+    has_mechanisms = "ROB" in bounds and "mechanism" in names_of(result)
+    is_resolved = has_mechanisms and not result.partition("mechanism").lower_bounds
+    better = "mechanism" if is_resolved else "first failure"
     return (
         f"{' and '.join(bounds)} of the whole paths {'are' if len(bounds) > 1 else 'is'} not "
         "resolved: few samples share a path, so the figure grows with the number of samples. "

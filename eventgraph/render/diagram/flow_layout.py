@@ -128,7 +128,7 @@ class _Axis:
         return self._rect.width * max(share, 0.0)
 
     def draw(self, canvas: Canvas) -> None:
-        room = width_of([_power(-self.decades)]) + 8
+        room = 1.5 * width_of([_power(-self.decades)])  # the first label is pushed inward
         steps = (digit * 10**power for power in count() for digit in (1, 2, 5))
         step = next(n for n in steps if n * self._rect.width / self.decades >= room)
         for power in range(0, -self.decades - 1, -step):

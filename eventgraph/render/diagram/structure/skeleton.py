@@ -27,6 +27,7 @@ _ALONG = np.array([0.5, 0.36, 0.64, 0.28, 0.72])  # where on a member its number
 _IN_MEMBER = {IN_SPAN: 0.5, IN_TORSION: 0.68}  # where a mark stands, from 0 to 1
 _IN_A_CROWD, _BESIDE_A_PATH = 0.6, 0.3  # of the limit: so many are named in a large structure
 _FEW_HINGES, _LEAST_SHARE = 24, 0.01
+_MOST_RINGS, _DOT = 60, 0.5  # more hinges are dots of this relative size, and hide no member
 
 
 def shown_hinges(parts: Parts, order: Order) -> list[Part]:
@@ -69,7 +70,10 @@ class Skeleton:
                 sketch.mark(point, 1.5 + 2.4 * self._pen, color=INK, penwidth="0.7")
         add_releases(sketch, self._assembly, lines, self._pen)
         spots = {part: self._spot(part) for part in self._parts.shares}
-        for part in sorted(shown_hinges(self._parts, order), key=self._parts.weight):
+        hinges = shown_hinges(self._parts, order)
+        if len(hinges) > _MOST_RINGS:
+            self._hinge = _DOT * layout.hinge
+        for part in sorted(hinges, key=self._parts.weight):
             self._add_hinge(sketch, part, spots[part], part in order.failed)
         if self._shows_loads:
             add_loads(sketch, layout, self._at, lines)
@@ -88,8 +92,9 @@ class Skeleton:
         shape = "diamond" if part.place == IN_TORSION else "circle"
         if is_lit:
             halo = {"shape": shape, "fillcolor": HALO, "color": HALO}
-            sketch.mark(spot, self._hinge + 4, name=f"{name}_halo", covers=False, **halo)
-        sketch.mark(spot, self._hinge, name=name, shape=shape, fillcolor=fill, color=INK)
+            sketch.mark(spot, self._hinge + 3.5, name=f"{name}_halo", covers=False, **halo)
+        rim = INK if self._hinge == self._layout.hinge else fill
+        sketch.mark(spot, self._hinge, name=name, shape=shape, fillcolor=fill, color=rim)
 
     def _member(self, sketch: Sketch, member: AssemblyMember, is_lit: bool) -> None:
         part = Part(member.name)
