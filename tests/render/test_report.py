@@ -1,13 +1,15 @@
 import html
 import re
+import shutil
 from itertools import pairwise
 
 import pytest
 from big_models import ladder
 from render.drawn import chain, unusual_models
-from render.structures import collision, mooring, space_tower, sway_frame
+from render.structures import chain_of_bars, collision, mooring, space_tower, sway_frame
 
 import eventgraph as eg
+from eventgraph.formats.examples import example_path
 
 
 @pytest.fixture
@@ -125,12 +127,14 @@ def test_evidence_is_shown_before_and_after(text_of):
 def test_a_truss_shows_its_mechanics_and_only_the_digits_that_hold(text_of):
     result = space_tower(2).analyze(samples=300)
     text = text_of(result)
-    assert "Diagram Structure" in text and "degree of redundancy is 8" in text  # 32 bars, 8 nodes
+    assert (
+        "Diagram 3D Structure" in text and "degree of redundancy is 8" in text
+    )  # 32 bars, 8 nodes
     value, error = re.search(r"Failure probability ([\d.]+) ± ([\d.]+)", text).groups()
     assert len(value) == len(error)
     assert float(value) == pytest.approx(result.failure_probability, abs=float(error))
     assert "robustness" in result.lower_bounds and "Robustness (ROB)" not in text
-    assert text.index("ROB by mechanism") < text.index("not resolved") < text.index("Ways to")
+    assert text.index("Ways to") < text.index("ROB by mechanism") < text.index("not resolved")
     assert re.search(r"whole path [≥\d. ±]+ ≥ [\d.]+", text)
     assert "collapse load over first failure load" in text and "All variables" in text
     assert "Elastic forces" in text and "The load P" in text
@@ -148,13 +152,14 @@ def test_where_no_way_stands_out_the_first_failures_lead(text_of):
             f"w{number}", nodes=ends, area=1, modulus=1, tension="R", variables=strength
         )
     text = text_of(links.analyze(samples=4000))
-    assert "No single way stands out. Collapse most often begins in w" in text
+    assert "No single way stands out" in text
+    assert re.search(r"in the mechanism fails first w\d+ ([\d.]+%) \1 ", text)
 
 
 @pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
 def test_one_mechanism_stands_out_whatever_the_order_of_its_hinges(text_of):
     text = text_of(sway_frame(bays=6).analyze(samples=500))
-    assert "No single way" not in text and "100% hinges: c0 at F0" in text
+    assert "No single way" not in text and "Mechanism 1 100%" in text and "Mechanism 2" not in text
     assert "each member has yielded" in text and "is lost" not in text
     assert "All 14 levels" in text
 
@@ -162,8 +167,82 @@ def test_one_mechanism_stands_out_whatever_the_order_of_its_hinges(text_of):
 @pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
 def test_a_report_by_zones_ranks_zones(text_of):
     text = text_of(sway_frame().by_zones().analyze(samples=500))
-    assert "each zone is damaged" in text and "100% hinges: c0 at F0" in text
+    assert "each zone is damaged" in text and "hinges: c0 at F0" in text
+    assert re.search(r"in the mechanism fails first c\d at F\d 100%", text)
     assert "outer → inner → it collapses" in text or "inner → outer → it collapses" in text
+
+
+def test_a_report_says_what_was_analysed_but_not_where_it_lies(text_of, tmp_path):
+    folder = tmp_path / "Smith, Jones"
+    folder.mkdir()
+    model = eg.load(shutil.copy(example_path("mast"), folder / "mine.toml"))
+    model.period = "1 voyage"
+    result = model.analyze({"p": 0.02})
+    text = text_of(result)
+    assert f"file mine.toml Reference period 1 voyage Made with eventgraph {eg.__version__}" in text
+    assert re.search(r"Failure probability \S+ Reference period: 1 voyage .*? β = 2", text)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Smith" not in page and "Jones" not in page and tmp_path.name not in page
+    copy = tmp_path / "copy.toml"
+    copy.write_text(html.unescape(re.search(r"<pre.*?>(.*)</pre>", page, re.S)[1]), "utf-8")
+    assert eg.load(copy).analyze().failure_probability == result.failure_probability
+
+
+def test_a_model_without_a_file_or_labels_states_none(text_of):
+    model = eg.EventGraph(variables={"x": eg.Normal(mean=3, std=1)})
+    model.add_state("s", modes={"m": {"limit_state": lambda x: x}})
+    text = text_of(model)
+    assert "cannot be saved as a model file" in text
+    assert not re.search("Model file|Units|Reference period| unit ", text)
+
+
+@pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
+def test_a_structure_opens_with_what_a_client_is_told(text_of):
+    model = chain_of_bars()
+    model.variables["idle"] = eg.Normal(mean=0, std=1)
+    model.units, model.period = {"force": "kN", "length": "m", "R2": "kN"}, "50 years"
+    model.variables["P"] = eg.Normal(mean=6, std=1)
+    text = text_of(model.analyze(samples=4000))
+    order = (
+        "Reliability index β",
+        "Mechanism 1",
+        "Members to",
+        "Variables that",
+        "Diagram Structure",
+    )
+    assert sorted(order, key=text.index) == list(order)
+    assert "Units force in kN, length in m Reference" in text and "node x (m) y (m)" in text
+    # By hand: the margins R2 − P and R1 − P have β = 4/√2 and 5/√2, and so 0.00234 and 0.00020.
+    beta = re.search(r"index β ([\d.]+) (± \S+ )?Reference period: 50 years", text)[1]
+    assert float(beta) == pytest.approx(2.81, abs=0.03)
+    assert re.search(r"fails first bar2 (9\d%) \1 bar1 ", text)
+    score, mean = re.search(r"R2 \(kN\) −([\d.]+) 10 ([\d.]+)", text).groups()
+    assert float(score) == pytest.approx(2.1, abs=0.15)
+    assert float(mean) == pytest.approx(10 - float(score), abs=0.06)
+    assert "idle" not in text[text.index("Variables that") : text.index("Diagram Structure")]
+
+
+@pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
+def test_a_member_that_only_fails_on_the_way_is_not_in_the_mechanism(text_of):
+    """Two ductile bars side by side, one of which yields early; then a weak link in series."""
+    model = eg.Truss(
+        nodes={"A": (0, 0), "B": (1, 0), "C": (2, 0)},
+        supports={"A": "xy", "B": "y", "C": "y"},
+        variables={"P": eg.Normal(mean=8, std=1)},
+    ).add_load("C", ("P", 0))
+    for name, ends, strength in ("early", "AB", 1), ("strong", "AB", 50), ("link", "BC", 10):
+        model.add_member(name, nodes=tuple(ends), area=1, modulus=1, tension=strength, residual=1)
+    text = text_of(model.analyze(samples=200))
+    assert " link 100% 0% " in text and " early 0% 100% " in text
+
+
+@pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
+def test_forces_and_moments_have_their_own_units(text_of):
+    model = sway_frame(bays=1)
+    model.units = {"force": "kN", "length": "m"}
+    text = text_of(model.analyze(samples=200))
+    assert re.search(r" c0 \S+ kN c0 at F0 \S+ kN·m ", text)
+    assert "H (kN)" not in text[: text.index("Diagram Structure")]  # it might be a mere factor
 
 
 @pytest.mark.slow

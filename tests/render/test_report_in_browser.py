@@ -3,11 +3,13 @@
 import re
 import shutil
 import subprocess
+import warnings
 
+import numpy as np
 import pytest
 from render.browser import chromium, find_chromium, screenshot
 from render.drawn import HOSTILE, named, unusual_models
-from render.structures import collision, mooring
+from render.structures import collision, mooring, space_tower, sway_frame
 
 import eventgraph as eg
 
@@ -26,7 +28,7 @@ def browser():
 @pytest.fixture
 def opened(browser, tmp_path):
     """Opens a model's report. Any request, error or dialog then fails the test."""
-    context, trouble = browser.new_context(), []
+    context, trouble = browser.new_context(has_touch=True), []
 
     def open_report(model, width=1280):
         file = tmp_path / "report.html"
@@ -70,7 +72,86 @@ def width_of_diagram(page):
     return page.locator(".view:visible svg").bounding_box()["width"]
 
 
+def in_space(page):
+    """The ends of each member on the screen, by its name."""
+    script = "l => l.map(e => [e.dataset.part, ['x1','y1','x2','y2'].map(x => +e.getAttribute(x))])"
+    return dict(page.locator("#view-space line[data-part]").evaluate_all(script))
+
+
+@pytest.fixture(scope="module")
+def tower():
+    """A slender space truss with hostile names, whose first member stands upright."""
+    model = space_tower(6, height=2.0)
+    model.variables["P"] = eg.Normal(mean=0.08, std=0.03)
+    model.labels = dict.fromkeys(model.members, HOSTILE)
+    model.units, model.period = {"force": HOSTILE, "P": HOSTILE}, HOSTILE
+    with warnings.catch_warnings(action="ignore", category=eg.ModelWarning):
+        return model.analyze(samples=200)
+
+
 class TestReport:
+    def test_a_space_structure_is_turned_and_stays_whole(self, opened, tower):
+        page = opened(tower, width=360)
+        page.locator("#viewport").scroll_into_view_if_needed()
+        start, frame = in_space(page), page.locator("#viewport").bounding_box()
+        x, y = frame["x"] + 60, frame["y"] + 100
+
+        def by_mouse():
+            page.mouse.move(x, y)
+            page.mouse.down()
+            page.mouse.move(x + 70, y + 40, steps=3)
+            page.mouse.up()
+
+        def by_touch():
+            session = page.context.new_cdp_session(page)
+            for kind, across in ("Start", [0]), ("Move", [40]), ("Move", [80]), ("End", []):
+                points = [{"x": x + one, "y": y} for one in across]
+                event = {"type": f"touch{kind}", "touchPoints": points}
+                session.send("Input.dispatchTouchEvent", event)
+
+        for turn in by_mouse, lambda: page.press("#viewport", "ArrowRight"), by_touch:
+            turn()
+            ends = in_space(page)
+            assert ends != start and len(ends) == len(tower.model.members)
+            across, down = np.reshape(list(ends.values()), (-1, 2)).T
+            assert across.min() > 0 and across.max() < frame["width"]
+            assert down.min() > 0 and 0.6 * frame["height"] < down.max() < frame["height"]
+            top, foot = np.reshape(ends["member1"], (2, 2))
+            assert top[0] == pytest.approx(foot[0]) and top[1] < foot[1]
+            page.press("#viewport", "0")
+            assert in_space(page) == start
+        assert page.locator("#view-space .supports polygon").count() == 4
+
+    def test_a_member_in_space_has_its_colour_name_and_figures(self, opened, tower):
+        page = opened(tower)
+        page.locator("#members tbody tr").first.click()
+        name = page.get_attribute("#view-space [data-lit]", "data-lit")
+        figures, line = panel(page), page.locator(f'#view-space [data-part="{name}"]')
+        flat = page.locator(f'#view-structure [data-name="{name}"] path')
+        assert line.get_attribute("stroke") == flat.get_attribute("stroke")
+        page.keyboard.press("Escape")
+        box = line.bounding_box()
+        page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+        assert panel(page) == figures and figures.startswith(HOSTILE)
+        assert page.text_content("#view-space .tip").startswith(f"{HOSTILE}: ")
+        for place in "#particulars", ".headlines", "#variables", "#members":
+            assert HOSTILE in page.text_content(place)
+        assert page.locator("img:not([src^='data:'])").count() == 0
+        assert page.locator("script").count() == 2
+
+    @pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
+    def test_only_the_first_failures_of_a_long_path_are_numbered(self, opened):
+        model = sway_frame(bays=6)
+        for n in range(7):  # hinges so unlikely that the picture leaves them out
+            model.add_node(f"U{n}", (6 * n, 5))
+            model.add_member(f"u{n}", nodes=(f"T{n}", f"U{n}"), kind="column")
+        page = opened(model.analyze(samples=200))
+        page.locator(ROWS).first.click()
+        assert page.locator(".number").all_text_contents() == list("12345678")
+        assert len(lit(page)) == 14
+        page.click("[aria-label='Step back']")
+        assert page.locator(".number").all_text_contents() == [*"12345678", "13"]
+
     def test_a_subsystem_shows_its_figures_and_events(self, opened):
         page = opened("mast")
         part(page, "level1_state1_transitive").click()
@@ -100,7 +181,7 @@ class TestReport:
         page, second = opened(result), result.mechanisms()[1]
         page.locator("#collapses li").nth(1).click()
         assert panel(page).startswith("Mechanism 2") and second.text in panel(page)
-        assert page.locator(".view:visible").get_attribute("id") == "view-mechanism1"
+        assert page.locator(".view:visible").get_attribute("id") == "view-mechanism"
         assert page.locator(
             ".view:visible [data-name*='_hinge'][data-name^=member]"
         ).count() == len(second.members)
@@ -137,8 +218,10 @@ class TestReport:
 
     def test_paths_are_sorted_and_filtered(self, opened):
         page = opened("tanker_deck")
-        everything = probabilities(page)
-        assert everything == sorted(everything, reverse=True)
+        everything, collapses = probabilities(page), column(page, 2).count("collapse")
+        assert set(column(page, 2)[:collapses]) == {"collapse"}
+        for some in everything[:collapses], everything[collapses:]:
+            assert some == sorted(some, reverse=True)
         page.click("#path-table th:first-child button")
         assert probabilities(page) == sorted(everything)
         page.select_option("#status", "collapse")
@@ -186,7 +269,7 @@ class TestReport:
         assert "probability 0.001584" in panel(page)
         tab_to("#path-table tbody button")
         page.keyboard.press("Space")
-        assert "nothing fails 0.9801" in panel(page)
+        assert "Path of" in panel(page) and "collapse" in panel(page)
 
     def test_a_phone_needs_no_sideways_scrolling(self, opened):
         for model in "tanker_deck", named("long" * 60):

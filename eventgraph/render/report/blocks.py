@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from eventgraph.core.tables import Table
 from eventgraph.render.figure import figure_bytes
+from eventgraph.render.report.headlines import Headline
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,7 +56,17 @@ class Note(NamedTuple):
     text: str
 
 
-Block = Table | Plot | Chart | Row | Folded | Note | str
+class Listing(NamedTuple):
+    """The text of a file."""
+
+    lines: Sequence[str]
+
+
+class Cards(NamedTuple):
+    figures: Sequence[Headline]
+
+
+Block = Cards | Table | Plot | Chart | Row | Folded | Note | Listing | str
 
 
 class Section(NamedTuple):
@@ -63,6 +74,10 @@ class Section(NamedTuple):
 
     title: str
     blocks: Sequence[Block]
+
+    @property
+    def anchor(self) -> str:
+        return self.title.lower().replace(" ", "-")
 
 
 def trimmed(table: Table) -> Table:

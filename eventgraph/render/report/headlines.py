@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from eventgraph.core.figures import TYPOGRAPHIC, Figure
 from eventgraph.events.subsystem import Subsystem, entropy_cell, probability_cell
-from eventgraph.results.partitions import leading, unresolved
+from eventgraph.results.partitions import first_failure, leading, unresolved
 from eventgraph.results.result import Result
 
 _MOST_CONSEQUENCES = 4
@@ -19,6 +20,7 @@ class Headline(NamedTuple):
     meaning: str
     unit: str = ""
     caveat: str = ""
+    period: str = ""
 
     @property
     def value(self) -> str:
@@ -31,7 +33,38 @@ class Headline(NamedTuple):
         return "" if self.figure is None else TYPOGRAPHIC.error(self.figure)
 
 
-def headlines(result: Result) -> list[Headline]:
+def headlines(result: Result) -> tuple[list[Headline], list[Headline]]:
+    """Those that open the report; and those that a structure with geometry has further down."""
+    figures = _measures(result)
+    if result.solution.statics is None:
+        return figures, []
+    return [*_beta(result), figures[0], *_reserve(result)], figures[1:]
+
+
+def _beta(result: Result) -> list[Headline]:
+    if not _has_beta(result):
+        return []
+    meaning = "The failure probability is Φ(−β): the higher β, the safer."
+    period = result.description.period
+    return [Headline("Reliability index\u00a0β", beta_cell(result), meaning, period=period)]
+
+
+def _has_beta(result: Result) -> bool:
+    return math.isfinite(result.beta) and not _probability(result, result.collapse).is_lower_bound
+
+
+def _reserve(result: Result) -> Iterator[Headline]:
+    statics, period = result.solution.statics, result.description.period
+    assert statics is not None
+    meaning = "The chance that any member fails, whether or not the structure then holds."
+    if (first := first_failure(result)) > 0:
+        yield Headline("First failure", first, meaning, period=period)
+    if loads := statics.reserve():
+        meaning = "The mean of the rising load at collapse, over its mean at the first failure."
+        yield Headline("Reserve", loads.ratio, meaning)
+
+
+def _measures(result: Result) -> list[Headline]:
     figures = {
         "failure_probability": _failure(result),
         "reliability": _reliability(result),
@@ -74,7 +107,8 @@ def risk_headlines(result: Result) -> list[Headline]:
     for name, amount in list(result.expected.items())[:_MOST_CONSEQUENCES]:
         meaning = "On average over all paths." if frequency is None else "In a unit of time."
         figure = Figure(amount, errors.get(name, 0.0), is_bound)
-        found.append(Headline(f"Expected {name}", figure, meaning))
+        unit = result.description.units.given.get(name, "")
+        found.append(Headline(f"Expected {name}", figure, meaning, unit))
     return found
 
 
@@ -99,12 +133,13 @@ def _failure(result: Result) -> Headline:
     if not figure.is_lower_bound and 1e-9 < figure < 0.1:
         meaning += f": about 1 in {TYPOGRAPHIC.number(1 / figure, min(figure.digits(), 2))}"
     meaning += "."
-    if not figure.is_lower_bound and math.isfinite(result.beta):
+    if _has_beta(result) and result.solution.statics is None:
         meaning += f" Reliability index β\u00a0=\u00a0{TYPOGRAPHIC.figure(beta_cell(result), 3)}."
     if (prior := result.prior) is not None:
         before = TYPOGRAPHIC.figure(_probability(prior, prior.collapse), 3)
         caveat += f" Before the evidence: {before}."
-    return Headline("Failure probability", figure, meaning, caveat=caveat.strip())
+    period = result.description.period
+    return Headline("Failure probability", figure, meaning, caveat=caveat.strip(), period=period)
 
 
 def beta_cell(result: Result) -> Figure:

@@ -14,10 +14,11 @@ from eventgraph.building.skeletons import Frame, Skeleton
 from eventgraph.building.structure import Structure
 from eventgraph.core.tables import Cell, Table
 from eventgraph.description.assembly import Assembly
-from eventgraph.description.members import Members
+from eventgraph.description.units import Units, with_unit
 from eventgraph.render.report.blocks import Block, Folded, Section
 from eventgraph.render.report.given import as_given
 from eventgraph.render.report.state_inputs import state_inputs
+from eventgraph.render.report.subject import losses_in_words, model_text
 from eventgraph.results.hull import members_table
 from eventgraph.results.result import Result
 
@@ -31,14 +32,14 @@ def inputs(result: Result) -> Section:
     if isinstance(model, Structure):
         tables += _structure(model)
     if isinstance(body, Assembly):
-        tables += _assembly(model, body)
+        tables += _assembly(model, body, result.description.units)
     tables.append(_by_keys("end or status", model.consequences, "Consequences"))
     blocks: list[Block] = [
         table if len(table) <= _FEW_ROWS else _folded(table) for table in tables if table.rows
     ]
     if isinstance(model, EventGraph):
         blocks += state_inputs(result, model)
-    return Section("Inputs", blocks)
+    return Section("Inputs", blocks + model_text(result))
 
 
 def _folded(table: Table) -> Folded:
@@ -60,25 +61,19 @@ def _options(result: Result) -> Table:
         options |= {"symmetric": model.symmetric or None, "kind": model.kind}
     if isinstance(model, Frame):
         options["second_order"] = model.second_order or None
-    lost = [name if n == 1 else f"{n} × {name}" for name, n in lost_at_start(result).items()]
-    options["lost from the start"] = lost or None
+    options["lost from the start"] = losses_in_words(result) or None
     rows = [(key, as_given(value)) for key, value in options.items() if value is not None]
     return Table(("option", "as given"), rows, "Options")
 
 
-def lost_at_start(result: Result) -> dict[str, int]:
-    body, lost = result.description.body, {}
-    if isinstance(body, Assembly):
-        lost = dict(body.lost)
-    if isinstance(body, Members):
-        lost = {member.name: gone for member, gone in zip(body.members, body.start, strict=True)}
-    return {name: gone for name, gone in lost.items() if gone}
-
-
 def _quantities(result: Result) -> Iterator[Table]:
     model, description = result.model, result.description
-    parameters = [(n, as_given(v), result.parameters[n]) for n, v in model.parameters.items()]
-    yield Table(("parameter", "in the model", "value used"), parameters, "Parameters")
+    unit = description.units.given.get
+    parameters = [
+        (name, as_given(value), result.parameters[name], unit(name))
+        for name, value in model.parameters.items()
+    ]
+    yield Table(("parameter", "in the model", "value used", "unit"), parameters, "Parameters")
 
     def as_used(name: str) -> str:
         if name in description.fixed:
@@ -87,8 +82,10 @@ def _quantities(result: Result) -> Iterator[Table]:
         return "a formula" if variable is None else repr(variable)
 
     given = dict.fromkeys(description.fixed, "") | model.variables
-    variables = [(name, as_given(value), as_used(name)) for name, value in given.items()]
-    yield Table(("variable", "as given", "as used"), variables, "Random variables")
+    variables = [
+        (name, as_given(value), as_used(name), unit(name)) for name, value in given.items()
+    ]
+    yield Table(("variable", "as given", "as used", "unit"), variables, "Random variables")
     columns = "first", "second", "correlation"
     yield Table(columns, description.scope.correlations, "Correlations of variables")
 
@@ -107,9 +104,9 @@ def _structure(model: Structure) -> Iterator[Table]:
     yield Table(("member", "item", "as given"), rows, "Members")
 
 
-def _assembly(model: AssembledModel, assembly: Assembly) -> Iterator[Table]:
+def _assembly(model: AssembledModel, assembly: Assembly, units: Units) -> Iterator[Table]:
     if isinstance(model, Skeleton):
-        yield from _skeleton(model, assembly)
+        yield from _skeleton(model, assembly, units)
     rows = [(n, key, as_given(x)) for n, keys in model.kinds.items() for key, x in _flat(keys)]
     yield Table(("kind", "key", "as given"), rows, "Kinds of member")
     yield _by_keys("member", model.members, "Members")
@@ -118,8 +115,8 @@ def _assembly(model: AssembledModel, assembly: Assembly) -> Iterator[Table]:
         yield replace(members_table(assembly), title="Members at the medians")
 
 
-def _skeleton(model: Skeleton, assembly: Assembly) -> Iterator[Table]:
-    axes = [axis for axis in "xyz" if axis in assembly.directions]
+def _skeleton(model: Skeleton, assembly: Assembly, units: Units) -> Iterator[Table]:
+    axes = [with_unit(axis, units.of("length")) for axis in "xyz" if axis in assembly.directions]
     nodes: list[tuple[Cell, ...]] = [
         (node, *point, as_given(assembly.supports.get(node)), as_given(model.springs.get(node)))
         for node, point in assembly.nodes.items()

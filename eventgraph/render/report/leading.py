@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from eventgraph.core.figures import TYPOGRAPHIC
-from eventgraph.core.tables import Table
 from eventgraph.events.status import COLLAPSE, UNCLASSIFIED
 from eventgraph.render.report.mechanisms import ShownMechanism, shown_mechanisms
 from eventgraph.render.report.path_list import PathRow
 from eventgraph.results.result import Result
 
-_MOST_PATHS, _MOST_MEMBERS = 5, 4
+_MOST_PATHS = 5
 _TELLING = 0.1  # paths that have less than this share together say little
+_NEARLY_ALL = 0.95
+_NONE_STANDS_OUT = "No single way stands out."
 
 
 class Leading(NamedTuple):
@@ -24,12 +25,16 @@ class Leading(NamedTuple):
     mechanisms: Sequence[ShownMechanism] = ()  # in place of paths
 
 
-def leading(result: Result, rows: Sequence[PathRow], members: Table | None) -> Leading:
-    """``members`` is their importance, in a structure where one fails at a time."""
+def leading(result: Result, rows: Sequence[PathRow]) -> Leading:
     if mechanisms := shown_mechanisms(result):
         meaning = "The most probable mechanisms, with their share of the failure probability"
-        is_telling = sum(one.order for one in mechanisms) >= _TELLING
-        remark = "" if is_telling else _none_stands_out(result, members)
+        together = min(sum(one.share for one in mechanisms), 1.0)
+        remark = ""
+        if together < _NEARLY_ALL:
+            these = "These have" if mechanisms[1:] else "This one has"
+            remark = f"{these} {TYPOGRAPHIC.percent(together)} of the failure probability."
+        if together < _TELLING:
+            remark = f"{_NONE_STANDS_OUT} {remark} The members below say more."
         return Leading("Ways to collapse", meaning, (), remark, mechanisms)
 
     def first(status: str) -> list[PathRow]:
@@ -43,22 +48,4 @@ def leading(result: Result, rows: Sequence[PathRow], members: Table | None) -> L
         meaning = "The most probable, with their share of all that are marked as collapse"
     if sum(row.order for row in paths) >= _TELLING:
         return Leading("Ways to collapse", meaning, paths)
-    return Leading("Ways to collapse", meaning, paths[:2], _none_stands_out(result, members))
-
-
-def _none_stands_out(result: Result, members: Table | None) -> str:
-    remark = "No single way stands out."
-    if members is not None and (names := _beginnings(result, members)):
-        remark += f" Collapse most often begins in {names}."
-    return remark
-
-
-def _beginnings(result: Result, members: Table) -> str:
-    rows: list[dict[str, Any]] = list(members)
-    shares = {row["member"]: row["count"] * row["first_share"] for row in rows}
-    names = sorted(shares, key=lambda name: -shares[name])[:_MOST_MEMBERS]
-    return ", ".join(
-        f"{result.labels.get(name, name)} ({TYPOGRAPHIC.percent(min(shares[name], 1.0))})"
-        for name in names
-        if shares[name] > 0
-    )
+    return Leading("Ways to collapse", meaning, paths[:2], _NONE_STANDS_OUT)

@@ -10,18 +10,17 @@ from eventgraph.render.diagram.engine import inline_svg
 from eventgraph.render.diagram.sheet import diagram_of, mechanism_plan
 from eventgraph.render.diagram.structure.collapse import Collapse
 from eventgraph.render.diagram.structure.mechanism_view import mechanism_notes
+from eventgraph.render.diagram.style import Shape, Style
 from eventgraph.render.report.panels import Panel, panel
 from eventgraph.results.result import Result
 
-_MOST = 5
+_LEAST_SHARES = 0.0, 0.01, 0.01, 0.1  # for which the first, the second and so on get a picture
 _MOST_OF_LARGE, _LARGE = 3, 500  # members; each picture draws them all, and a report is mailed
+_SMALL = Style(shape=Shape.COMPACT)  # three stand side by side, or one on a phone
 
 
 class ShownMechanism(NamedTuple):
-    """``order`` is its share as a number."""
-
-    share: str
-    order: float
+    share: float
     story: str
     alike: str
     svg: str
@@ -31,9 +30,12 @@ class ShownMechanism(NamedTuple):
 def shown_mechanisms(result: Result) -> list[ShownMechanism]:
     if not isinstance(body := result.description.body, Assembly):
         return []
-    most = _MOST if len(body.members) <= _LARGE else _MOST_OF_LARGE
-    found = enumerate(result.mechanisms(limit=most), 1)
-    return [_shown(result, Collapse(result, rank, one)) for rank, one in found]
+    most = len(_LEAST_SHARES) if len(body.members) <= _LARGE else _MOST_OF_LARGE
+    return [
+        _shown(result, Collapse(result, rank, one))
+        for rank, one in enumerate(result.mechanisms(limit=most), 1)
+        if one.share >= _LEAST_SHARES[rank - 1]
+    ]
 
 
 def _shown(result: Result, collapse: Collapse) -> ShownMechanism:
@@ -46,10 +48,9 @@ def _shown(result: Result, collapse: Collapse) -> ShownMechanism:
     ]
     notes = {"notes": [one.text, *mechanism_notes(collapse)]}
     return ShownMechanism(
-        share,
         one.share,
-        one.text,
+        one.text.replace(" × ", "\u00a0×\u00a0"),
         f"{TYPOGRAPHIC.count(one.count)} mechanisms alike" if one.count > 1 else "",
-        inline_svg(diagram_of(result, mechanism_plan(result, collapse), plain=True)),
+        inline_svg(diagram_of(result, mechanism_plan(result, collapse), plain=True, style=_SMALL)),
         panel(f"Mechanism {collapse.rank}", None, None, facts) | notes,
     )

@@ -18,6 +18,7 @@ from eventgraph.render import palette
 from eventgraph.render.diagram.structure.view import StructurePlan
 from eventgraph.render.diagram.text import counted, shortened
 from eventgraph.render.drawing import as_result
+from eventgraph.render.report.advice import advice
 from eventgraph.render.report.blocks import MOST_ROWS, trimmed
 from eventgraph.render.report.headlines import headlines, risk_headlines
 from eventgraph.render.report.inputs import inputs
@@ -32,10 +33,12 @@ from eventgraph.render.report.path_list import (
     path_panel,
     path_row,
 )
-from eventgraph.render.report.ranking import ranking
+from eventgraph.render.report.ranking import ranking, variable_importance
 from eventgraph.render.report.risk import evidence, risk
+from eventgraph.render.report.space import space
 from eventgraph.render.report.spread import spread
 from eventgraph.render.report.statics import statics
+from eventgraph.render.report.subject import particulars
 from eventgraph.render.report.views import ShownView, shown_views
 from eventgraph.results.partitions import unresolved
 from eventgraph.results.path import Path
@@ -88,31 +91,32 @@ def _page(result: Result) -> str:
     views, paths = shown_views(result), listed_paths(result)
     rows = [path_row(result, number, path) for number, path in enumerate(paths)]
     opening = views[0].plan
-    members = opening.parts.importance if isinstance(opening, StructurePlan) else None
+    parts = opening.parts if isinstance(opening, StructurePlan) else None
+    figures, entropies = headlines(result)
+    variables = variable_importance(result)
     sections = [
-        *(
-            evidence(result),
-            risk(result),
-            spread(result),
-            partitions(result),
-            ranking(result, members),
-        ),
+        *(evidence(result), risk(result), spread(result), partitions(result, entropies)),
+        ranking(result, parts.importance if parts else None, variables),
         *(statics(result), levels(result), inputs(result)),
     ]
-    first = leading(result, rows, members)
-    script = _file("report.js")
+    first, in_space = leading(result, rows), space(result, parts)
+    data = {"mechanisms": [one.panel for one in first.mechanisms], "space": in_space}
+    script = "\n".join(map(_file, ["marks.js", *["turning.js"] * bool(in_space), "report.js"]))
     return _template().render(
         result=result,
         size=f"{path_count(result)} on {counted(len(result.levels), 'level')}".capitalize(),
-        headlines=headlines(result),
+        particulars=particulars(result),
+        headlines=figures,
         risk_headlines=risk_headlines(result),
         leading=first,
+        advice=advice(result, parts, variables),
+        can_turn=bool(in_space),
         unresolved=unresolved(result),
         views=views,
         paths=rows,
         coverage=coverage(result, paths),
         sections=[section for section in sections if section.blocks],
-        data=_data(result, views, paths) | {"mechanisms": [x.panel for x in first.mechanisms]},
+        data=_data(result, views, paths) | data,
         palette=palette,
         style=_file("report.css"),
         script=script,

@@ -22,9 +22,10 @@ from eventgraph.results.result import Result
 
 _PER_STATUS = 50
 _PER_SUBSYSTEM = 5
-_LEVELS = 10
+_LEVELS, _LEVELS_OF_MEMBERS = 10, 3
 _MANY_BRANCHES = 5_000
 _STEPS_PER_STATUS, _STEPS_PER_SUBSYSTEM = 800, 40  # long paths make a listing shorter
+_ROUGH = 0.25  # a relative error at which the order of the rows means little
 _LONGEST_STORY = 220
 _TWIN = re.compile(r"(.*)\[(\d+)\](.*)", re.DOTALL)
 
@@ -48,7 +49,10 @@ def best_paths(result: Result, limit: int, **filters: Any) -> list[Path]:
 
 
 def listed_paths(result: Result) -> list[Path]:
-    """The most probable of each status, and a few of each subsystem, so that filters find some."""
+    """The most probable of each status, and a few of each subsystem, so that filters find some.
+
+    The collapses come first, since a reliable structure has far more probable ways to survive.
+    """
     paths = [path for listing in _listings(result) for path in listing]
     # One listing may be grouped and another not, but no probability is to be listed twice.
     groups = {_likeness(path): path for path in paths if path.count > 1}
@@ -57,7 +61,10 @@ def listed_paths(result: Result) -> list[Path]:
         for path in paths
         if _likeness(path) not in groups
     }
-    return sorted([*groups.values(), *singles.values()], key=lambda path: -path.log_probability)
+    return sorted(
+        [*groups.values(), *singles.values()],
+        key=lambda path: (path.status != COLLAPSE, -path.log_probability),
+    )
 
 
 def _likeness(path: Path) -> object:
@@ -79,6 +86,8 @@ def _listings(result: Result) -> Iterator[list[Path]]:
 def _levels_searched(result: Result) -> int:
     """Each listing searches every branch on every level that it covers."""
     branches, most = 0, min(result.solution.depth, _LEVELS)
+    if result.solution.statics and not result.solution.zones:  # even counting them is slow
+        return min(most, _LEVELS_OF_MEMBERS)
     for level in range(1, most + 1):
         branches += sum(len(fork.branches) for fork in result.solution.forks(level).values())
         if branches >= _MANY_BRANCHES:
@@ -107,6 +116,8 @@ def coverage(result: Result, paths: Sequence[Path]) -> str:
     if result.collapse.log_probability > -math.inf:
         collapses = [path for path in paths if path.status == COLLAPSE]
         text += f", and {covered(collapses, result.collapse.log_probability)} of that of collapse"
+    if paths and paths[0].standard_error > _ROUGH * paths[0].probability:
+        text += ". Few samples share a path, so read those with a large error as examples"
     return f"{text}.{grouping}"
 
 

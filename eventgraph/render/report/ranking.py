@@ -34,7 +34,7 @@ _DAMAGE = (
 )
 
 
-def ranking(result: Result, members: Table | None) -> Section:
+def ranking(result: Result, members: Table | None, variables: Table | None) -> Section:
     """``members`` is the importance of those of a truss, a frame or a section."""
     blocks: list[Block] = []
     try:
@@ -42,7 +42,7 @@ def ranking(result: Result, members: Table | None) -> Section:
             blocks.append(block)  # one by one, so that a refusal leaves what came before it
     except (InputError, LimitError) as refusal:
         blocks.append(f"There is no {'further ' if blocks else ''}ranking: {refusal}.")
-    return Section("Importance", blocks + _variables(result))
+    return Section("Importance", blocks + (_variables(result, variables) if variables else []))
 
 
 def _by_state(result: Result) -> Iterator[Block]:
@@ -70,13 +70,19 @@ def _members(result: Result, table: Table) -> Iterator[Block]:
     yield Folded(f"All {noun}s", [table, Note(_MEMBERS.format(noun, befalls))])
 
 
-def _variables(result: Result) -> list[Block]:
+def variable_importance(result: Result) -> Table | None:
     """Only from samples that are at hand: a report starts no second analysis."""
-    scores = result.solution.variable_scores
-    if not (result.subsystems.has_statuses and scores and scores()):
-        return []
-    table, figure = result.importance(variables=True), plot_importance(result, variables=True)
-    figure.suptitle("What to strengthen, and what to measure", x=0.01, ha="left", fontweight="bold")
+    if result.solution.variable_scores is None:
+        return None
+    try:
+        return result.importance(variables=True)
+    except InputError:  # it has no variable, or never collapses
+        return None
+
+
+def _variables(result: Result, table: Table) -> list[Block]:
+    figure = plot_importance(result, variables=True)
+    figure.suptitle("The variables, given collapse", x=0.01, ha="left", fontweight="bold")
     # Its figures carry their errors, so those columns would only repeat them.
     table = replace(table, title="", columns=table.columns[:4], rows=[x[:4] for x in table.rows])
     description = "The mean normal score of each variable given collapse, and the effect of scatter"

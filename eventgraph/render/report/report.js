@@ -1,4 +1,6 @@
-"use strict";
+// The page: its diagrams, the panel beside them, and the table of paths.
+
+const MOST_NUMBERS = 8; // more would hide the structure, so later failures only get the colour
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const one = (selector, root = document) => root.querySelector(selector);
@@ -19,6 +21,8 @@ let stepsShown = 0;
 const picture = () => one(`#view-${view} svg`);
 const parts = new Map(all(".view [data-name]").map((g) => [`${g.closest(".view").id} ${g.dataset.name}`, g]));
 const part = (name, of = view) => parts.get(`view-${of} ${name}`);
+
+const space = data.space && turnable(one("#view-space svg"), data.space, pickMember);
 
 // The panel. Names only ever enter the page as text.
 
@@ -54,7 +58,8 @@ function describe({ title, status, word, facts }, table, controls = "") {
 
 function unlight() {
   for (const lit of all(".lit, .tracing")) lit.classList.remove("lit", "tracing");
-  for (const number of all(".number, .leader")) number.remove();
+  for (const mark of all("#view-structure :is(.number, .leader, .spot)")) mark.remove();
+  space?.light(new Map());
 }
 
 function clear() {
@@ -69,7 +74,8 @@ function pickMechanism(row) {
   clear();
   const mechanism = data.mechanisms[row.dataset.mechanism];
   row.setAttribute("aria-current", "true");
-  showView(`mechanism${row.dataset.mechanism}`);
+  one("#view-mechanism").replaceChildren(one("svg", row).cloneNode(true));
+  showView("mechanism");
   describe(mechanism);
   panel.append(...mechanism.notes.map((note) => element("p", note, { class: "note" })));
   one("#explorer").scrollIntoView({ block: "nearest" });
@@ -81,6 +87,15 @@ function pickBox(node) {
   (part(`${node.dataset.name}_casing`) ?? node).classList.add("lit");
   describe(box, data.tables[box.table]);
   panel.scrollIntoView({ block: "nearest" });
+}
+
+// By its name in the picture of the structure, which is shown unless it is in sight in space.
+function pickMember(name) {
+  if (chosenView !== "space") chosenView = "structure";
+  clear();
+  lightMembers(new Map([[name, 0]]));
+  describe(data.boxes.structure[name]);
+  one("#explorer").scrollIntoView({ block: "nearest" });
 }
 
 function pickPath(number) {
@@ -115,46 +130,40 @@ function showSteps(wanted) {
   unlight();
   for (const [of, namesByStep] of Object.entries(path.lit)) {
     one(`#view-${of}`).classList.add("tracing");
-    namesByStep.slice(0, stepsShown).forEach((names, step) => {
-      for (const name of names.map((index) => data.names[index])) {
-        if (of === "structure") numberMember(name, step + 1);
-        else part(name, of)?.classList.add("lit");
-      }
-    });
+    const shown = namesByStep.slice(0, stepsShown).map((names) => names.map((index) => data.names[index]));
+    if (of === "structure") lightMembers(numbered(shown, stepsShown < steps));
+    else for (const name of shown.flat()) part(name, of)?.classList.add("lit");
   }
   all("tbody tr", panel).forEach((row, step) => row.classList.toggle("later", step >= stepsShown));
   one("output", panel)?.replaceChildren(`step ${stepsShown} of ${steps}`);
   revealPath();
 }
 
-// The picture of a structure has an unseen mark wherever a number may stand.
-function numberMember(mark, step) {
-  const member = mark.replace(/_number$/, "");
-  (part(`${member}_casing`, "structure") ?? part(member, "structure")).classList.add("lit");
-  const spot = one("ellipse", part(mark, "structure"));
-  const [x, y] = [spot.cx.baseVal.value, spot.cy.baseVal.value];
-  const drawn = (tag, attributes, ...children) => {
-    const made = document.createElementNS(spot.namespaceURI, tag);
-    for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-    made.append(...children);
-    return made;
-  };
-  const r = 6 + 1.75 * String(step).length;
-  const [cx, cy] = freePlace(x, y, 1.7 * r);
-  const leader = drawn("line", { x1: x, y1: y, x2: cx, y2: cy });
-  const marks = [drawn("circle", { cx, cy, r }), drawn("text", { x: cx, y: cy }, step)];
-  spot.closest(".graph").append(drawn("g", { class: "number" }, ...marks));
-  one(".number").before(drawn("g", { class: "leader" }, leader));
+// The parts that fail, each with its number or else 0. A step that the reader stops at has one too.
+function numbered(marksByStep, isStopped) {
+  const steps = new Map();
+  marksByStep.forEach((marks, step) => {
+    for (const mark of marks) {
+      const hasNumber = steps.size < MOST_NUMBERS || (isStopped && step === marksByStep.length - 1);
+      steps.set(mark.replace(/_number$/, ""), hasNumber ? step + 1 : 0);
+    }
+  });
+  return steps;
 }
 
-// The nearest point on a spiral that is clear of the numbers so far.
-function freePlace(x, y, apart) {
-  const taken = all(".number circle").map((disc) => [disc.cx.baseVal.value, disc.cy.baseVal.value]);
-  for (let turn = 0; ; turn++) {
-    const far = turn && apart * (1 + turn / 8);
-    const [across, down] = [x + far * Math.cos(2.4 * turn), y + far * Math.sin(2.4 * turn)];
-    if (taken.every(([cx, cy]) => Math.hypot(cx - across, cy - down) >= apart)) return [across, down];
+// The picture of a structure has an unseen mark wherever a number may stand, but not every hinge.
+function lightMembers(steps) {
+  const layer = one("#view-structure .graph");
+  for (const [name, step] of steps) {
+    const shape = part(`${name}_casing`, "structure") ?? part(name, "structure");
+    shape?.classList.add("lit");
+    const mark = part(`${name}_number`, "structure")?.querySelector("ellipse");
+    if (!mark) continue;
+    const [cx, cy] = [mark.cx.baseVal.value, mark.cy.baseVal.value];
+    if (step) addNumber(layer, cx, cy, step);
+    else if (!shape) layer.append(drawn("circle", { class: "spot", cx, cy, r: 3.5 }));
   }
+  space?.light(steps);
 }
 
 function revealPath() {
@@ -171,6 +180,7 @@ function revealPath() {
 for (const [of, boxes] of Object.entries(data.boxes)) {
   for (const [name, box] of Object.entries(boxes)) {
     const node = part(name, of);
+    if (!node) continue; // a hinge that is too unlikely to be drawn
     node.setAttribute("role", "button");
     node.setAttribute("tabindex", "0");
     node.setAttribute("aria-label", [box.title, box.word, box.facts[0].join(" ")].filter(Boolean).join(", "));
@@ -178,6 +188,7 @@ for (const [of, boxes] of Object.entries(data.boxes)) {
 }
 for (const row of all("[data-path]")) row.addEventListener("click", () => pickPath(row.dataset.path));
 for (const row of all("[data-mechanism]")) row.addEventListener("click", () => pickMechanism(row));
+for (const row of all("[data-member]")) row.addEventListener("click", () => pickMember(row.dataset.member));
 document.addEventListener("keydown", (event) => event.key === "Escape" && clear());
 
 // Zoom and pan. The viewport scrolls, which gives touch and the arrow keys for free.
@@ -189,6 +200,7 @@ function zoomTo(wanted, x, y) {
   const before = picture().getBoundingClientRect();
   scale = Math.min(Math.max(wanted, 0.03), 6);
   viewport.style.setProperty("--width", `${Math.floor(picture().viewBox.baseVal.width * scale)}px`);
+  if (view === "space") space.show(scale);
   const after = picture().getBoundingClientRect();
   const growth = after.width / before.width;
   viewport.scrollBy(after.left + (x - before.left) * growth - x, after.top + (y - before.top) * growth - y);
@@ -197,11 +209,17 @@ function zoomTo(wanted, x, y) {
 // The scale at which all of the diagram is in sight.
 function wholeScale() {
   const { width, height } = picture().viewBox.baseVal;
-  const tallest = parseFloat(getComputedStyle(viewport).maxHeight);
-  return Math.min((viewport.offsetWidth - 2) / width, (tallest - 2) / height, 1.4);
+  const [across, down] = room();
+  return Math.min(across / width, down / height, 1.4);
+}
+
+function room() {
+  const tallest = Math.floor(parseFloat(getComputedStyle(viewport).maxHeight));
+  return [viewport.offsetWidth, tallest].map((size) => Math.max(size - 2, 120));
 }
 
 function open() {
+  if (view === "space") picture().setAttribute("viewBox", [0, 0, ...room()].join(" "));
   zoomTo(wholeScale());
   zoomed = false;
 }
@@ -214,6 +232,7 @@ function showView(name) {
 }
 
 function zoom(key) {
+  if (key === "0") space?.reset();
   zoomTo({ "+": scale * 1.3, "=": scale * 1.3, "-": scale / 1.3, 0: wholeScale() }[key]);
   zoomed = true;
 }
@@ -231,7 +250,7 @@ viewport.addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey) return;
   if (["+", "=", "-", "0"].includes(event.key)) zoom(event.key);
   else if (["Enter", " "].includes(event.key) && event.target.matches("[role=button]")) pickBox(event.target);
-  else return;
+  else if (!(view === "space" && !event.shiftKey && space.press(event.key))) return;
   event.preventDefault();
 });
 viewport.addEventListener(
@@ -299,11 +318,11 @@ function sortBy(heading) {
 one(".filters").addEventListener("input", filter);
 for (const heading of all("#path-table th")) heading.addEventListener("click", () => sortBy(heading));
 
-// Paper has nothing to click, so all that is folded opens for it.
+// Paper has nothing to click, so all that is folded opens for it, but for the model's long text.
 
 let closed = [];
 window.addEventListener("beforeprint", () => {
-  closed = all("details:not([open])");
+  closed = all("details:not([open], :has(pre))");
   for (const details of closed) details.open = true;
 });
 window.addEventListener("afterprint", () => {
@@ -311,4 +330,4 @@ window.addEventListener("afterprint", () => {
 });
 
 filter();
-open();
+showView(chosenView);

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from eventgraph.core.figures import TYPOGRAPHIC, Figure
 from eventgraph.core.tables import Cell, Table
@@ -24,7 +25,9 @@ def risk(result: Result) -> Section:
     names = result.description.risk.consequences
     if not names:
         return Section("Risk", [])
-    blocks: list[Block] = [result.table("consequences")]
+    table, unit = result.table("consequences"), result.description.units.given.get
+    rows = [(*row, unit(str(row[0]))) for row in table.rows]
+    blocks: list[Block] = [replace(table, columns=(*table.columns, "unit"), rows=rows)]
     curves = result.exceedance
     for name in names[:_MOST_CONSEQUENCES]:
         if curves[name]:

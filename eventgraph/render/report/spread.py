@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from eventgraph.building.model import Model
 from eventgraph.core.errors import EventGraphError, collected_warnings
 from eventgraph.core.figures import TYPOGRAPHIC, Figure
 from eventgraph.core.tables import Table
@@ -13,9 +12,8 @@ from eventgraph.description.modes import LimitState
 from eventgraph.design.uncertainty.inputs import uncertain_inputs
 from eventgraph.design.uncertainty.study import uncertainty
 from eventgraph.design.uncertainty.summary import Uncertainty
-from eventgraph.formulas import formula
 from eventgraph.render.report.blocks import Block, Note, Section
-from eventgraph.render.report.inputs import lost_at_start
+from eventgraph.render.report.subject import as_analysed, lost_at_start
 from eventgraph.results.result import Result
 
 _TITLE = "Uncertainty"
@@ -33,7 +31,7 @@ def spread(result: Result) -> Section:
     lost = [name for name, gone in lost_at_start(result).items() for _ in range(gone)]
     try:
         with collected_warnings() as issued:
-            study = uncertainty(_as_analysed(result), draws=_DRAWS, lost=lost)
+            study = uncertainty(as_analysed(result), draws=_DRAWS, lost=lost)
     except EventGraphError as refusal:
         return Section(_TITLE, [f"There are no percentiles: {refusal}."])
     blocks: list[Block] = [_percentiles(study, result.description.risk.consequences)]
@@ -54,21 +52,6 @@ def _is_quick(result: Result) -> bool:
     if any(isinstance(mode, LimitState) for state in states for mode in state.modes.values()):
         return False
     return sum(len(state.modes) + len(state.outcomes) for state in states) <= _MOST_PARTS
-
-
-def _as_analysed(result: Result) -> Model:
-    """The model with the values that its analysis was given. Derived parameters stay formulas."""
-    model: Model = result.model.snapshot()
-    model.override(result.description.fixed)
-    while True:
-        numbers = model.numbers().numbers
-        changed = {name for name in model.parameters if numbers[name] != result.parameters[name]}
-        if not changed:
-            return model
-        for name in changed:
-            given = model.parameters[name]
-            if not isinstance(given, str) or changed.isdisjoint(formula(given).names):
-                model.override({name: result.parameters[name]})
 
 
 def _percentiles(study: Uncertainty, expected: Collection[str]) -> Table:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from eventgraph.core.tables import Table
 from eventgraph.render.capacity_plot import plot_capacity
 from eventgraph.render.pushover_plot import plot_pushover
 from eventgraph.render.report.blocks import Block, Folded, Row, Section, plot
@@ -30,11 +31,17 @@ def statics(result: Result) -> Section:
     if mechanisms := result.mechanisms(limit=_MOST_MECHANISMS):
         table = mechanisms.table()
         blocks.append(Folded(table.title, [replace(table, title="")]))
-    forces = result.table("forces")
+    forces = _forces(result)
     is_open = len(forces) <= _FEW_FORCES
     return Section(
         "Mechanics", [*blocks, Folded(forces.title, [replace(forces, title="")], "", is_open)]
     )
+
+
+def _forces(result: Result) -> Table:
+    table, units = result.table("forces"), result.description.units
+    rows = [(*row, units.of("moment" if row[1] else "force")) for row in table.rows]
+    return replace(table, columns=(*table.columns, "unit"), rows=rows)
 
 
 def _pushover(result: Result) -> list[Block]:

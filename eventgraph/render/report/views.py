@@ -34,9 +34,11 @@ class ShownView(NamedTuple):
 def shown_views(result: Result) -> list[ShownView]:
     """A view that would take too long to work out is left out."""
     first, views = _opening_view(result), []
-    others = ["flow", "merged"]
+    others = ["flow"]
     if result.solution.depth <= _MANY_LEVELS:
-        others += ["expanded", "tree"]
+        others += ["merged", "expanded", "tree"]
+    elif first != "structure":  # whose states are then about as many as its samples
+        others.append("merged")
     for name in dict.fromkeys([first, *others]):
         try:
             plan = plan_of(result, name)
