@@ -34,6 +34,16 @@ def draw_examples(folder):
     eg.plot_response(ferry["response"], folder / "bali_response.svg")
 
 
+def draw_frame(folder):
+    """The README's three pictures."""
+    folder.mkdir(exist_ok=True)
+    model, column = eg.example("building_frame"), {"width": 85, "plain": True}
+    result = model.analyze()
+    eg.draw(result, folder / "structure.svg", view="structure", **column)
+    eg.draw(result, folder / "mechanism.svg", mechanism=1, **column)
+    eg.draw(model.by_zones(), folder / "levels.svg", boxes="probability", **column)
+
+
 def photograph_report(folder):
     browser = runpy.run_path(str(HERE.parent / "tests" / "render" / "browser.py"))
     if not browser["find_chromium"]():
@@ -49,6 +59,7 @@ if __name__ == "__main__":
     optima = [(name, *best) for name, best in studies.draw_all(HERE).items()]
     print(eg.Table(("study", "best size (mm)", "value there"), optima))
     draw_examples(HERE)
+    draw_frame(HERE / "frame")
     gallery.draw_all(HERE / "gallery")
     reading.draw_all(HERE / "reading")
     risk.draw_all(HERE / "risk")
