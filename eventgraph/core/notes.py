@@ -7,6 +7,7 @@ from typing import Self
 # The codes that one package gives and another looks for.
 UNLIKELY_EVIDENCE = "unlikely_evidence"
 METHOD = "method"  # how a result was found, as opposed to what to beware of
+UNSEEN_PATHS, UNSEEN_SURVIVORS = "unseen_paths", "unseen_survivors"  # both are about entropies
 UNDRAWABLE_DEVIATES = "undrawable_deviates"
 
 

@@ -22,7 +22,13 @@ from eventgraph.expressions.formula import Formula
 from eventgraph.expressions.syntax import spelled
 from eventgraph.formulas import formula
 from eventgraph.results.level import INDICES
-from eventgraph.results.partitions import NAMES, first_failure, names_of
+from eventgraph.results.partitions import (
+    NAMES,
+    SHORT_NAMES,
+    first_failure,
+    names_of,
+    unresolved_measures,
+)
 from eventgraph.results.result import MEASURES, Result, unseen_in
 
 Measure = str | Callable[[Any], float]
@@ -34,7 +40,7 @@ _OF_LEVEL = re.compile(rf"(redundancy|RED|{'|'.join(INDICES)})(?:_([1-9][0-9]{{0
 _OF_PARTITION = {
     f"{short}_{name}": (name, measure)
     for name in NAMES
-    for short, measure in (("RED", "redundancy"), ("ROB", "robustness"))
+    for measure, short in SHORT_NAMES.items()
     if (short, name) != ("RED", "mechanism")
 }
 _ENTROPIES = "redundancy", "RED", "robustness", "ROB", "entropy"
@@ -172,20 +178,15 @@ class AnalysedPoint:
 
     def _overall(self, name: str) -> Reading:
         value = float(getattr(self._seen, name))
-        if name in ("redundancy", "robustness") and name in self.lower_bounds and self._of_model:
-            short = "RED" if name == "redundancy" else "ROB"
-            own = [
-                x
-                for x, (partition, _) in _OF_PARTITION.items()
-                if partition in names_of(self._of_model)
-            ]
-            better = [x for x in reversed(own) if x.startswith(short) and not x.endswith("damage")]
-            if self._of_model.failure_probability:
-                warn(
-                    f"{short} is not resolved: few samples share a path, so it grows with the "
-                    f"number of samples and may rank designs wrongly; use {' or '.join(better)} "
-                    "in its place"
-                )
+        result = self._of_model
+        if result and name in self.lower_bounds and name in unresolved_measures(result):
+            short = SHORT_NAMES[name]
+            coarser = [f"{short}_{x}" for x in ("mechanism", "first") if x in names_of(result)]
+            better = " or ".join(x for x in coarser if x in _OF_PARTITION)
+            warn(
+                f"{short} is not resolved: few samples share a path, so it grows with the number "
+                f"of samples and may rank designs wrongly; use {better} in its place"
+            )
         return Reading(value, self.standard_errors.get(name, 0.0), self._bias(name))
 
     def _measure(self, name: str) -> Reading | None:
@@ -204,10 +205,9 @@ class AnalysedPoint:
         if name in _OF_PARTITION and name not in self._parameters:
             partition, measure = _OF_PARTITION[name]
             try:
-                figure = result.partition(partition).figure(measure)
+                return result.partition(partition).figure(measure)
             except InputError as error:
                 raise MeasureError(f"the measure {quoted(name)}: {error}") from None
-            return Reading(figure.value, figure.error, figure.bias)
         if name == "first_failure_probability" and name not in self._parameters:
             chance = first_failure(result)
             return Reading(float(chance), chance.error)

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 NAMES = ("first", "damage", "mechanism")
 _WORDS = {"first": "first failure", "damage": "damage", "mechanism": "mechanism"}
+SHORT_NAMES = {"redundancy": "RED", "robustness": "ROB"}
 _MOST_UNLISTED = 1e-4  # of the rarer of collapse and first failure
 
 
@@ -69,12 +70,27 @@ def partition(result: Result, name: str) -> Partition:
             found[measure] = _entropy(
                 Estimated(mechanisms.total(whole), mechanisms.accuracy(whole))
             )
+    if "redundancy" in found and has_unseen_survivors(result):
+        found["redundancy"] = found["redundancy"].as_lower_bound()
     return Partition(
         float(found.get("redundancy", math.nan)),
         float(found["robustness"]),
         {measure: one.error for measure, one in found.items() if one.error},
         tuple(measure for measure, one in found.items() if one.bias),
     )
+
+
+def has_unseen_survivors(result: Result) -> bool:
+    """Whether RED is 0 only because no sample survived a failure."""
+    return "redundancy" in result.lower_bounds and not result.redundancy
+
+
+def unresolved_measures(result: Result) -> list[str]:
+    """Those of RED and ROB of the whole paths that just grow with the number of samples."""
+    if not result.solution.has_sampled_paths or not result.failure_probability:
+        return []
+    names = ["robustness"] if has_unseen_survivors(result) else ["redundancy", "robustness"]
+    return [name for name in names if name in result.lower_bounds]
 
 
 def _entropy(paths: Estimated, is_bound: bool = False) -> Figure:
@@ -85,6 +101,16 @@ def _entropy(paths: Estimated, is_bound: bool = False) -> Figure:
 def _is_cut_short(result: Result) -> bool:
     rarer = min(result.failure_probability or 1.0, result.first_failure_probability)
     return result.solution.as_tree().unlisted > _MOST_UNLISTED * rarer
+
+
+def tables_to_show(result: Result) -> list[str]:
+    """Which of the tables ``partitions`` and ``reserve`` an overview of the result has."""
+    if not result.subsystems.has_statuses:
+        return []
+    # Exact paths of members may be millions, and slow to merge. They need no stand-in either.
+    if not (isinstance(result.description.body, Graph) or result.solution.has_independent_steps):
+        return ["partitions", "reserve"]
+    return ["partitions"] if unresolved(result) else []
 
 
 def table(result: Result) -> Table:
@@ -112,9 +138,7 @@ def table(result: Result) -> Table:
 
 def unresolved(result: Result) -> str:
     """In words, which of the paths' entropies measures the number of samples; or nothing."""
-    names = {"redundancy": "RED", "robustness": "ROB"}
-    bounds = [short for name, short in names.items() if name in result.lower_bounds]
-    if not bounds or not result.solution.has_sampled_paths or not result.failure_probability:
+    if not (bounds := [SHORT_NAMES[name] for name in unresolved_measures(result)]):
         return ""
     has_mechanisms = "ROB" in bounds and "mechanism" in names_of(result)
     is_resolved = has_mechanisms and not result.partition("mechanism").lower_bounds
@@ -130,7 +154,7 @@ def leading(result: Result) -> list[tuple[str, Figure]]:
     """The entropies to lead with, where those of the whole paths are not resolved."""
     names = [name for name in ("mechanism", "first") if name in names_of(result)]
     found = [(f"ROB by {_WORDS[x]}", result.partition(x).figure("robustness")) for x in names]
-    if "redundancy" in result.lower_bounds:
+    if "redundancy" in unresolved_measures(result):
         found.append(("RED by first failure", result.partition("first").figure("redundancy")))
     return found
 
@@ -153,13 +177,8 @@ def reserve(result: Result) -> Table:
             holds * result.collapse.accuracy.probability,
         )
         is_cut = _is_cut_short(result)
-        is_unseen = not holds and result.solution.has_sampled_paths and result.indeterminacy != 0
-        rows.append(
-            (
-                "probability of holding after one",
-                Figure(holds, math.hypot(*errors) / first, is_cut or is_unseen),
-            )
-        )
+        holding = Figure(holds, math.hypot(*errors) / first, is_cut or has_unseen_survivors(result))
+        rows.append(("probability of holding after one", holding))
         if holds:
             rows.append(("RED given damage", _entropy(damaged, is_cut)))
     if result.solution.statics and (loads := result.solution.statics.reserve()):

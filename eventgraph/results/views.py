@@ -12,7 +12,6 @@ from eventgraph import results
 from eventgraph.core.errors import InputError, unknown
 from eventgraph.core.tables import Cell, Figure, Rough, Table, format_count, printable
 from eventgraph.description.assembly import Assembly
-from eventgraph.description.graph import Graph
 from eventgraph.events.status import STATUSES, UNCLASSIFIED
 from eventgraph.events.subsystem import (
     COLUMNS,
@@ -206,13 +205,8 @@ def table(result: Result, kind: str) -> Table:
 
 
 def _overview(result: Result, whole: bool = False) -> list[Table]:
-    kinds = ["summary", "levels", "subsystems", "ends", "consequences", "exceedance"]
-    if result.subsystems.has_statuses and not isinstance(result.description.body, Graph):
-        # Exact paths of members may be millions, and slow to merge. They need no stand-in either.
-        if not result.solution.has_independent_steps:
-            kinds[1:1] = ["partitions", "reserve"]
-    elif partitions.unresolved(result):
-        kinds.insert(1, "partitions")
+    kinds = ["summary", *partitions.tables_to_show(result)]
+    kinds += ["levels", "subsystems", "ends", "consequences", "exceedance"]
     if result.indeterminacy is None and any(
         mode.source for modes in result.modes.values() for mode in modes.values()
     ):

@@ -158,3 +158,27 @@ def test_a_fresh_variable_is_drawn_given_the_kept_one_that_it_is_correlated_with
     graph.add_state("b", modes={"m": {"limit_state": "2 - F"}, "n": {"limit_state": "9 - K"}})
     right = stats.multivariate_normal(cov=[[1, 0.64], [0.64, 1]]).cdf([-2, -2])
     assert graph.analyze().failure_probability == approx(right, rel=0.035)
+
+
+def test_a_redundancy_of_0_is_a_bound_if_a_failure_could_have_been_survived():
+    def rods(count):
+        truss = eg.Truss(variables={"P": eg.Gumbel(mean=100 * count, cov=0.2)})
+        truss.add_node("tip", (0, 0)).add_load("tip", (0, "-P"))
+        strength = {"R": eg.Lognormal(mean=220, cov=0.02)}
+        for number, x in enumerate([-1, 1, 0][:count]):
+            truss.add_node(f"N{number}", (x, 3)).add_support(f"N{number}", "xy")
+            ends = "tip", f"N{number}"
+            truss.add_member(
+                f"rod{number}", nodes=ends, area=1, modulus=1, variables=strength, tension="R"
+            )
+        return truss
+
+    # Three brittle rods of nearly equal strength all but never hold once one has broken.
+    redundant, determinate = rods(3).analyze(samples=500), rods(2).analyze(samples=500)
+    assert redundant.redundancy == determinate.redundancy == 0
+    assert "redundancy" in redundant.lower_bounds
+    assert "redundancy" in redundant.partitions["first"].lower_bounds
+    assert any("No sample survived a failure" in note for note in redundant.notes)
+    assert "RED of the whole paths" not in str(redundant)
+    assert "redundancy" not in determinate.lower_bounds
+    assert "redundancy" not in rods(2).by_zones().analyze(samples=500).lower_bounds

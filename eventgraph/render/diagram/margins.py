@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from eventgraph.core.figures import TYPOGRAPHIC, Figure
-from eventgraph.core.notes import METHOD, as_note
+from eventgraph.core.notes import METHOD, UNSEEN_PATHS, UNSEEN_SURVIVORS, as_note
 from eventgraph.core.tables import printable
 from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.structure.collapse import Collapse
@@ -15,7 +15,6 @@ from eventgraph.render.palette import MUTED
 from eventgraph.render.wording import status_text
 from eventgraph.results.partitions import leading, unresolved
 from eventgraph.results.path import Path, probability_cell
-from eventgraph.results.result import Result
 
 _MOST_REMARKS = 3
 _TITLE_SIZE = 18
@@ -92,17 +91,16 @@ def notes_of(reading: Reading, view: str, highlight: Path | None, with_remarks: 
     if is_of_paths and (sentence := unresolved(result)):
         notes.append(sentence)
     remarks = [f"Warning: {warning}" for warning in result.warnings]
-    remarks += [f"Note: {note}" for note in result.notes if _is_shown(note, result, is_of_paths)]
+    remarks += [f"Note: {note}" for note in result.notes if _is_shown(note, is_of_paths)]
     if len(remarks) > _MOST_REMARKS + 1:
         remarks[_MOST_REMARKS:] = [f"… and {len(remarks) - _MOST_REMARKS:,} more in the report."]
     return notes + remarks
 
 
-def _is_shown(note: str, result: Result, is_of_paths: bool) -> bool:
+def _is_shown(note: str, is_of_paths: bool) -> bool:
     """The picture of a structure has no entropies, and needs no remark on them."""
-    if as_note(note).code == METHOD or note == unresolved(result):
-        return False
-    return is_of_paths or "paths" not in note.lower()
+    code = as_note(note).code
+    return code != METHOD and (is_of_paths or code not in (UNSEEN_PATHS, UNSEEN_SURVIVORS))
 
 
 def _story(reading: Reading, path: Path) -> str:

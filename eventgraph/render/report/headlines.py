@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from eventgraph.core.figures import TYPOGRAPHIC, Figure
 from eventgraph.events.subsystem import Subsystem, entropy_cell, probability_cell
-from eventgraph.results.partitions import first_failure, leading, unresolved
+from eventgraph.results.partitions import first_failure, leading, unresolved, unresolved_measures
 from eventgraph.results.result import Result
 
 _MOST_CONSEQUENCES = 4
@@ -75,9 +75,8 @@ def _measures(result: Result) -> list[Headline]:
     defined = [one for measure, one in figures.items() if not math.isnan(getattr(result, measure))]
     if result.subsystems.has_statuses and unresolved(result):
         # What only counts the samples gives way, and stays in the table of partitions.
-        gone = [
-            figures[x] for x in result.lower_bounds if x in ("redundancy", "robustness", "entropy")
-        ]
+        gone = [figures[name] for name in unresolved_measures(result)]
+        gone += [figures["entropy"]] if "entropy" in result.lower_bounds else []
         kept = [one for one in defined if one not in gone]
         return [*kept[:2], *(_by_partition(*one) for one in leading(result)), *kept[2:]]
     if result.subsystems.has_statuses:
@@ -159,7 +158,7 @@ def _entropy(result: Result, name: str, paths: Subsystem, things: str) -> Headli
         alike = TYPOGRAPHIC.number(paths.equivalent_events, 2 if paths.standard_errors else 3)
         if paths.equivalent_events == math.inf:
             alike = f"2^{paths.entropy:.0f}"
-        if figure.is_lower_bound:
+        if figure.is_lower_bound and alike != "1":
             alike = f"at least {alike}"
         spread = "nearly all is on one" if alike == "1" else f"as if {alike} were equally likely"
         meaning = f"How evenly chance is spread over the {count}{things}: {spread}."

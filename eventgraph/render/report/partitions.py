@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from eventgraph.description.graph import Graph
 from eventgraph.render.report.blocks import Block, Cards, Note, Row, Section
 from eventgraph.render.report.headlines import Headline
-from eventgraph.results.partitions import unresolved
+from eventgraph.results.partitions import tables_to_show
 from eventgraph.results.result import Result
 
 _TITLE = "Redundancy and robustness"
@@ -18,12 +17,9 @@ _MEANING = (
 
 
 def partitions(result: Result, headlines: Sequence[Headline]) -> Section:
-    """Exact paths of members may be millions and slow to merge, so those are left out."""
     if not result.subsystems.has_statuses:
         return Section(_TITLE, [])
     blocks: list[Block] = [Cards(headlines)] if headlines else []
-    if not (isinstance(result.description.body, Graph) or result.solution.has_independent_steps):
-        blocks += [Row([result.table("partitions"), result.table("reserve")]), Note(_MEANING)]
-    elif unresolved(result):
-        blocks.append(result.table("partitions"))
+    if kinds := tables_to_show(result):
+        blocks += [Row(list(map(result.table, kinds))), Note(_MEANING)]
     return Section(_TITLE, blocks)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from eventgraph.core.errors import ConvergenceError, InputError
-from eventgraph.core.notes import METHOD, Note
+from eventgraph.core.notes import METHOD, UNSEEN_PATHS, UNSEEN_SURVIVORS, Note
 from eventgraph.description.model import Description
 from eventgraph.events.status import TRANSITIVE
 from eventgraph.solvers.remarks import impossible_evidence
@@ -67,9 +67,14 @@ def remark(
     notes.append(Note(text, "sampled", -run.count))
     accuracies = map(solution.accuracy, map(Selection, (SURVIVED, COLLAPSED, ENDED)))
     if any("entropy" in accuracy.lower_bounds for accuracy in accuracies):
-        notes.append(
+        text = (
             "An entropy marked ≥ is a lower bound, because many of its paths were seen only once."
         )
+        notes.append(Note(text, UNSEEN_PATHS))
+    if _has_unseen_survivors(solution):
+        solution.has_unseen_survivors = True
+        text = "No sample survived a failure, so the RED of 0 is only a lower bound."
+        notes.append(Note(text, UNSEEN_SURVIVORS))
     if run.undefined:
         notes.append("Where a limit state is undefined (NaN), which is rare, its mode fails.")
     if targets.amounts and run.risk.has_random_amounts:
@@ -107,6 +112,15 @@ def remark(
             "no sample collapsed, although sampling was aimed at collapse: the failure "
             "probability of 0 is only a lower bound"
         )
+
+
+def _has_unseen_survivors(solution: TreeSolution) -> bool:
+    """Whether all surviving samples took one path, although the model has others."""
+    if len(solution.nodes(SURVIVED)) != 1:
+        return False
+    if solution.count:
+        return solution.count(Selection(SURVIVED)) > 1
+    return solution.depth > 1  # some first failure left the structure standing
 
 
 def remark_on_deep_levels(solution: TreeSolution, weighted_levels: int) -> None:

@@ -72,6 +72,7 @@ class TreeSolution:
     count: Callable[[Selection], int] | None = None  # where the paths are counted apart
     log_evidence: float = 0.0  # the mean of the evidence's likelihood
     collapse_error: float = 0.0  # relative, from single samples: surer than that from batches
+    has_unseen_survivors: bool = False  # whether one path alone survived, but others could
     exclusive: bool = True
     has_independent_steps = False
     statics: MechanicsSummary | None = None
@@ -132,6 +133,8 @@ class TreeSolution:
             if of_collapse and math.isclose(accuracy.probability, of_collapse, rel_tol=0.01):
                 error = self.collapse_error * math.exp(collapse.summary.log_probability)
                 accuracy = accuracy._replace(probability=error)
+        if self.has_unseen_survivors and selection == Selection(SURVIVED):
+            accuracy = accuracy._replace(lower_bounds=accuracy.lower_bounds | {"entropy"})
         if self.batch_weights is None or self.count:
             return accuracy
         unseen = ["probability", "entropy"] if selection == (COLLAPSED, None, None, False) else []
