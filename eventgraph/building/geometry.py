@@ -57,7 +57,7 @@ def check_geometry(nodes: Points, members: Mapping[str, Sequence[str]]) -> None:
     )
     _warn_of(
         twice,
-        "the members {} and {} join the same two nodes, and both count",
+        "the members {} and {} join the same two nodes, and both carry load",
         "remove one if it was entered twice",
     )
     if idle := sorted(set(range(len(names))) - set(ends.ravel().tolist())):
@@ -66,7 +66,7 @@ def check_geometry(nodes: Points, members: Mapping[str, Sequence[str]]) -> None:
 
 def _warn_of(pairs: Sequence[tuple[str, str]], text: str, advice: str) -> None:
     if pairs:
-        more = f", and {len(pairs) - 1:,} more like it" if pairs[1:] else ""
+        more = f" (this is the first of {len(pairs):,} such cases)" if pairs[1:] else ""
         warn(f"{text.format(*map(quoted, pairs[0]))}{more}; {advice}")
 
 

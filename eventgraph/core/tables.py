@@ -11,6 +11,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import compress
 from typing import Any
 
 from eventgraph.core.figures import (
@@ -113,9 +114,10 @@ class Table:
         return frame
 
     def __repr__(self) -> str:
-        shown = [[format_cell(cell) for cell in row] for row in (self.columns, *self.rows)]
+        table = for_readers(self)
+        shown = [[format_cell(cell) for cell in row] for row in (table.columns, *table.rows)]
         widths = [max(map(len, column)) for column in zip(*shown, strict=True)]
-        pads = [str.rjust if numeric else str.ljust for numeric in self.numeric_columns()]
+        pads = [str.rjust if numeric else str.ljust for numeric in table.numeric_columns()]
         lines = [
             "  ".join(pads[index](cell, widths[index]) for index, cell in enumerate(row)).rstrip()
             for row in shown
@@ -127,7 +129,8 @@ class Table:
 
     def html(self) -> str:
         """The table as an HTML element, in which all text is escaped."""
-        sides = ["right" if numeric else "left" for numeric in self.numeric_columns()]
+        table = for_readers(self)
+        sides = ["right" if numeric else "left" for numeric in table.numeric_columns()]
 
         def row_html(tag: str, row: Sequence[Cell]) -> str:
             cells = (
@@ -138,8 +141,8 @@ class Table:
 
         title = f"<caption>{html.escape(self.title)}</caption>" if self.title else ""
         note = f"<p>{html.escape(self.note)}</p>" if self.note else ""
-        head = row_html("th", self.columns)
-        body = "".join(row_html("td", row) for row in self.rows)
+        head = row_html("th", table.columns)
+        body = "".join(row_html("td", row) for row in table.rows)
         return f"<table>{title}<thead>{head}</thead><tbody>{body}</tbody></table>{note}"
 
     def numeric_columns(self) -> list[bool]:
@@ -148,6 +151,16 @@ class Table:
             any(isinstance(row[index], int | float) for row in self.rows)
             for index in range(len(self.columns))
         ]
+
+
+def for_readers(table: Table) -> Table:
+    """Without each column ``NAME_error`` that only repeats the ± of the figures in ``NAME``."""
+    first = next(iter(table), {})
+    errors = {f"{name}_error": x.error for name, x in first.items() if isinstance(x, Figure)}
+    repeated = {name for name, error in errors.items() if first.get(name) == error}
+    is_shown = [name not in repeated for name in table.columns]
+    rows = [list(compress(row, is_shown)) for row in table.rows]
+    return replace(table, columns=list(compress(table.columns, is_shown)), rows=rows)
 
 
 class Tabular(ABC):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -11,7 +12,9 @@ from typing import Any, overload
 from eventgraph.core.checks import as_whole_number
 from eventgraph.core.errors import InputError
 from eventgraph.core.tables import Figure, Probability, Table, Tabular
-from eventgraph.description.mode_index import EventClass
+from eventgraph.description.assembly import Assembly
+from eventgraph.description.mode_index import EventClass, Kind
+from eventgraph.description.model import Description
 from eventgraph.events.algebra import probability_of
 from eventgraph.solvers.solution import COLLAPSED, Query, Solution
 
@@ -35,6 +38,8 @@ class Mechanism:
         Its part of the failure probability.
     count
         For how many mechanisms it stands, which differ only in which identical members fail.
+    text
+        Its members in one line. If they are too many for that, they are counted by zone.
     """
 
     members: tuple[str, ...]
@@ -54,13 +59,16 @@ class Mechanism:
 class Mechanisms(Tabular, Sequence[Mechanism]):
     """A sequence of `Mechanism`, which prints as a table."""
 
-    def __init__(self, solution: Solution, limit: int | None) -> None:
+    def __init__(self, description: Description, solution: Solution, limit: int | None) -> None:
         if solution.statics is None:
             raise InputError(
                 "only a truss, a frame, a section or a hull has mechanisms; the paths command "
                 "gives the ways to collapse of any model"
             )
         limit = None if limit is None else as_whole_number(limit, "the limit", 1)
+        assert isinstance(description.body, Assembly)
+        zone_of = {member.name: member.zone for member in description.body.members}
+        zones = [zone_of[member] for member, _ in solution.statics.places]
         found = solution.statics.mechanisms
         total, routes = found.routes(Query(COLLAPSED, None, found.start, grouped=True))
         whole, self._all = probability_of(total.log_probability), []
@@ -75,7 +83,7 @@ class Mechanisms(Tabular, Sequence[Mechanism]):
                     min(probability / whole, 1.0),
                     route.relative_error * probability,
                     route.paths,
-                    _in_words(mode_index.kinds, failures),
+                    _in_words(mode_index.kinds, zones, failures),
                     failures,
                 )
             )
@@ -119,20 +127,23 @@ class Mechanisms(Tabular, Sequence[Mechanism]):
         return [one.to_dict() for one in self]
 
 
-def _in_words(kinds: Sequence[Any], failures: EventClass) -> str:
-    """Such as "in tension: a, b; in compression: c"."""
-    by_way: dict[str, dict[str, int]] = {}
+def _in_words(kinds: Sequence[Kind], zones: Sequence[str | None], failures: EventClass) -> str:
+    """Such as "in tension: a, b; in compression: c". Members that are many are counted by zone."""
+    by_way: dict[str, list[int]] = {}
     for number, mask in failures:
-        kind = kinds[number]
-        names = by_way.setdefault(kind.modes[mask.bit_length() - 1], {})
-        names[kind.name] = names.get(kind.name, 0) + 1
+        by_way.setdefault(kinds[number].modes[mask.bit_length() - 1], []).append(number)
     parts, room = [], _LONGEST_TEXT // max(len(by_way), 1)
-    for way, names in by_way.items():
-        words = [name if count == 1 else f"{count} × {name}" for name, count in names.items()]
-        shown = next(
-            n for n in range(len(words), 0, -1) if len(", ".join(words[:n])) <= room or n == 1
-        )
-        more = f" and {sum(list(names.values())[shown:]):,} more" if shown < len(words) else ""
+    for way, numbers in by_way.items():
+        counts = Counter(kinds[number].name for number in numbers)
+        words = [name if count == 1 else f"{count} × {name}" for name, count in counts.items()]
+        in_zones = Counter(str(zones[number]) for number in numbers)
+        if len(", ".join(words)) > room and all(zones[number] for number in numbers):
+            counts = Counter(dict(in_zones.most_common()))
+            words = [f"{count:,} in {zone}" for zone, count in counts.items()]
+        shown = len(words)
+        while shown > 1 and len(", ".join(words[:shown])) > room:
+            shown -= 1
+        more = f" and {sum(list(counts.values())[shown:]):,} more" if shown < len(words) else ""
         heading = "hinges" if way == "hinge" else f"in {way}"
         parts.append(f"{heading}: {', '.join(words[:shown])}{more}")
     return "; ".join(parts) or "it cannot stand"

@@ -226,7 +226,7 @@ class Result(Measures):
         Mechanisms
             A sequence of `Mechanism`, which prints as a table.
         """
-        return Mechanisms(self.solution, limit)
+        return Mechanisms(self.description, self.solution, limit)
 
     @property
     def indeterminacy(self) -> int | None:

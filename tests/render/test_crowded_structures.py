@@ -80,3 +80,17 @@ def test_the_command_takes_a_viewpoint_only_in_space(run, tmp_path):
     assert LOAD.lower() not in (tmp_path / "space.svg").read_text(encoding="utf-8")
     status, _, message = run("draw", plane, *flags, "-o", tmp_path / "plane.svg")
     assert status == 2 and "in space has a viewpoint" in message
+
+
+def test_a_long_collapse_names_the_members_that_start_it(drawn):
+    result = sway_frame(bays=11).analyze(samples=200)
+    first = max(result.importance(members=True), key=lambda row: row["first_share"])
+    texts = all_lines(drawn(result, view="structure"))
+    assert any(text.startswith(first["member"]) and "first in" in text for text in texts)
+
+
+def test_a_constant_load_has_its_unit(drawn):
+    model = sway_frame()
+    model.units = {"force": "kN"}
+    model.add_load(next(reversed(model.nodes)), (0, -0.5), permanent=True)
+    assert "0.5 kN (permanent)" in all_lines(drawn(model.analyze(samples=200), view="structure"))

@@ -250,3 +250,14 @@ def test_forces_and_moments_have_their_own_units(text_of):
 def test_a_large_truss_can_be_mailed(tmp_path):
     eg.report(space_tower(60).analyze(samples=1000), tmp_path / "tower.html")
     assert (tmp_path / "tower.html").stat().st_size < 3e6
+
+
+@pytest.mark.filterwarnings("ignore::eventgraph.ModelWarning")
+def test_members_that_only_follow_a_fatal_failure_are_not_to_be_strengthened(text_of):
+    """Once the weak one of two brittle bars breaks, the other has twice its load and follows."""
+    model = eg.CrossSection(force="P", variables={"P": eg.Normal(mean=16, std=2)})
+    for name, strength in ("weak", 10), ("strong", 15):
+        model.add_member(name, z=0, area=1, modulus=1, tension=strength)
+    text = text_of(model)
+    advice = text[text.index("Members to strengthen") : text.index("Variables that matter")]
+    assert "weak 100% 100%" in advice and "strong " not in advice

@@ -190,3 +190,21 @@ def test_zones_survive_a_file(tmp_path):
     assert {row["state"] for row in states} == {
         *("undamaged", "top damaged", "side damaged", "top, side damaged")
     }
+
+
+def test_a_mechanism_of_many_members_is_told_by_zones():
+    bundle = eg.CrossSection(force="P", variables={"P": eg.Normal(mean=20, std=2)})
+    for number in range(24):
+        zone = "deck" if number % 3 else "side"
+        bundle.add_member(
+            f"strip{number}", z=0, area=1, modulus=1, tension=1, residual=1, zone=zone
+        )
+    (mechanism,) = bundle.analyze(samples=200).mechanisms()
+    assert mechanism.text == "in tension: 16 in deck, 8 in side"
+    assert len(mechanism.members) == 24
+
+
+def test_the_errors_of_the_variables_are_shown_once_and_exported_too():
+    table = eg.example("portal_frame").analyze(samples=500).importance(variables=True)
+    assert "±" in str(table) and "score_error" not in str(table) + table.html()
+    assert "score_error" in table.to_csv() and next(iter(table))["score_error"] > 0

@@ -83,7 +83,7 @@ def notes_of(reading: Reading, view: str, highlight: Path | None, with_remarks: 
     """A diagram travels alone, so it carries the caveats of its figures."""
     notes = [_story(reading, highlight)] if highlight else []
     if reading.is_sampled:
-        notes.append("Sampled figures show the digits that hold, or two; ≥ marks a lower bound.")
+        notes.append("Sampled figures are rounded to their precision; ≥ marks a lower bound.")
     if not with_remarks:
         return notes
     result = reading.result

@@ -56,8 +56,10 @@ def advice(result: Result, parts: Parts | None, variables: Table | None) -> Advi
     if parts is None or not result.failure_probability > 0:
         return Advice()
     members = _weak_members(result, parts)
-    shown = [x for x in members if max(x.in_mechanism, x.first) >= _LEAST_SHARE] or members
-    shown = shown[:_MOST_ROWS]
+    # Where the first failure decides, the members that only follow it are not worth strengthening.
+    follow_counts = not _is_sudden(result)
+    shown = [x for x in members if max(x.first, follow_counts * x.in_mechanism) >= _LEAST_SHARE]
+    shown = (shown or members)[:_MOST_ROWS]
     telling = [row for row in variables or () if _stands_out(row)]
     telling.sort(key=_effect, reverse=True)
     return Advice(
@@ -104,11 +106,11 @@ def _on_members(result: Result, assembly: Assembly, others: Sequence[WeakMember]
         "the first to fail. "
     )
     if _is_sudden(result):
-        text += "A first failure nearly always ends in collapse, so the order is by that."
+        text += "A first failure nearly always ends in collapse, so these are the ones to start it."
     else:
         text += "The order is by their sum."
-    if often := sum(one.in_mechanism >= 0.5 for one in others):
-        text += f" The list leaves out {often:,} more with at least 50% in the mechanism."
+        if often := sum(one.in_mechanism >= 0.5 for one in others):
+            text += f" The list leaves out {often:,} more with at least 50% in the mechanism."
     return f"{text} Analyse again after a change, since another mechanism may then govern."
 
 

@@ -15,6 +15,7 @@ from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.core.tables import Cell, format_cell, printable
 from eventgraph.formats.files import FilePath, format_of, write_file
 from eventgraph.render import palette
+from eventgraph.render.diagram.structure.order import MOST_NUMBERS
 from eventgraph.render.diagram.structure.view import StructurePlan
 from eventgraph.render.diagram.text import counted, shortened
 from eventgraph.render.drawing import as_result
@@ -140,6 +141,7 @@ def _data(result: Result, views: Sequence[ShownView], paths: Sequence[Path]) -> 
             for path in paths
         ],
         "names": list(names),
+        "mostNumbers": MOST_NUMBERS,
     }
 
 

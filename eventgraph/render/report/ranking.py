@@ -7,14 +7,14 @@ from dataclasses import replace
 from typing import Any
 
 from eventgraph.core.errors import InputError, LimitError
-from eventgraph.core.tables import Table
+from eventgraph.core.tables import Table, for_readers
 from eventgraph.description.graph import Graph
 from eventgraph.render.importance_plot import plot_importance, row_names
 from eventgraph.render.report.blocks import Block, Chart, Folded, Note, Section, chart, plot
 from eventgraph.render.wording import failure_words
 from eventgraph.results.result import Result
 
-_MOST_BARS = 15
+_MOST_BARS, _NEARLY_ALWAYS = 15, 0.95
 _MOST_STATES = 2_000  # of a structure whose modes are ranked state by state
 
 _MEMBERS = (
@@ -64,8 +64,15 @@ def _has_few_states(result: Result) -> bool:
 
 def _members(result: Result, table: Table) -> Iterator[Block]:
     noun, befalls = failure_words(result)
-    yield _chart(result, table, f"each {noun} {befalls}")
-    yield Note(f"A collapse may take several {noun}s, so the shares may sum to more than 100%.")
+    rows: list[dict[str, Any]] = list(table)
+    if len(rows) > _MOST_BARS and rows[_MOST_BARS - 1]["share"] >= _NEARLY_ALWAYS:
+        # Bars that are all full say nothing.
+        order = sorted(range(len(rows)), key=lambda row: -rows[row]["first_share"])
+        by_first = replace(table, rows=[table.rows[row] for row in order])
+        yield _chart(result, by_first, f"each {noun} fails first", "first_share")
+    else:
+        yield _chart(result, table, f"each {noun} {befalls}")
+        yield Note(f"A collapse may take several {noun}s, so the shares may sum to more than 100%.")
     table = replace(table, title="", columns=(noun, *table.columns[1:]))
     yield Folded(f"All {noun}s", [table, Note(_MEMBERS.format(noun, befalls))])
 
@@ -83,8 +90,7 @@ def variable_importance(result: Result) -> Table | None:
 def _variables(result: Result, table: Table) -> list[Block]:
     figure = plot_importance(result, variables=True)
     figure.suptitle("The variables, given collapse", x=0.01, ha="left", fontweight="bold")
-    # Its figures carry their errors, so those columns would only repeat them.
-    table = replace(table, title="", columns=table.columns[:4], rows=[x[:4] for x in table.rows])
+    table = replace(for_readers(table), title="")
     description = "The mean normal score of each variable given collapse, and the effect of scatter"
     return [plot(figure, description), Folded("All variables", [table])]
 
@@ -102,9 +108,9 @@ def _damage(result: Result) -> Iterator[Block]:
         yield Folded(table.title, [replace(table, title=""), Note(_DAMAGE)])
 
 
-def _chart(result: Result, table: Table, event: str) -> Chart:
+def _chart(result: Result, table: Table, event: str, column: str = "share") -> Chart:
     rows: list[dict[str, Any]] = list(table.head(_MOST_BARS))
     title = f"Share of the failure probability in which {event}"
     if len(rows) < len(table):
         title += f": the largest {len(rows)}"
-    return chart(title, row_names(result, table, _MOST_BARS), [row["share"] for row in rows])
+    return chart(title, row_names(result, table, _MOST_BARS), [row[column] for row in rows])

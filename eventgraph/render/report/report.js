@@ -1,6 +1,5 @@
 // The page: its diagrams, the panel beside them, and the table of paths.
 
-const MOST_NUMBERS = 8; // more would hide the structure, so later failures only get the colour
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const one = (selector, root = document) => root.querySelector(selector);
@@ -144,7 +143,7 @@ function numbered(marksByStep, isStopped) {
   const steps = new Map();
   marksByStep.forEach((marks, step) => {
     for (const mark of marks) {
-      const hasNumber = steps.size < MOST_NUMBERS || (isStopped && step === marksByStep.length - 1);
+      const hasNumber = steps.size < data.mostNumbers || (isStopped && step === marksByStep.length - 1);
       steps.set(mark.replace(/_number$/, ""), hasNumber ? step + 1 : 0);
     }
   });

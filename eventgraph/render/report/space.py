@@ -8,15 +8,12 @@ import numpy as np
 
 from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.core.tables import printable
-from eventgraph.mechanics.places import IN_SPAN, IN_TORSION
-from eventgraph.render.diagram.structure.parts import Part, Parts, colour
+from eventgraph.render.diagram.structure.parts import IN_MEMBER, LEAST_HINGE, Part, Parts, colour
 from eventgraph.render.diagram.structure.projection import projection
 from eventgraph.render.palette import EDGE, FAINT, SHARES
 from eventgraph.results.result import Result
 
 _FROM_END = 0.1  # of its member's length, so that the hinges at one node stand apart
-_ALONG = {IN_SPAN: 0.5, IN_TORSION: 0.68}
-_LEAST_SHARE = 0.01  # a hinge with less is drawn only when a path has it
 
 
 def space(result: Result, parts: Parts | None) -> dict[str, Any] | None:
@@ -47,13 +44,13 @@ def space(result: Result, parts: Parts | None) -> dict[str, Any] | None:
             members[-1]["dashes"] = [0.1, 4]
     hinges = []
     for part in (part for part in parts.shares if part.place):
-        place, along = part.place, _ALONG.get(str(part.place))
+        place, along = part.place, IN_MEMBER.get(str(part.place))
         if part.node is not None:
             place = f"at {part.node}"
             along = _FROM_END if index[part.node] == ends[part.member][0] else 1 - _FROM_END
         label = f"{result.labels.get(part.member, part.member)} {place}"
         hinges.append(
-            shown(part, label) | {"along": along, "minor": parts.shares[part] < _LEAST_SHARE}
+            shown(part, label) | {"along": along, "minor": parts.shares[part] < LEAST_HINGE}
         )
     held = {node: ", ".join(fixed) for node, fixed in assembly.supports.items() if fixed}
     supports = {node: f"fixed in {fixed}" for node, fixed in held.items()}

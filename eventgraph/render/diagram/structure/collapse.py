@@ -28,7 +28,7 @@ class Collapse:
         self.motion = statics.motion(mechanism.failures)
         self.ways: dict[Part, str] = {}
         self.verbs: dict[str, set[str]] = {}  # what has become of the members that failed each way
-        self._labels, self.length_unit = result.labels, result.description.units.of("length")
+        self._labels, self.units = result.labels, result.description.units
         self._numbers = {member.name: number for number, member in enumerate(body.members, 1)}
         seen = Counter[int]()
         for kind, mask in mechanism.failures:

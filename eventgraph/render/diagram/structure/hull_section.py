@@ -27,7 +27,7 @@ class HullSection:
         layout, parts = self._layout, self._parts
         side, axis = layout.side, layout.neutral_axis()
         if layout.span:
-            layout.scale(sketch, -side - 4, parts.length_unit)
+            layout.scale(sketch, -side - 4, parts.units.of("length"))
             sketch.line([(-side, axis), (side, axis)], FAINT, 0.8, style="dashed")
         for part in sorted(order.failed):
             layout.add(sketch, part, f"{parts.name(part)}_halo", HALO, weight=1 + 5 / layout.pen)
@@ -49,8 +49,12 @@ class HullSection:
             named = named[: math.ceil(_MOST_NAMED * parts.most_named)]
         for rank, (part, lines) in enumerate(named):
             twins = parts.twins(part)
-            twin = twins[(rank + 1) % len(twins)]  # on the right and the left in turn
-            spot, size = dots.get(twin, (layout.spots[twin], layout.pen))
+            twins = twins if rank % 2 else twins[::-1]  # on the right and the left in turn
+            if parts.is_by_zones:
+                twins += parts.in_zone_of(part)
+            anchors = [dots.get(twin, (layout.spots[twin], layout.pen)) for twin in twins]
+            roomy = (one for one in anchors if sketch.has_room(one[0], lines, one[1] / 2))
+            spot, size = next(roomy, anchors[0])
             sketch.label(
                 spot, lines, clear=size / 2, is_optional=rank > 0 and not parts.is_by_zones
             )

@@ -12,6 +12,7 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.description.assembly import Assembly, Load
+from eventgraph.description.units import Units
 from eventgraph.expressions.formula import Formula
 from eventgraph.mechanics.loads import is_zero
 from eventgraph.render.diagram.structure.node_layout import (
@@ -57,6 +58,7 @@ def add_loads(
     layout: NodeLayout,
     at: Mapping[str, Floats],
     lines: Mapping[str, Floats],
+    units: Units,
     moves: Moves | None = None,
 ) -> None:
     """An arrow shows a load's direction at the medians, not its size.
@@ -64,7 +66,8 @@ def add_loads(
     ``lines`` has each member's corners. With ``moves``, only forces that do work are drawn.
     """
     assembly = layout.assembly
-    every = [x for load in assembly.loads if not load.is_weight for x in _pushes(load, assembly)]
+    loads = [load for load in assembly.loads if not load.is_weight]
+    every = [push for load in loads for push in _pushes(load, assembly, units)]
     every = [push for push in every if moves is None or _does_work(push, moves)]
     pushes = _thinned([push for push in every if _is_visible(push, layout.view)], at)
     if len(pushes) < len(every):
@@ -175,7 +178,7 @@ def _does_work(push: _Push, moves: Moves) -> bool:
     return push.is_moment or abs(float(unit(push.vector) @ move)) > _NO_WORK
 
 
-def _pushes(load: Load, assembly: Assembly) -> Iterator[_Push]:
+def _pushes(load: Load, assembly: Assembly, units: Units) -> Iterator[_Push]:
     """One arrow for the parts of a force that rest on the same variables, and one for a moment."""
     values = {**assembly.numbers, **assembly.medians}
     size = len(set(assembly.directions) & set("xyz"))
@@ -191,6 +194,8 @@ def _pushes(load: Load, assembly: Assembly) -> Iterator[_Push]:
             vector[axis] = formula.evaluate(values)
         if not (np.isfinite(vector).all() and vector.any()):  # such as a load with a mean of 0
             vector = np.isin(np.arange(len(vector)), list(formulas)).astype(float)
-        text = ", ".join(sorted(names)) or TYPOGRAPHIC.number(math.hypot(*vector), 4)
+        quantity = "distributed" if load.member else "moment" if is_moment else "force"
+        amount = f"{TYPOGRAPHIC.number(math.hypot(*vector), 4)} {units.of(quantity)}"
+        text = ", ".join(sorted(names)) or amount.rstrip()
         parts = vector[size:] if is_moment else vector[:size]
         yield _Push(load, parts, is_moment, short_name(text))

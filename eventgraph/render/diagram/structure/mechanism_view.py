@@ -35,7 +35,7 @@ def draw_mechanism(canvas: Canvas, top: float, plan: MechanismPlan, style: Style
     sketch = fitted(
         lambda sketch, room: moved(sketch, collapse, room, style, plan.most_named), width
     )
-    sketch.onto(canvas, top)
+    sketch.onto(canvas, top, style.span)
     words = _words(collapse) | sketch.key
     add_key(canvas, canvas.bottom + 14, words, width, is_section=is_section(collapse.assembly))
     return Legend((), mechanism_notes(collapse, style.shows_loads))

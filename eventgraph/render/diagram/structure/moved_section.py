@@ -38,7 +38,7 @@ def moved_section(
             sketch.mark(spot, size / 3, name=f"{name}_core", shape="box", penwidth="0")
     right = layout.side
     if layout.span:
-        layout.scale(sketch, -layout.side - 4, collapse.length_unit)
+        layout.scale(sketch, -layout.side - 4, collapse.units.of("length"))
         right = _plane(sketch, collapse, layout)
     if style.shows_loads:
         layout.loads(sketch, right + 14, layout.neutral_axis(), INK)
@@ -75,6 +75,6 @@ def _plane(sketch: Sketch, collapse: Collapse, layout: SectionLayout) -> float:
         y = layout.y(pivot)
         sketch.line([(-layout.side, y), (x, y)], INK, 0.8, name="pivot", style="dashed")
         sketch.mark((x, y), 8, color=INK, penwidth="1.4")
-        text = f"pivot, z = {TYPOGRAPHIC.number(pivot, 4)} {collapse.length_unit}"
+        text = f"pivot, z = {TYPOGRAPHIC.number(pivot, 4)} {collapse.units.of('length')}"
         sketch.label((0, y), [Line(text.rstrip())])
     return float(x + max(shifts.max(), 0))

@@ -14,7 +14,7 @@ from eventgraph.mechanics.places import IN_SPAN, IN_TORSION
 from eventgraph.render.diagram.structure.collapse import COLOURS, Collapse
 from eventgraph.render.diagram.structure.loads import Moves, add_loads
 from eventgraph.render.diagram.structure.node_layout import NodeLayout, point_along
-from eventgraph.render.diagram.structure.parts import Part, short_name
+from eventgraph.render.diagram.structure.parts import IN_MEMBER, Part, short_name
 from eventgraph.render.diagram.structure.sketch import Sketch, unit
 from eventgraph.render.diagram.structure.supports import add_releases, add_springs, add_supports
 from eventgraph.render.diagram.style import Style
@@ -66,7 +66,7 @@ def moved_skeleton(
     _hinges(sketch, collapse, layout, lines)
     means = {name: path.mean_move for name, path in paths.items()}
     if style.shows_loads:
-        add_loads(sketch, layout, at, lines, Moves(moves, means))
+        add_loads(sketch, layout, at, lines, collapse.units, Moves(moves, means))
     layout.add_axes(sketch)
     _names(sketch, collapse, at, lines, most_named)
 
@@ -148,7 +148,8 @@ def _hinges(
         elif part.place == IN_SPAN:
             spot = corners[1] if len(corners) > 2 else corners.mean(axis=0)
         elif part.place == IN_TORSION:
-            spot, shape = point_along(corners, 0.68 if len(corners) > 2 else 0.5), "diamond"
+            along = IN_MEMBER[IN_TORSION] if len(corners) > 2 else 0.5
+            spot, shape = point_along(corners, along), "diamond"
         else:
             continue
         name, pen = collapse.name(part), f"{size / 6:.1f}"

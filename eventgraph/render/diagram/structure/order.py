@@ -10,7 +10,7 @@ from eventgraph.render.diagram.structure.sketch import Sketch
 from eventgraph.render.diagram.text import Line
 from eventgraph.render.palette import HIGHLIGHT
 
-MOST_NUMBERS = 6
+MOST_NUMBERS = 6  # More would hide the structure, so later failures only get a colour.
 BADGE = 14.0  # the diameter of a number's disc
 
 

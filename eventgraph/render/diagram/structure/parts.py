@@ -17,7 +17,10 @@ from eventgraph.results.result import Result
 from eventgraph.solvers.solution import COLLAPSED
 
 _LEAST_NAMED = 0.05  # of the largest share
+_NEARLY_ALWAYS, _MANY = 0.9, 20  # so many parts with such a share are not told apart by it
 _LONGEST_NAME = 22
+IN_MEMBER = {IN_SPAN: 0.5, IN_TORSION: 0.68}  # where such a hinge is marked, from 0 to 1
+LEAST_HINGE = 0.01  # Among many hinges, one with a smaller share is not drawn.
 _TOPS = 0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 1.0  # of the colour scale
 _STOPS = np.array([list(bytes.fromhex(stop[1:])) for stop in SHARES])
 _PLACES = np.linspace(0, 1, len(SHARES))
@@ -47,7 +50,7 @@ class Parts:
             raise InputError(
                 "the structure view needs the geometry of a truss, a frame or a section"
             )
-        self.assembly, self.length_unit = body, result.description.units.of("length")
+        self.assembly, self.units = body, result.description.units
         self._labels, self.most_named = result.labels, most_named
         self._numbers = {member.name: number for number, member in enumerate(body.members, 1)}
         self._kinds = [Part(member, place) for member, place in statics.places]
@@ -72,6 +75,8 @@ class Parts:
         self.shares = {part: float(np.nan_to_num(row["share"])) for part, row in self.rows.items()}
         largest = max(self.shares.values(), default=0.0)
         self.top = next(top for top in _TOPS if top >= largest) if largest else 1.0
+        doomed = sum(share >= _NEARLY_ALWAYS for share in self.shares.values())
+        self._is_long = is_section(body) or (doomed > _MANY and not self.is_by_zones)
 
     def name(self, part: Part) -> str:
         """Its name in DOT and SVG, which holds no text of the user's."""
@@ -86,6 +91,11 @@ class Parts:
         member = self.assembly.members[self._numbers[part.member] - 1]
         lost = member.count - self.assembly.standing(member)
         return [part._replace(copy=copy) for copy in range(lost, member.count)]
+
+    def in_zone_of(self, part: Part) -> list[Part]:
+        """By zones, all parts that have the same figures."""
+        alike = (other for other, row in self.rows.items() if row is self.rows[part])
+        return [twin for other in alike for twin in self.twins(other)]
 
     def weight(self, part: Part) -> float:
         """Its place on the colour scale, from 0 to 1."""
@@ -106,8 +116,8 @@ class Parts:
         return float(np.nan_to_num(row["first_share"])) if row else 0.0
 
     def _is_told_by_first(self, part: Part) -> bool:
-        """Most members of a section fail in every collapse, so only the first failure differs."""
-        return is_section(self.assembly) and self.first_share(part) >= 0.001
+        """In a long collapse most parts fail every time, so only the first failure differs."""
+        return self._is_long and self.first_share(part) >= 0.001
 
     def _label(self, part: Part) -> str:
         text = f"{self._words(part)}  {TYPOGRAPHIC.percent(self.shares[part])}"

@@ -25,7 +25,7 @@ class Section:
         side = self._layout.side
         axis = self._layout.neutral_axis()
         if self._layout.span:
-            self._layout.scale(sketch, -side - 4, self._parts.length_unit)
+            self._layout.scale(sketch, -side - 4, self._parts.units.of("length"))
             sketch.line([(-side, axis), (side, axis)], FAINT, 0.8, style="dashed")
         members = {member.name: member for member in self._layout.members}
         for part in sorted(order.failed):

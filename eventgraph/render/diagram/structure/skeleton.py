@@ -14,7 +14,14 @@ from eventgraph.mechanics.places import IN_SPAN, IN_TORSION
 from eventgraph.render.diagram.structure.loads import add_loads
 from eventgraph.render.diagram.structure.node_layout import NodeLayout
 from eventgraph.render.diagram.structure.order import BADGE, Order, add_places
-from eventgraph.render.diagram.structure.parts import Part, Parts, colour, short_name
+from eventgraph.render.diagram.structure.parts import (
+    IN_MEMBER,
+    LEAST_HINGE,
+    Part,
+    Parts,
+    colour,
+    short_name,
+)
 from eventgraph.render.diagram.structure.projection import distances
 from eventgraph.render.diagram.structure.sketch import Sketch, unit
 from eventgraph.render.diagram.structure.supports import add_releases, add_springs, add_supports
@@ -24,9 +31,9 @@ from eventgraph.render.palette import EDGE, FAINT, HALO, INK, MUTED
 
 _MOST_NAMED_NODES = 30
 _ALONG = np.array([0.5, 0.36, 0.64, 0.28, 0.72])  # where on a member its number may stand
-_IN_MEMBER = {IN_SPAN: 0.5, IN_TORSION: 0.68}  # where a mark stands, from 0 to 1
 _IN_A_CROWD, _BESIDE_A_PATH = 0.6, 0.3  # of the limit: so many are named in a large structure
-_FEW_HINGES, _LEAST_SHARE = 24, 0.01
+_FEW_HINGES = 24
+_ON_TOP = 0.1  # of the colour scale
 _MOST_RINGS, _DOT = 60, 0.5  # more hinges are dots of this relative size, and hide no member
 
 
@@ -39,7 +46,7 @@ def shown_hinges(parts: Parts, order: Order) -> list[Part]:
         for part in hinges
         if (are_few and part.place != IN_TORSION)
         or part in order.failed
-        or parts.shares[part] >= _LEAST_SHARE
+        or parts.shares[part] >= LEAST_HINGE
     ]
 
 
@@ -63,7 +70,9 @@ class Skeleton:
         add_supports(sketch, self._assembly, self._at, layout.support)
         add_springs(sketch, self._assembly, self._at, layout.view, layout.support)
         weights = [self._parts.weight(Part(member.name)) for member in members]
-        for number in np.lexsort([weights, self._layout.depths]):
+        # In a dense structure, the members in front would cut those that matter into dashes.
+        is_on_top = (np.array(weights) > _ON_TOP) & (not layout.has_room_for_joints)
+        for number in np.lexsort([weights, layout.depths, is_on_top]):
             self._member(sketch, members[number], Part(members[number].name) in order.failed)
         if self._assembly.kind == "truss" and self._layout.has_room_for_joints:
             for point in self._at.values():
@@ -76,7 +85,7 @@ class Skeleton:
         for part in sorted(hinges, key=self._parts.weight):
             self._add_hinge(sketch, part, spots[part], part in order.failed)
         if self._shows_loads:
-            add_loads(sketch, layout, self._at, lines)
+            add_loads(sketch, layout, self._at, lines, self._parts.units)
         layout.add_axes(sketch)
         clear = {part: self._hinge / 2 for part in order.numbers if part.place}
         if layout.member_length < 5 * BADGE:  # a number would hide much of its member
@@ -122,8 +131,8 @@ class Skeleton:
 
     def _spot(self, part: Part) -> Floats:
         start, span = self._way(part)
-        if part.place in _IN_MEMBER:
-            return start + _IN_MEMBER[part.place] * span
+        if part.place in IN_MEMBER:
+            return start + IN_MEMBER[part.place] * span
         if part.place is None:
             has_span = part._replace(place=IN_SPAN) in self._parts.shares
             spots = start + np.outer(_ALONG[[1, 3]] if has_span else _ALONG, span)

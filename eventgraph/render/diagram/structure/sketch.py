@@ -135,6 +135,11 @@ class Sketch:
         self._leader(place.leader, MUTED, 0.6)
         self.text(place.centre[0] - width_of(lines) / 2, place.centre[1], lines)
 
+    def has_room(self, anchor: Point | Floats, lines: Sequence[Line], clear: float = 0.0) -> bool:
+        """Whether a `label` would cross no line."""
+        place = self._place(anchor, _half_of(lines), clear, _FAR)
+        return place.is_free and place.is_legible
+
     def badge(
         self,
         anchor: Floats,
@@ -210,11 +215,13 @@ class Sketch:
         low, high = points.min(0) - _BORDER, points.max(0) + _BORDER
         return Rect(*low.tolist(), *(high - low).tolist())
 
-    def onto(self, canvas: Canvas, top: float) -> None:
+    def onto(self, canvas: Canvas, top: float, span: float | None = None) -> None:
+        """With a ``span`` to fill, a slender structure stands in its middle."""
         extent, canvas.boxes_on_top = self.extent, True
-        shift = np.array([-extent.left, top - extent.top])
+        left = max((span or 0.0) - extent.width, 0.0) / 2
+        shift = np.array([left - extent.left, top - extent.top])
         for name in _ENDS:  # Graphviz has no line that joins nothing
-            canvas.box(name, extent._replace(left=0, top=top), style="invis")
+            canvas.box(name, extent._replace(left=left, top=top), style="invis")
         for name, corners, is_arrow, style, more in self._strokes:
             points = corners + shift
             tip = tuple(points[-1]) if is_arrow else None

@@ -56,7 +56,7 @@ def draw_structure(canvas: Canvas, top: float, plan: StructurePlan, style: Style
     )
     width = style.span or WIDTHS[style.shape]
     sketch = fitted(lambda x, room: layout(plan.parts, room, style).draw(x, plan.order), width)
-    sketch.onto(canvas, top)
+    sketch.onto(canvas, top, style.span)
     _key(canvas, canvas.bottom + 14, plan.parts.top)
     add_key(canvas, canvas.bottom + 6, _words(plan) | sketch.key, width)
     return Legend((), structure_notes(plan, style.shows_loads), has_path=False)
