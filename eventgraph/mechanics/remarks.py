@@ -1,12 +1,14 @@
-"""Where the theory is on the unsafe side: free motions, buckling, and flat arches."""
+"""Where the theory is on the unsafe side: free motions, buckling, arches, large displacements."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from eventgraph.core.errors import quoted
 from eventgraph.core.notes import Note
 from eventgraph.core.words import some_nodes, some_of
 from eventgraph.mechanics.pushover import MedianCollapse
@@ -16,31 +18,65 @@ from eventgraph.mechanics.structural_model import StructuralModel
 from eventgraph.mechanics.structure import Structure
 
 _SAFE_FROM_BUCKLING = 10  # as in Eurocode 3, section 5.2.1
+_SMALL_DISPLACEMENT = 0.1  # of the structure's size
 _FLAT_ARCH = 25  # an axial force of so many times all the loads
 
 
-def warnings_of(structure: Structure, collapse: MedianCollapse | None = None) -> Iterator[str]:
-    if not (
-        isinstance(structure, StructuralModel) and structure.stands and structure.assembly.nodes
-    ):
-        return
-    if not any(structure.assembly.lost.values()):
-        yield from _free_motions(structure)
+class Remarks(NamedTuple):
+    warnings: list[str]
+    notes: list[str]
+
+
+def remarks_on(structure: Structure, collapse: MedianCollapse | None = None) -> Remarks:
+    """``collapse`` spares the work of following it again."""
+    remarks, assembly = Remarks([], []), structure.assembly
+    if not (isinstance(structure, StructuralModel) and structure.stands and assembly.nodes):
+        return remarks
+    if not any(assembly.lost.values()):
+        remarks.warnings.extend(_free_motions(structure))
     if structure.stability.factor <= 1:
-        yield Note(
+        text = (
             f"the frame buckles elastically under {structure.stability.factor:.2g} times its "
             "permanent loads at their medians, and that counts as collapse; check the units of "
-            "modulus and inertia, and its bracing",
-            "buckles",
+            "modulus and inertia, and its bracing"
         )
-        return
-    members = structure.assembly.members
-    is_bare = any(one.tension is None or one.compression is None for one in members)
-    if structure.assembly.kind == "frame" or is_bare:
+        remarks.warnings.append(Note(text, "buckles"))
+        return remarks
+    is_bare = any(one.tension is None or one.compression is None for one in assembly.members)
+    if assembly.kind == "frame" or is_bare:
         collapse = collapse or MedianCollapse(structure)
-        yield from _flat_arches(structure, collapse)
-        if structure.assembly.kind == "frame":
-            yield from _buckling(structure, collapse)
+        remarks.warnings.extend(_flat_arches(structure, collapse))
+        if assembly.kind == "frame":
+            remarks.warnings.extend(_buckling(structure, collapse))
+    if collapse:
+        remarks.notes.extend(_large_displacements(structure, collapse))
+    return remarks
+
+
+def _large_displacements(structure: StructuralModel, collapse: MedianCollapse) -> Iterator[str]:
+    """Say so if much of the collapse load is reached only at large displacements."""
+    if math.isinf(collapse.collapse):
+        return
+    nodes = structure.assembly.nodes
+    limit = _SMALL_DISPLACEMENT * float(np.ptp(list(nodes.values()), axis=0).max())
+    before, near = 0.0, 0.0
+    for factor, plastic in collapse.events():
+        shape = collapse.displacements(factor, plastic).items()
+        moves = [(abs(x), node) for (node, way), x in shape if node in nodes and way in "xyz"]
+        far, node = max(moves, default=(0.0, ""))
+        if far > limit:
+            reached = before + (factor - before) * (limit - near) / (far - near)
+            if reached < 0.98 * collapse.collapse:
+                share = reached / collapse.collapse
+                text = (
+                    f"With the variables at their medians, the node {quoted(node)} has moved by a "
+                    f"tenth of the structure's size at {share:.0%} of the collapse load. The "
+                    "theory of small displacements does not hold beyond that, so the collapse "
+                    "load may be too high. Ignore this if the moduli are only relative."
+                )
+                yield Note(text, "large displacements", -share)
+            return
+        before, near = factor, far
 
 
 def _free_motions(structure: StructuralModel) -> Iterator[str]:

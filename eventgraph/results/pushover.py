@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import dropwhile, pairwise, takewhile
+from itertools import dropwhile, takewhile
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -19,7 +19,7 @@ from eventgraph.mechanics.hull_girder import HullGirder
 from eventgraph.mechanics.member_types import Freedom
 from eventgraph.mechanics.places import Element
 from eventgraph.mechanics.pushover import MedianCollapse, State
-from eventgraph.mechanics.remarks import warnings_of
+from eventgraph.mechanics.remarks import Remarks, remarks_on
 from eventgraph.mechanics.structural_model import StructuralModel
 from eventgraph.results.hull import MomentCurvature, curves_of, members_table
 from eventgraph.results.remarks import notes_of_assembly
@@ -27,8 +27,6 @@ from eventgraph.results.remarks import notes_of_assembly
 _ROUNDING = 1e-9
 _MOST_ROWS_SHOWN = 60
 TABLES = ("summary", "failures", "curve", "displacements", "reactions", "forces", "members")
-
-_SMALL = 0.1  # of the structure's size: the most that is still a small displacement
 
 
 class Failure(NamedTuple):
@@ -61,22 +59,22 @@ class Pushover:
     """
 
     curves: Mapping[str, MomentCurvature] = MappingProxyType({})
-    notes: tuple[str, ...] = ()
 
     def __init__(self, description: Description, warnings: Iterable[str] = ()) -> None:
         assembly = description.body
         assert isinstance(assembly, Assembly)
         self.name, self.description, self._assembly = description.name, description, assembly
-        self.warnings = tuple(dict.fromkeys([*warnings, *self._follow()]))
-        notes = [*self.notes, *description.notes, *notes_of_assembly(assembly)]
+        remarks = self._follow()
+        self.warnings = tuple(dict.fromkeys([*warnings, *remarks.warnings]))
+        notes = [*remarks.notes, *description.notes, *notes_of_assembly(assembly)]
         if assembly.random_names or any(member.variables for member in assembly.members):
             notes.append("Every variable is at its median, unless it was fixed.")
         if description.evidence:
             notes.append("The medians are those from before the evidence.")
         self.notes = tuple(notes)
 
-    def _follow(self) -> Iterable[str]:
-        """Find the figures, and return the warnings."""
+    def _follow(self) -> Remarks:
+        """Find the figures, and return what must be said of them."""
         assembly = self._assembly
         structure = StructuralModel(assembly)
         found = MedianCollapse(structure)
@@ -95,24 +93,7 @@ class Pushover:
         ]
         self._last = found.state(*events[-1]) if events else State(0.0, {}, {})
         self._forces = structure.elastic_forces(assembly.medians)
-        if freedom[1] in ("x", "y", "z") and math.isfinite(self.collapse):
-            self.notes = tuple(self._far_moved())
-        return warnings_of(structure, found)
-
-    def _far_moved(self) -> Iterable[str]:
-        """Say so if much of the collapse load is reached only at large displacements."""
-        axes = zip(*self._assembly.nodes.values(), strict=True)
-        limit = _SMALL * max(max(axis) - min(axis) for axis in axes)
-        for (before, near), (after, far) in pairwise(self.curve):
-            if abs(near) <= limit < abs(far):
-                factor = before + (after - before) * (limit - abs(near)) / (abs(far) - abs(near))
-                if factor < 0.98 * self.collapse:
-                    yield (
-                        f"At a factor of {factor:.3g}, {self.measured} passes a tenth of the "
-                        "structure's size. The theory of small displacements does not hold beyond "
-                        "that, unless the moduli are only relative."
-                    )
-                return
+        return remarks_on(structure, found)
 
     def _failure(self, element: Element, negative: bool, factor: float) -> Failure:
         way = f"hinge {element.place}" if element.place else ("tension", "compression")[negative]
@@ -194,7 +175,7 @@ class Pushover:
 class _HullPushover(Pushover):
     """Its curve goes on beyond the highest moment."""
 
-    def _follow(self) -> Iterable[str]:
+    def _follow(self) -> Remarks:
         girder, medians = HullGirder(self._assembly), self._assembly.medians
         values = {name: np.array([value]) for name, value in medians.items()}
         found = girder.follow(values, np.zeros((1, girder.own_size)), math.inf)
@@ -222,7 +203,7 @@ class _HullPushover(Pushover):
             ]
             self.curve = list(dropwhile(lambda point: point[0] < 0, curve))
         self._forces = girder.elastic_forces(medians)
-        return ()
+        return Remarks([], [])
 
     def table(self, kind: str = "summary") -> Table:
         if kind in ("displacements", "reactions"):

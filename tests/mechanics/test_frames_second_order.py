@@ -254,3 +254,19 @@ def test_a_very_stiff_frame_has_no_second_order(size, law, seed):
     for springs in plan.springs.values():
         springs |= {direction: 1e3 * x for direction, x in springs.items()}
     assert second(plan).collapse == pytest.approx(built(plan).pushover().collapse, rel=5e-3)
+
+
+def test_a_collapse_at_large_displacements_gets_a_note():
+    """A cantilever of length 1 yields when its tip has moved by M L² / 3 E I."""
+
+    def notes(inertia):
+        post = eg.Frame(
+            nodes={"foot": (0, 0), "tip": (0, 1)},
+            supports={"foot": "xyr"},
+            variables={"H": eg.Normal(mean=2, std=0.5)},
+        ).add_load("tip", ("H", 0))
+        post.add_member("post", nodes=("foot", "tip"), area=1, modulus=1, inertia=inertia, moment=3)
+        return [" ".join(found.notes) for found in (post.pushover(), post.analyze())]
+
+    assert all("'tip' has moved by a tenth" in x and "at 50% of the" in x for x in notes(5))
+    assert not any("has moved" in x for x in notes(20))

@@ -205,6 +205,6 @@ def test_a_mechanism_of_many_members_is_told_by_zones():
 
 
 def test_the_errors_of_the_variables_are_shown_once_and_exported_too():
-    table = eg.example("portal_frame").analyze(samples=500).importance(variables=True)
+    table = eg.example("portal_frame").analyze().importance(variables=True)
     assert "±" in str(table) and "score_error" not in str(table) + table.html()
     assert "score_error" in table.to_csv() and next(iter(table))["score_error"] > 0

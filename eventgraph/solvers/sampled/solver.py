@@ -21,7 +21,7 @@ from eventgraph.core.progress import progress
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph
 from eventgraph.description.model import Description
-from eventgraph.mechanics.remarks import warnings_of
+from eventgraph.mechanics.remarks import remarks_on
 from eventgraph.reliability.sampling.smc import ImpossibleLikelihoodError
 from eventgraph.solvers import sampled
 from eventgraph.solvers.margin_builder import MarginBuilder
@@ -64,7 +64,9 @@ def solve(
             sampled.NAME, tree, tree.rows, mechanics.mechanisms.path_index, margin_builder.estimator
         )
         solution.statics = statics_of(description, mechanics, posterior, mechanisms, sampling)
-        solution.warnings += warnings_of(mechanics.structure)
+        remarks = remarks_on(mechanics.structure)
+        solution.warnings += remarks.warnings
+        solution.notes += remarks.notes
         if load := mechanics.integrated:
             text = f"The load {load.name!r} is integrated exactly in each sample."
             solution.notes.append(Note(text, METHOD))
