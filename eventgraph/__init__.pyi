@@ -3,10 +3,11 @@
 from . import ships as ships
 from .building.cross_section import CrossSection as CrossSection
 from .building.event_graph import EventGraph as EventGraph
+from .building.frame import Frame as Frame
 from .building.hull import Hull as Hull
-from .building.skeletons import Frame as Frame, Truss as Truss
 from .building.state import State as State
 from .building.structure import Structure as Structure
+from .building.truss import Truss as Truss
 from .core.errors import (
     ConvergenceError as ConvergenceError,
     EventGraphError as EventGraphError,

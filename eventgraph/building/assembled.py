@@ -21,13 +21,11 @@ from eventgraph.core.errors import InputError, collected_warnings, located, quot
 from eventgraph.core.limits import check_limit
 from eventgraph.core.notes import with_place
 from eventgraph.core.words import some_nodes
-from eventgraph.description.assembly import Assembly, AssemblyKind, AssemblyMember, Load
+from eventgraph.description.assembly import Assembly, AssemblyKind, AssemblyMember, Load, Points
 from eventgraph.description.scope import Correlation, Quantity, Scope
 
 if TYPE_CHECKING:
     from eventgraph.results.pushover import Pushover
-
-Points = dict[str, tuple[float, ...]]
 
 
 class AssembledModel(Model):

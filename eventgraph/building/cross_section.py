@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from eventgraph.building.assembled import AssembledModel, Points
+from eventgraph.building.assembled import AssembledModel
 from eventgraph.building.member_keys import Keys, described_member, written_out
 from eventgraph.core.errors import InputError, located, quoted, refuse_unknown
-from eventgraph.description.assembly import AssemblyMember, Load
+from eventgraph.description.assembly import AssemblyMember, Load, Points
 from eventgraph.description.scope import Quantity, Scope, as_quantity
 from eventgraph.expressions.formula import Formula
 
 _DIRECTIONS = ("force", "moment")
 
 
-class Section(AssembledModel):
+class SectionModel(AssembledModel):
     """A `CrossSection` or a `Hull`: its loads are a moment and a force."""
 
     __slots__ = ("force", "moment", "permanent")
@@ -50,7 +50,7 @@ class Section(AssembledModel):
             return rising, Load(force=_formulas(self.permanent, scope), permanent=True)
 
 
-class CrossSection(Section):
+class CrossSection(SectionModel):
     """Parallel members, each at a height ``z``, whose strains lie in one plane.
 
     The loads rise together from zero to their drawn values. Each level is one more member that

@@ -11,11 +11,9 @@ import numpy as np
 from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.core.errors import InputError, quoted, warn
 from eventgraph.core.words import some_nodes
-from eventgraph.description.assembly import KINK
+from eventgraph.description.assembly import KINK, Points
 
-Points = dict[str, tuple[float, ...]]
-
-_SAME_PLACE = 1e-9  # beside the size of the structure
+SAME_PLACE = 1e-9  # beside the size of the structure
 _EXACT = 1e-13  # a kink that a float cannot hold less of
 _TELLING = 1e-11  # a kink that could pass for a stiffness
 _CLEAR = 0.05  # the sine of an angle that surely spans a plane
@@ -35,7 +33,7 @@ def check_geometry(nodes: Points, members: Mapping[str, Sequence[str]]) -> None:
     near, on_members = [], []
     for node, point in enumerate(points):
         gaps = np.linalg.norm(points[:node] - point, axis=1)
-        if len(gaps) and gaps.min() <= _SAME_PLACE * np.ptp(points, axis=0).max():
+        if len(gaps) and gaps.min() <= SAME_PLACE * np.ptp(points, axis=0).max():
             raise InputError(
                 f"the nodes {quoted(names[gaps.argmin()])} and {quoted(names[node])} are at the "
                 "same place, but nothing joins them; use one node for both"

@@ -7,8 +7,7 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from eventgraph import results
-from eventgraph.building.assembled import Points
-from eventgraph.building.cross_section import Section
+from eventgraph.building.cross_section import SectionModel
 from eventgraph.building.hull_members import check_sizes, described_hull_member
 from eventgraph.building.member_keys import STRAKE_KEYS, Keys, checked_keys, with_defaults
 from eventgraph.building.model import Fixed
@@ -16,11 +15,11 @@ from eventgraph.building.strakes import cut
 from eventgraph.core.checks import as_flag, as_name
 from eventgraph.core.errors import InputError, located, quoted
 from eventgraph.core.tables import Table
-from eventgraph.description.assembly import Assembly, AssemblyMember
+from eventgraph.description.assembly import Assembly, AssemblyMember, Points
 from eventgraph.description.scope import Quantity, Scope
 
 
-class Hull(Section):
+class Hull(SectionModel):
     """A hull girder in vertical bending, by the class societies' incremental method.
 
     Give its members one by one, or its strakes, which are cut into members. A member fails when its

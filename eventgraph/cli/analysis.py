@@ -92,7 +92,7 @@ def _plot(result: Result, table: str | None, file: str, curve: dict[str, Any]) -
     has_risk = bool(curve or result.description.risk.consequences)
     if table == "exceedance" or (has_risk and table != "capacity"):
         plot_exceedance(result, file, **curve)
-    elif table == "capacity" or result.solution.statics is not None:
+    elif table == "capacity" or result.solution.mechanics is not None:
         plot_capacity(result, file)
     else:
         raise InputError(

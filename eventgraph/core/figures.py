@@ -1,6 +1,6 @@
 """Numbers as text, with the digits that their errors leave meaningful.
 
-A `Figure` is a number with its standard error and its bias. A `Style` writes numbers and figures:
+A `Figure` is a number with its standard error and its bias. A `NumberStyle` writes them:
 `PLAIN` for terminals, as ``1.2e+04 ± 3e+03``, and `TYPOGRAPHIC` for pictures and reports, as
 ``12,000 ± 3,000``. Both start from one `Rounded` number, so they show the same digits.
 """
@@ -98,17 +98,10 @@ class Figure(float):
     error: float
     bias: Bias
 
-    def __new__(
-        cls,
-        value: float,
-        error: float = 0.0,
-        bias: Bias | bool = Bias.NONE,
-        *,
-        is_lower_bound: bool = False,
-    ) -> Self:
+    def __new__(cls, value: float, error: float = 0.0, bias: Bias | bool = Bias.NONE) -> Self:
         figure = super().__new__(cls, value)
         figure.error = error
-        figure.bias = Bias(bias) | Bias(is_lower_bound)
+        figure.bias = Bias(bias)
         return figure
 
     @property
@@ -187,7 +180,7 @@ class Probability(Figure):
         return super().rounded(most) if self.error else _rounded_probability(self.logarithm, most)
 
 
-class Style(ABC):
+class NumberStyle(ABC):
     """One way to write numbers."""
 
     def number(self, value: float | None, digits: int = _DIGITS) -> str:
@@ -247,7 +240,7 @@ class Style(ABC):
         return self._signed(number.mantissa.is_signed(), magnitude)
 
 
-class _Plain(Style):
+class _Plain(NumberStyle):
     """Numbers as Python's format "g" writes them, so that programs can read them back."""
 
     def error(self, figure: Figure) -> str:
@@ -269,7 +262,7 @@ class _Plain(Style):
         return not math.isnan(value)
 
 
-class _Typographic(Style):
+class _Typographic(NumberStyle):
     """Numbers as they are printed: 2,240 for 2.24e+03, and 3.1 × 10⁻⁷ for 3.1e-07."""
 
     def error(self, figure: Figure) -> str:
@@ -299,8 +292,8 @@ class _Typographic(Style):
         return _LEAST_POSITIONAL_POWER <= number.power < max(9, number.digits)
 
 
-PLAIN: Style = _Plain()
-TYPOGRAPHIC: Style = _Typographic()
+PLAIN: NumberStyle = _Plain()
+TYPOGRAPHIC: NumberStyle = _Typographic()
 
 format_count = PLAIN.count
 format_number = PLAIN.number

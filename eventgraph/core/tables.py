@@ -14,16 +14,7 @@ from decimal import Decimal
 from itertools import compress
 from typing import Any
 
-from eventgraph.core.figures import (
-    PLAIN,
-    Figure as Figure,
-    Probability as Probability,
-    Rough as Rough,
-    Style,
-    format_count as format_count,
-    format_number as format_number,
-    format_probability as format_probability,
-)
+from eventgraph.core.figures import PLAIN, Figure, NumberStyle
 
 Cell = str | int | float | None
 
@@ -45,7 +36,7 @@ def printable(text: str) -> str:
     )
 
 
-def format_cell(cell: Cell, style: Style = PLAIN, most: int = 6) -> str:
+def format_cell(cell: Cell, style: NumberStyle = PLAIN, most: int = 6) -> str:
     """A cell as it is shown to a reader. An exact number has up to ``most`` digits."""
     if cell is None:
         return ""

@@ -12,6 +12,7 @@ from eventgraph.formulas import formula
 from eventgraph.reliability.variables.random_variable import RandomVariable
 
 AssemblyKind = Literal["truss", "frame", "section", "hull"]
+Points = dict[str, tuple[float, ...]]  # the coordinates of each node
 NO_INTERACTION = "none"
 INTERACTIONS = (NO_INTERACTION, "linear", "aisc", "tube")
 KINK = 1 / 500

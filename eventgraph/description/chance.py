@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from eventgraph.core.tables import Probability
+from eventgraph.core.figures import Probability
 from eventgraph.events.algebra import LN2, log_of, probability_of
 from eventgraph.reliability.estimate import Estimate
 from eventgraph.reliability.variables.normal import index_of_odds, log_normal_tail, normal_tail

@@ -9,9 +9,9 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from eventgraph.core.errors import InputError, quoted, unknown, warn
+from eventgraph.core.figures import Figure
 from eventgraph.design.readings import (
     Bias,
-    Reading,
     entropy_reading,
     probability_reading,
     propagated,
@@ -61,7 +61,7 @@ class MeasureError(InputError):
 class Meaning(NamedTuple):
     kind: str
     name: str  # without a prefix
-    reading: Reading
+    reading: Figure
 
 
 class AnalysedPoint:
@@ -83,7 +83,7 @@ class AnalysedPoint:
         self,
         result: Result | EventSystem,
         varied: Mapping[str, float],
-        prototype: Mapping[str, Reading] | None = None,
+        prototype: Mapping[str, Figure] | None = None,
         *,
         worst_case: bool = False,
     ) -> None:
@@ -103,17 +103,17 @@ class AnalysedPoint:
         """Those of sampling. What an incomplete system leaves out is dealt with by caution."""
         return frozenset(unseen_in(self._of_model) if self._of_model else ()) - {"events"}
 
-    def read(self, measure: Measure) -> Reading:
+    def read(self, measure: Measure) -> Figure:
         if callable(measure):
             error = math.nan if self.standard_errors else 0.0
             bias = Bias.EITHER if self.lower_bounds else Bias.NONE
-            return Reading(float(measure(self._seen)), error, bias)
+            return Figure(float(measure(self._seen)), error, bias)
         if measure in OVERALL:
             return self._overall(OVERALL[measure])
         parsed = formula(measure)
         return propagated(parsed.evaluate, self.readings_for(parsed))
 
-    def readings_for(self, parsed: Formula) -> dict[str, Reading]:
+    def readings_for(self, parsed: Formula) -> dict[str, Figure]:
         """Of each name in a formula."""
         found = {name: self.meaning(name) for name in parsed.names}
         readings = {name: meaning.reading for name, meaning in found.items() if meaning}
@@ -157,26 +157,26 @@ class AnalysedPoint:
         picked = self._reading(kind, plain)
         return None if picked is None else Meaning(kind, plain, picked)
 
-    def _reading(self, kind: str, name: str) -> Reading | None:
+    def _reading(self, kind: str, name: str) -> Figure | None:
         result = self._of_model
         match kind:
             case "measure":
                 return self._measure(name)
             case "varied" if name in self._varied:
-                return Reading(self._varied[name])
+                return Figure(self._varied[name])
             case "parameter" if name in self._parameters:
-                return Reading(self._parameters[name])
+                return Figure(self._parameters[name])
             case "end" if result and name in result.ends:
                 return probability_reading(result.ends[name])
             case "expected" if result and name in result.description.risk.consequences:
                 losses = result.solution.losses(name)
-                return Reading(losses.expected, losses.error, self._bias("failure_probability"))
+                return Figure(losses.expected, losses.error, self._bias("failure_probability"))
         return None
 
     def _bias(self, measure: str) -> Bias:
         return Bias.TOO_LOW if measure in self.lower_bounds else Bias.NONE
 
-    def _overall(self, name: str) -> Reading:
+    def _overall(self, name: str) -> Figure:
         value = float(getattr(self._seen, name))
         result = self._of_model
         if result and name in self.lower_bounds and name in unresolved_measures(result):
@@ -187,20 +187,20 @@ class AnalysedPoint:
                 f"{short} is not resolved: few samples share a path, so it grows with the number "
                 f"of samples and may rank designs wrongly; use {better} in its place"
             )
-        return Reading(value, self.standard_errors.get(name, 0.0), self._bias(name))
+        return Figure(value, self.standard_errors.get(name, 0.0), self._bias(name))
 
-    def _measure(self, name: str) -> Reading | None:
+    def _measure(self, name: str) -> Figure | None:
         result = self._of_model
         if name in OVERALL:
             return self._overall(OVERALL[name])
         if name == "beta":
             beta = self._seen.beta if result else beta_of(self._seen.failure_probability)
             bias = self._bias("failure_probability").reversed()
-            return Reading(beta, self.standard_errors.get(name, 0.0), bias)
+            return Figure(beta, self.standard_errors.get(name, 0.0), bias)
         if result is None:
             return None
         if name == "frequency" and result.frequency is not None:
-            return Reading(result.frequency)
+            return Figure(result.frequency)
         # A parameter of such a name, from before it was a measure, keeps its meaning.
         if name in _OF_PARTITION and name not in self._parameters:
             partition, measure = _OF_PARTITION[name]
@@ -210,12 +210,12 @@ class AnalysedPoint:
                 raise MeasureError(f"the measure {quoted(name)}: {error}") from None
         if name == "first_failure_probability" and name not in self._parameters:
             chance = first_failure(result)
-            return Reading(float(chance), chance.error)
+            return Figure(float(chance), chance.error)
         if not (match := _OF_LEVEL.fullmatch(name)):
             return None
         number = int(match[2] or 1)
         if number > len(result.levels):
-            return Reading(math.nan)
+            return Figure(math.nan)
         level = self._seen.level(number)
         if match[1] not in INDICES:
             return entropy_reading(level.working)._replace(value=level.redundancy)

@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 from typing import Any, cast
 
 from eventgraph.core.errors import InputError, collected_warnings, quoted, warn
+from eventgraph.core.figures import Figure
 from eventgraph.core.progress import progress
-from eventgraph.core.tables import Cell, Figure, Table, Tabular, json_ready
+from eventgraph.core.tables import Cell, Table, Tabular, json_ready
 from eventgraph.core.workers import workers
 from eventgraph.design.diagnostics import noise_notes, warn_of_bounds, warn_of_left_out
 from eventgraph.design.measures import Measure

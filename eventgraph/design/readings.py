@@ -8,8 +8,6 @@ from collections.abc import Callable, Mapping
 from eventgraph.core.figures import Bias as Bias, Figure
 from eventgraph.events.subsystem import Subsystem
 
-Reading = Figure
-
 
 def probability_reading(paths: Subsystem) -> Figure:
     bias = Bias.TOO_LOW if "probability" in paths.lower_bounds else Bias.NONE

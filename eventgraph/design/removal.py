@@ -10,7 +10,8 @@ from functools import partial
 
 from eventgraph.building.model import Model
 from eventgraph.core.errors import InputError, located, quoted, warn
-from eventgraph.core.tables import Cell, Rough, Table, format_cell
+from eventgraph.core.figures import Rough
+from eventgraph.core.tables import Cell, Table, format_cell
 from eventgraph.core.workers import run, workers
 from eventgraph.description.graph import Graph
 from eventgraph.design.measures import Measure
@@ -34,10 +35,10 @@ _BATCHES = 256
 
 def _collapse_load(result: Result) -> float:
     """Its mean, where a single load rises."""
-    statics = result.solution.statics
-    if statics is not None and result.failure_probability == 1:
+    mechanics = result.solution.mechanics
+    if mechanics is not None and result.failure_probability == 1:
         return 0.0
-    reserve = statics.reserve() if statics else None
+    reserve = mechanics.reserve() if mechanics else None
     return float(reserve.collapse_load) if reserve else math.nan
 
 

@@ -8,7 +8,8 @@ from contextlib import suppress
 
 from eventgraph.building.model import Model
 from eventgraph.core.errors import ConvergenceError, EventGraphError, collected_warnings
-from eventgraph.design.readings import Reading, probability_reading
+from eventgraph.core.figures import Figure
+from eventgraph.design.readings import probability_reading
 from eventgraph.design.subject import AnalysisOptions
 
 _LARGEST_ERROR = 0.15  # relative
@@ -21,12 +22,12 @@ def with_fewer_samples(
     """So many samples, or ten times that, if one analysis then agrees with a full one.
 
     Few samples can miss whole regions of failure, which their standard error does not show. If
-    neither number is enough, or the user gave one, the options stays as it is.
+    neither number is enough, or the user gave one, the options stay as they are.
     """
     if options.samples is not None:
         return options
 
-    def failure(count: int | None) -> Reading:
+    def failure(count: int | None) -> Figure:
         result = options._replace(samples=count).analyze(model, parameters)
         return probability_reading(result.collapse)
 
@@ -40,6 +41,6 @@ def with_fewer_samples(
     return options
 
 
-def _agree(rough: Reading, full: Reading) -> bool:
+def _agree(rough: Figure, full: Figure) -> bool:
     is_near = abs(rough.value - full.value) <= _AGREEMENT * math.hypot(rough.error, full.error)
     return is_near and rough.error <= _LARGEST_ERROR * full.value

@@ -16,8 +16,9 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.core.checks import as_number
 from eventgraph.core.errors import InputError, collected_warnings, located, quoted, unknown, warn
+from eventgraph.core.figures import Figure, Rough
 from eventgraph.core.limits import check_limit, limit
-from eventgraph.core.tables import Cell, Figure, Rough, Table, Tabular, json_ready
+from eventgraph.core.tables import Cell, Table, Tabular, json_ready
 from eventgraph.core.workers import run, workers
 from eventgraph.design.measures import OVERALL, AnalysedPoint, Measure, MeasureError, by_heading
 from eventgraph.design.readings import Bias

@@ -15,9 +15,9 @@ from eventgraph.building.model import Model
 from eventgraph.core.arrays import Floats
 from eventgraph.core.checks import as_number
 from eventgraph.core.errors import InputError, WholeNumberError, collected_warnings, located, quoted
-from eventgraph.core.tables import Figure
+from eventgraph.core.figures import Figure
 from eventgraph.design.measures import PROTOTYPE, AnalysedPoint, Measure, MeasureError, as_measure
-from eventgraph.design.readings import Bias, Reading, propagated
+from eventgraph.design.readings import Bias, propagated
 from eventgraph.design.subject import AnalysisOptions, Subject, defaults_of, reason, result_at
 from eventgraph.expressions.formula import Formula
 from eventgraph.expressions.syntax import spelled
@@ -109,7 +109,7 @@ class DesignProblem:
         ]
         self.constants = self._prototype({name for one in formulas for name in one.names})
 
-    def _prototype(self, names: set[str]) -> dict[str, Reading]:
+    def _prototype(self, names: set[str]) -> dict[str, Figure]:
         """The figures of the model as it is given, for names such as ``prototype_reliability``."""
         own = self.model.parameters if isinstance(self.model, Model) else self.box.ranges
         wanted = [name for name in names if name.startswith(PROTOTYPE) and name not in own]
@@ -147,7 +147,7 @@ class DesignProblem:
         return [
             number
             for number, (one, gap) in pairs
-            if _shortfall(one, gap if one.comparison == "==" else Reading(gap.value))
+            if _shortfall(one, gap if one.comparison == "==" else Figure(gap.value))
         ]
 
     def trial(self, unit: Floats) -> Trial:
@@ -207,7 +207,7 @@ class DesignProblem:
         numbers = dict(parameters)
         if isinstance(self.model, Model):
             numbers |= self.model.numbers(parameters).numbers
-        known = {name: Reading(value) for name, value in numbers.items()} | self.constants
+        known = {name: Figure(value) for name, value in numbers.items()} | self.constants
         if any(one.missing_names(known) for one in self.equations):
             point = self.analysed(parameters)
             gaps = [_gap(one, point.readings_for(one)) for one in self.equations]
@@ -240,7 +240,7 @@ def _side(requirement: Formula, side: int, values: Mapping[str, float]) -> float
     return float(requirement.sides(values)[side])
 
 
-def _gap(requirement: Formula, readings: Mapping[str, Reading]) -> Reading:
+def _gap(requirement: Formula, readings: Mapping[str, Figure]) -> Figure:
     """Left minus right, relative to their size, so that requirements in any unit weigh alike."""
 
     def relative(values: Mapping[str, float]) -> float:
@@ -252,7 +252,7 @@ def _gap(requirement: Formula, readings: Mapping[str, Reading]) -> Reading:
     return propagated(relative, readings)
 
 
-def _shortfall(requirement: Formula, gap: Reading) -> float:
+def _shortfall(requirement: Formula, gap: Figure) -> float:
     """0 if the requirement is met beyond its noise; an equation, if it is within that."""
     margin = STANDARD_ERRORS * gap.error
     match requirement.comparison:

@@ -9,12 +9,8 @@ from typing import NamedTuple
 
 from eventgraph.core.checks import as_number
 from eventgraph.core.errors import InputError, warn
-from eventgraph.core.tables import (
-    Cell,
-    Figure,
-    Probability,
-    format_count,
-)
+from eventgraph.core.figures import Figure, Probability, format_count
+from eventgraph.core.tables import Cell
 from eventgraph.events.algebra import LN2, Summary, probability_of
 
 # Closer to 1 than this, Rényi's formula is 0/0 in floating point and its limit is more accurate.
@@ -179,6 +175,6 @@ def cells(subsystem: Subsystem) -> tuple[Cell, ...]:
         probability_cell(subsystem),
         subsystem.events,
         entropy_cell(subsystem),
-        Figure(most, is_lower_bound=uncounted),
+        Figure(most, bias=uncounted),
         None if math.isnan(relative) else Figure(relative, subsystem.accuracy.entropy / most),
     )

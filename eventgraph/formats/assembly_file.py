@@ -8,9 +8,11 @@ from typing import Any
 
 from eventgraph.building.assembled import AssembledModel
 from eventgraph.building.cross_section import CrossSection
+from eventgraph.building.frame import Frame
 from eventgraph.building.hull import Hull
 from eventgraph.building.member_keys import known_keys
-from eventgraph.building.skeletons import Frame, Skeleton, Truss
+from eventgraph.building.skeleton import Skeleton
+from eventgraph.building.truss import Truss
 from eventgraph.core.errors import InputError, located, quoted, refuse_unknown
 from eventgraph.formats import schema
 from eventgraph.formats.assembly_checks import Entry, warn_of_unused_variables

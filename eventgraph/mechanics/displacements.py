@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from eventgraph.core.arrays import Floats
-from eventgraph.mechanics.elastic import Response
+from eventgraph.mechanics.elastic import ElasticResponse
 from eventgraph.mechanics.kinematics import block_diagonal
 from eventgraph.mechanics.loads import Loads
 from eventgraph.mechanics.member_types import Beam, ElasticSupport, Freedom
@@ -18,7 +18,7 @@ from eventgraph.mechanics.second_order import stiffness_matrix
 class Displacements:
     """By the displacement method. A free motion has no part in them."""
 
-    def __init__(self, response: Response) -> None:
+    def __init__(self, response: ElasticResponse) -> None:
         self._response, self._kinematics = response, response.layout.kinematics
         self._stiffness = block_diagonal(self._kinematics.stiffness(response.axial))
 

@@ -15,7 +15,7 @@ from eventgraph.core.words import some_nodes
 from eventgraph.description.assembly import Assembly
 from eventgraph.mechanics.kinematics import Kinematics
 from eventgraph.mechanics.loads import Loads
-from eventgraph.mechanics.places import Sections
+from eventgraph.mechanics.places import FollowedForces
 from eventgraph.mechanics.plane_section import PlaneSection
 from eventgraph.mechanics.second_order import SecondOrder
 from eventgraph.mechanics.self_stresses import SelfStresses
@@ -39,14 +39,16 @@ class Layout:
     @cached_property
     def axial_forces(self) -> list[Floats]:
         """For each kind of loads, each pattern and each piece, by the theory of first order."""
-        response = Response(self, Sections(self.kinematics, []))
+        response = ElasticResponse(self, FollowedForces(self.kinematics, []))
         return [forces[:, self.kinematics.first[:-1]] for forces in response.springs]
 
 
-class Response:
+class ElasticResponse:
     """The elastic response of a layout; with the pieces' ``axial`` forces, that of second order."""
 
-    def __init__(self, layout: Layout, followed: Sections, axial: Floats | None = None) -> None:
+    def __init__(
+        self, layout: Layout, followed: FollowedForces, axial: Floats | None = None
+    ) -> None:
         self.layout, self.followed, self.axial = layout, followed, axial
         kinematics = layout.kinematics
         self.statics: Statics
@@ -63,7 +65,7 @@ class Response:
             self.intact if layout.assembly.nodes else self.at(followed, self._springs(True))
         )
 
-    def at(self, sections: Sections, springs: list[Floats] | None = None) -> list[Floats]:
+    def at(self, sections: FollowedForces, springs: list[Floats] | None = None) -> list[Floats]:
         """The same for some sections, with rounding error set to exactly 0."""
         found = []
         for loads, own in zip(self.layout.loads, springs or self.springs, strict=True):

@@ -11,12 +11,12 @@ import numpy as np
 
 from eventgraph.core.arrays import Flags, Floats
 from eventgraph.description.assembly import Assembly
-from eventgraph.mechanics.elastic import Layout, Response, check_standing
+from eventgraph.mechanics.elastic import ElasticResponse, Layout, check_standing
 from eventgraph.mechanics.failures import FailureLog, Failures
 from eventgraph.mechanics.member_forces import MemberForce, member_forces
 from eventgraph.mechanics.member_formulas import Entry, MemberFormulas
 from eventgraph.mechanics.moment_curvature import Bending, Girders
-from eventgraph.mechanics.places import Element, Sections
+from eventgraph.mechanics.places import Element, FollowedForces
 from eventgraph.scantlings.load_shortening import curve_of
 
 _MEMBERS_IN_A_BATCH = 40_000  # So many stay in the processor's cache.
@@ -24,7 +24,7 @@ _SURELY_SAFE = 0.25  # of the first failure in one sense: no failure in the othe
 
 
 class HullGirder:
-    """A `Structure` whose members follow load-shortening curves."""
+    """A `CollapseModel` whose members follow load-shortening curves."""
 
     is_linear = True
 
@@ -103,8 +103,8 @@ class HullGirder:
         return member_forces(self._elastic, self._layout.amounts(values)) if self.stands else []
 
     @cached_property
-    def _elastic(self) -> Response:
-        return Response(self._layout, Sections(self._layout.kinematics, []))
+    def _elastic(self) -> ElasticResponse:
+        return ElasticResponse(self._layout, FollowedForces(self._layout.kinematics, []))
 
     def decided(self, samples: int) -> Failures:
         log = FailureLog(samples, len(self.elements), 2)

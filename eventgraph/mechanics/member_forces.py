@@ -8,8 +8,8 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.description.assembly import Force
-from eventgraph.mechanics.elastic import Response
-from eventgraph.mechanics.places import IN_SPAN, IN_TORSION, Sections
+from eventgraph.mechanics.elastic import ElasticResponse
+from eventgraph.mechanics.places import IN_SPAN, IN_TORSION, FollowedForces
 
 _ALONG = np.linspace(0, 1, 201)[1:-1].tolist()  # where the greatest moment in a span is looked for
 _NO_FORCE = 1e-12
@@ -24,7 +24,7 @@ class MemberForce(NamedTuple):
 
 
 def member_forces(
-    response: Response, amounts: list[Floats], springs: Floats | None = None
+    response: ElasticResponse, amounts: list[Floats], springs: Floats | None = None
 ) -> list[MemberForce]:
     """Under the loads of one sample, unless the forces of all ``springs`` are given.
 
@@ -53,7 +53,7 @@ def member_forces(
                 places = middle if start <= 0.5 < stop else {}
             checks += [(number, force, position) for position in places]
             labels += [(member, place + axis, force) for place in places.values()]
-    values = Sections(kinematics, checks).forces(springs[None], along)[0]
+    values = FollowedForces(kinematics, checks).forces(springs[None], along)[0]
     values[abs(values) < _NO_FORCE * abs(values).max(initial=0)] = 0
 
     found: dict[tuple[int, str], float] = {}

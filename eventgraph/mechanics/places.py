@@ -159,7 +159,7 @@ class Places:
         }
 
 
-class Sections:
+class FollowedForces:
     """Takes the forces of the springs to those of some checks, with the loads along members."""
 
     def __init__(self, kinematics: Kinematics, checks: list[tuple[int, Force, float]]) -> None:

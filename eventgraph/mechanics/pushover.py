@@ -14,13 +14,13 @@ from eventgraph.mechanics.places import Element
 from eventgraph.mechanics.structural_model import StructuralModel
 
 
-class Failure(NamedTuple):
+class ElementFailure(NamedTuple):
     element: Element
     negative: bool
     factor: float
 
 
-class State(NamedTuple):
+class Deformed(NamedTuple):
     """The structure at one factor on the rising loads."""
 
     factor: float
@@ -47,7 +47,9 @@ class MedianCollapse:
         values = {name: np.array([value]) for name, value in medians.items()}
         found = structure.follow(values, np.zeros((1, structure.own_size)), math.inf, trace=trace)
         rows = zip(found.element[0], found.negative[0], found.factor[0], strict=True)
-        self.failures = [Failure(structure.elements[n], bool(x), float(f)) for n, x, f in rows]
+        self.failures = [
+            ElementFailure(structure.elements[n], bool(x), float(f)) for n, x, f in rows
+        ]
         last = self.failures[-1].factor if self.failures else 0.0
         self.collapse = last if found.collapsed[0] else math.inf
         self._events = trace.events or []
@@ -70,9 +72,9 @@ class MedianCollapse:
         solver = self._structure.displacements
         return solver.by_node(solver.of(self._at(factor), plastic))
 
-    def state(self, factor: float, plastic: Floats) -> State:
+    def state(self, factor: float, plastic: Floats) -> Deformed:
         reactions = self._structure.displacements.reactions(self._at(factor), plastic)
-        return State(factor, self.displacements(factor, plastic), reactions)
+        return Deformed(factor, self.displacements(factor, plastic), reactions)
 
     def _at(self, factor: float) -> list[Floats]:
         return [self.amounts[0], factor * self.amounts[1]]

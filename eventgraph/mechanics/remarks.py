@@ -11,11 +11,11 @@ import numpy as np
 from eventgraph.core.errors import quoted
 from eventgraph.core.notes import Note
 from eventgraph.core.words import some_nodes, some_of
+from eventgraph.mechanics.collapse_model import CollapseModel
 from eventgraph.mechanics.pushover import MedianCollapse
 from eventgraph.mechanics.second_order import buckling
 from eventgraph.mechanics.stability import for_buckling
 from eventgraph.mechanics.structural_model import StructuralModel
-from eventgraph.mechanics.structure import Structure
 
 _SAFE_FROM_BUCKLING = 10  # as in Eurocode 3, section 5.2.1
 _SMALL_DISPLACEMENT = 0.1  # of the structure's size
@@ -27,7 +27,7 @@ class Remarks(NamedTuple):
     notes: list[str]
 
 
-def remarks_on(structure: Structure, collapse: MedianCollapse | None = None) -> Remarks:
+def remarks_on(structure: CollapseModel, collapse: MedianCollapse | None = None) -> Remarks:
     """``collapse`` spares the work of following it again."""
     remarks, assembly = Remarks([], []), structure.assembly
     if not (isinstance(structure, StructuralModel) and structure.stands and assembly.nodes):

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from eventgraph.core.arrays import Floats, Indices
-from eventgraph.mechanics.elastic import Layout, Response
+from eventgraph.mechanics.elastic import ElasticResponse, Layout
 from eventgraph.mechanics.kinematics import NEGLIGIBLE
-from eventgraph.mechanics.places import Sections
+from eventgraph.mechanics.places import FollowedForces
 from eventgraph.mechanics.second_order import buckling, softening
 
 _STEP = 0.004  # of the buckling load, between the responses that samples are given
@@ -73,9 +73,9 @@ class Stability:
         The most of their buckling load that rare permanent loads may come to.
     """
 
-    def __init__(self, layout: Layout, followed: Sections) -> None:
+    def __init__(self, layout: Layout, followed: FollowedForces) -> None:
         self._layout, self._followed, assembly = layout, followed, layout.assembly
-        self._responses: dict[tuple[float, ...], Response] = {}
+        self._responses: dict[tuple[float, ...], ElasticResponse] = {}
         self._buckled: dict[tuple[float, ...], bool] = {}
         self.factor, self.reach, self._median = math.inf, 0.0, np.zeros(0)
         self._to_shares: Floats | None = None
@@ -119,11 +119,11 @@ class Stability:
         return np.asarray(shares)
 
     @property
-    def usual(self) -> Response:
+    def usual(self) -> ElasticResponse:
         """That at the medians; or if the frame buckles there, that of first order."""
         return self._response(())
 
-    def responses(self, permanent: Floats) -> Iterator[tuple[Indices, Response | None]]:
+    def responses(self, permanent: Floats) -> Iterator[tuple[Indices, ElasticResponse | None]]:
         """Group samples by their amounts of the permanent loads. None means that they buckle."""
         if self._to_shares is None:
             yield np.arange(len(permanent)), self.usual if self.factor > 1 else None
@@ -162,19 +162,19 @@ class Stability:
             self._buckled[shares] = buckling(self._kinematics, self._axial(shares)).factor <= 1.001
         return self._buckled[shares]
 
-    def _response(self, shares: tuple[float, ...]) -> Response:
+    def _response(self, shares: tuple[float, ...]) -> ElasticResponse:
         found = self._responses.get(shares) or self._new_response(shares)
         if len(self._responses) < _KEPT_RESPONSES:
             self._responses[shares] = found
         return found
 
-    def _new_response(self, shares: tuple[float, ...]) -> Response:
+    def _new_response(self, shares: tuple[float, ...]) -> ElasticResponse:
         axial = None
         if shares:
             axial = self._axial(shares)
         elif self._layout.assembly.second_order and self.factor > 1 and len(self._median):
             axial = self._median
-        return Response(self._layout, self._followed, axial)
+        return ElasticResponse(self._layout, self._followed, axial)
 
 
 def _reach(shares: Floats) -> Floats:

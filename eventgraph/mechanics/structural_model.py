@@ -18,12 +18,12 @@ from eventgraph.description.assembly import Assembly
 from eventgraph.mechanics.capacities import Capacities, Strengths
 from eventgraph.mechanics.collapse import Collapse, Trace
 from eventgraph.mechanics.displacements import Displacements
-from eventgraph.mechanics.elastic import Layout, Response, check_standing, refusal
+from eventgraph.mechanics.elastic import ElasticResponse, Layout, check_standing, refusal
 from eventgraph.mechanics.events import FirstFailure, first_failure
 from eventgraph.mechanics.failures import FailureLog, Failures
 from eventgraph.mechanics.first_failure_margins import FirstFailureMargins
 from eventgraph.mechanics.member_forces import MemberForce, member_forces
-from eventgraph.mechanics.places import Places, Sections
+from eventgraph.mechanics.places import FollowedForces, Places
 from eventgraph.mechanics.stability import Stability, divisions_for_second_order
 from eventgraph.mechanics.stations import stations_of
 from eventgraph.mechanics.yielding import Yielding
@@ -80,7 +80,7 @@ class StructuralModel:
         self.layout, self.places = layout, Places(layout.kinematics, stations)
         self.permanent_names, self.load_names = (loads.names for loads in layout.loads)
         self.elements, self._yielding = self.places.elements, Yielding(self.places)
-        followed = Sections(layout.kinematics, [check[:3] for check in self.places.checks])
+        followed = FollowedForces(layout.kinematics, [check[:3] for check in self.places.checks])
         self.stability = Stability(layout, followed)
         self._usual = self.stability.usual
         self.indeterminacy = self._usual.statics.indeterminacy
@@ -206,7 +206,12 @@ class StructuralModel:
         return FailureLog(samples, len(self.elements), self._yielding.forces)
 
     def _follow(
-        self, draw: _Draw, response: Response, samples: Indices, until: float, log: FailureLog
+        self,
+        draw: _Draw,
+        response: ElasticResponse,
+        samples: Indices,
+        until: float,
+        log: FailureLog,
     ) -> None:
         if until < np.inf and self._yielding.is_simple and not draw.trace:
             # Often most samples never fail. Dropping them first keeps the batches full.
@@ -256,7 +261,7 @@ class StructuralModel:
         return self._capacities.draw(shared, draw.own_scores[batch])
 
     def _first(
-        self, draw: _Draw, response: Response, batch: Indices, strengths: Strengths
+        self, draw: _Draw, response: ElasticResponse, batch: Indices, strengths: Strengths
     ) -> FirstFailure:
         permanent, rising = draw.forces(batch, response.intact)
         return first_failure(permanent, rising, strengths, draw.rng)

@@ -8,7 +8,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from eventgraph.core.errors import ConvergenceError
-from eventgraph.core.tables import Table, format_number, format_probability, printable
+from eventgraph.core.figures import format_number, format_probability
+from eventgraph.core.tables import Table, printable
 from eventgraph.reliability.problem import NoSurvivalError, ReliabilityProblem
 from eventgraph.reliability.variables.normal import log_normal_tail, normal_tail
 

@@ -15,7 +15,7 @@ from eventgraph.formats.files import FilePath
 from eventgraph.render.drawing import as_result
 from eventgraph.render.figure import COLOURS, name_axis, new_figure
 from eventgraph.render.palette import MUTED
-from eventgraph.results import statics
+from eventgraph.results import mechanics_tables
 from eventgraph.results.result import Result
 
 if TYPE_CHECKING:
@@ -53,10 +53,10 @@ def plot_capacity(result: Result | Model, path: FilePath | None = None) -> Figur
     3
     """
     result = as_result(result)
-    senses = statics.capacities(result.solution)
+    senses = mechanics_tables.capacities(result.solution)
     with new_figure(path, size=(4.4 if len(senses) == 1 else 7.0, 3.6)) as figure:
         for number, capacities in enumerate(senses, 1):
-            unit = statics.unit_of_load(result.description, capacities.load)
+            unit = mechanics_tables.unit_of_load(result.description, capacities.load)
             _plot_sense(figure.add_subplot(1, len(senses), number), capacities, unit)
     return figure
 
@@ -72,7 +72,7 @@ def _plot_sense(axes: Axes, capacities: CapacitySamples, unit: str) -> None:
         "collapse": (sign * capacities.collapse, COLOURS[1], "-"),
     }
     for name, (loads, colour, dashes) in curves.items():
-        quantiles = _quantiles(loads, capacities.weights)
+        quantiles = mechanics_tables.quantiles(loads, capacities.weights, _LEVELS)
         median = quantiles[len(_LEVELS) // 2]
         label = f"{name}: median {TYPOGRAPHIC.number(median, 3)}"
         if not np.isfinite(median):
@@ -88,15 +88,8 @@ def _plot_sense(axes: Axes, capacities: CapacitySamples, unit: str) -> None:
 
 def _plot_load(axes: Axes, loads: Floats, weights: Floats) -> None:
     """Values that act the other way belong to the other plot."""
-    quantiles = _quantiles(loads, weights)
+    quantiles = mechanics_tables.quantiles(loads, weights, _LEVELS)
     median = quantiles[len(_LEVELS) // 2]
     label = f"the load: median {TYPOGRAPHIC.number(median, 3)}" if median > 0 else "the load"
     shown = quantiles >= 0
     axes.plot(quantiles[shown], 1 - _LEVELS[shown], color=MUTED, linestyle="-.", label=label)
-
-
-def _quantiles(loads: Floats, weights: Floats) -> Floats:
-    order = np.argsort(loads)
-    below = np.cumsum(weights[order])
-    quantiles: Floats = loads[order][below.searchsorted(_LEVELS * below[-1])]
-    return quantiles

@@ -19,8 +19,8 @@ from eventgraph.render.diagram.fitting import Fitting
 from eventgraph.render.diagram.graphml import graphml
 from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.sheet import VIEWS, diagram_of, mechanism_plan, plan_of
-from eventgraph.render.diagram.structure.collapse import collapse_of
 from eventgraph.render.diagram.structure.cut import cut_diagram
+from eventgraph.render.diagram.structure.drawn_mechanism import drawn_mechanism
 from eventgraph.render.diagram.style import Style, Viewpoint
 from eventgraph.results.mechanisms import Mechanism
 from eventgraph.results.path import Path
@@ -134,7 +134,7 @@ def draw(
         if style.viewpoint and not (isinstance(body, Assembly) and "z" in body.directions):
             raise InputError("only a truss or a frame in space has a viewpoint to choose")
         _check_highlight(result, highlight)
-        collapse = None if mechanism is None else collapse_of(result, mechanism)
+        collapse = None if mechanism is None else drawn_mechanism(result, mechanism)
         if width is None:
             plan = (
                 mechanism_plan(result, collapse, limit)

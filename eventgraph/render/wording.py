@@ -45,17 +45,21 @@ def failure_words(result: Result) -> tuple[str, str]:
     """What is ranked, and what befalls it: such as "member" and "has yielded"."""
     if result.solution.zones:
         return "zone", "is damaged"
-    verbs = set(result.solution.statics.verbs) if result.solution.statics else {"lost"}
+    verbs = set(result.solution.mechanics.verbs) if result.solution.mechanics else {"lost"}
     return "member", _PREDICATES[verbs.pop()] if len(verbs) == 1 else "has failed"
 
 
 def _losses(result: Result, state: GraphState, lost: dict[int, int]) -> str:
     """``lost`` has how many have failed, by the number of their kind."""
-    kinds, body, statics = state.mode_index.kinds, result.description.body, result.solution.statics
+    kinds, body, mechanics = (
+        state.mode_index.kinds,
+        result.description.body,
+        result.solution.mechanics,
+    )
     by_verb: dict[str, list[tuple[Kind, int]]] = {}
     for number, count in lost.items():
         kind = kinds[number]
-        verb = "damaged" if state.is_of_zones else statics.verbs[number] if statics else "lost"
+        verb = "damaged" if state.is_of_zones else mechanics.verbs[number] if mechanics else "lost"
         # What was removed before any load has not yielded.
         removed = body.lost.get(kind.name, 0) if isinstance(body, Assembly) else 0
         if removed and not state.is_of_zones and count == kind.total - kind.standing:

@@ -15,15 +15,16 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.core.checks import as_whole_number
 from eventgraph.core.errors import InputError, quoted, warn
+from eventgraph.core.figures import Probability, format_count
 from eventgraph.core.limits import check_limit
-from eventgraph.core.tables import Cell, Probability, Table, Tabular, format_count
+from eventgraph.core.tables import Cell, Table, Tabular
 from eventgraph.description.chance import ModeResult
 from eventgraph.description.graph import INDEPENDENT, GraphState
 from eventgraph.description.mode_index import Modes
 from eventgraph.description.model import Description
 from eventgraph.events.algebra import log_of
 from eventgraph.events.diagram.cut_sets import MinimalSets
-from eventgraph.events.partition import mask_of
+from eventgraph.events.state_events import mask_of
 from eventgraph.events.status import COLLAPSE
 from eventgraph.solvers.solution import Solution
 

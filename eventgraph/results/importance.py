@@ -10,7 +10,8 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError
-from eventgraph.core.tables import Cell, Probability, Rough, Table
+from eventgraph.core.figures import Probability, Rough
+from eventgraph.core.tables import Cell, Table
 from eventgraph.events.algebra import Sets, Summary, probability_of, ratio_of
 from eventgraph.reliability.variables.normal import index_of_odds
 from eventgraph.results.subsystems import Subsystems

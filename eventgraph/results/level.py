@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from eventgraph.core.tables import Table, Tabular, format_count
+from eventgraph.core.figures import format_count
+from eventgraph.core.tables import Table, Tabular
 from eventgraph.events.algebra import ratio_of, union
 from eventgraph.events.status import (
     COLLAPSE,

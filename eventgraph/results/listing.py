@@ -10,15 +10,9 @@ from itertools import islice
 from typing import Any
 
 from eventgraph.core.checks import as_whole_number
+from eventgraph.core.figures import format_count, format_number, format_probability
 from eventgraph.core.limits import check_limit
-from eventgraph.core.tables import (
-    Cell,
-    Table,
-    format_count,
-    format_number,
-    format_probability,
-    printable,
-)
+from eventgraph.core.tables import Cell, Table, printable
 from eventgraph.events.algebra import Summary, probability_of, ratio_of, union
 from eventgraph.results.path import STEP_COLUMNS, Path, path_of, probability_cell, rough, step_rows
 from eventgraph.solvers.solution import Query, Solution

@@ -11,7 +11,8 @@ from typing import Any, overload
 
 from eventgraph.core.checks import as_whole_number
 from eventgraph.core.errors import InputError
-from eventgraph.core.tables import Figure, Probability, Table, Tabular
+from eventgraph.core.figures import Figure, Probability
+from eventgraph.core.tables import Table, Tabular
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.mode_index import EventClass, Kind
 from eventgraph.description.model import Description
@@ -60,7 +61,7 @@ class Mechanisms(Tabular, Sequence[Mechanism]):
     """A sequence of `Mechanism`, which prints as a table."""
 
     def __init__(self, description: Description, solution: Solution, limit: int | None) -> None:
-        if solution.statics is None:
+        if solution.mechanics is None:
             raise InputError(
                 "only a truss, a frame, a section or a hull has mechanisms; the paths command "
                 "gives the ways to collapse of any model"
@@ -68,8 +69,8 @@ class Mechanisms(Tabular, Sequence[Mechanism]):
         limit = None if limit is None else as_whole_number(limit, "the limit", 1)
         assert isinstance(description.body, Assembly)
         zone_of = {member.name: member.zone for member in description.body.members}
-        zones = [zone_of[member] for member, _ in solution.statics.places]
-        found = solution.statics.mechanisms
+        zones = [zone_of[member] for member, _ in solution.mechanics.places]
+        found = solution.mechanics.mechanisms
         total, routes = found.routes(Query(COLLAPSED, None, found.start, grouped=True))
         whole, self._all = probability_of(total.log_probability), []
         for route in islice(routes, limit):

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from eventgraph import solvers
-from eventgraph.core.tables import Cell, Figure, Probability, Table
+from eventgraph.core.figures import Figure, Probability
+from eventgraph.core.tables import Cell, Table
 from eventgraph.description.graph import Graph
 from eventgraph.events.algebra import probability_of
 from eventgraph.solvers.solution import COLLAPSED, SURVIVED, Estimated, Selection
@@ -54,7 +55,7 @@ def names_of(result: Result) -> tuple[str, ...]:
         return ()
     if isinstance(result.description.body, Graph):
         return NAMES[:1]
-    return NAMES if result.solution.statics else NAMES[:2]
+    return NAMES if result.solution.mechanics else NAMES[:2]
 
 
 def partition(result: Result, name: str) -> Partition:
@@ -65,8 +66,8 @@ def partition(result: Result, name: str) -> Partition:
         elif name == "damage":
             paths = solvers.trees.partitions.by_damage(solution.as_tree(), pick)
             found[measure] = _entropy(paths, _is_cut_short(result))
-        elif pick is COLLAPSED and solution.statics:
-            mechanisms, whole = solution.statics.mechanisms, Selection(COLLAPSED)
+        elif pick is COLLAPSED and solution.mechanics:
+            mechanisms, whole = solution.mechanics.mechanisms, Selection(COLLAPSED)
             found[measure] = _entropy(
                 Estimated(mechanisms.total(whole), mechanisms.accuracy(whole))
             )
@@ -181,6 +182,6 @@ def reserve(result: Result) -> Table:
         rows.append(("probability of holding after one", holding))
         if holds:
             rows.append(("RED given damage", _entropy(damaged, is_cut)))
-    if result.solution.statics and (loads := result.solution.statics.reserve()):
+    if result.solution.mechanics and (loads := result.solution.mechanics.reserve()):
         rows.append(("collapse load over first failure load", loads.ratio))
     return Table(("measure", "value"), rows, "Reserve")

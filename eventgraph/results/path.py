@@ -173,9 +173,14 @@ def _run_of(place: int, match: re.Match[str] | None) -> object:
     return place if match is None else (match[1], match[3], int(match[2]) - place)
 
 
+def zone_ending(status: str) -> str:
+    """In words, the last step of a path by zones, in which no further zone is damaged."""
+    return "it collapses" if status == COLLAPSE else "it holds"
+
+
 def _step_text(turn: StepRecord, members: Iterable[str], labels: Mapping[str, str]) -> str:
     if turn.state.is_of_zones and not turn.modes:
-        return "it collapses" if turn.outcome.status == COLLAPSE else "it holds"
+        return zone_ending(turn.outcome.status)
     return event_text([turn.outcome.text] if turn.state.is_listed else members, labels)
 
 

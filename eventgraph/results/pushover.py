@@ -18,7 +18,7 @@ from eventgraph.description.model import Description
 from eventgraph.mechanics.hull_girder import HullGirder
 from eventgraph.mechanics.member_types import Freedom
 from eventgraph.mechanics.places import Element
-from eventgraph.mechanics.pushover import MedianCollapse, State
+from eventgraph.mechanics.pushover import Deformed, MedianCollapse
 from eventgraph.mechanics.remarks import Remarks, remarks_on
 from eventgraph.mechanics.structural_model import StructuralModel
 from eventgraph.results.hull import MomentCurvature, curves_of, members_table
@@ -91,7 +91,7 @@ class Pushover:
         self.curve = [
             b for a, b in zip([None, *points], points, strict=False) if not _is_same(a, b)
         ]
-        self._last = found.state(*events[-1]) if events else State(0.0, {}, {})
+        self._last = found.state(*events[-1]) if events else Deformed(0.0, {}, {})
         self._forces = structure.elastic_forces(assembly.medians)
         return remarks_on(structure, found)
 
@@ -192,7 +192,7 @@ class _HullPushover(Pushover):
         self.curves, self.curve = curves_of(girder), []
         self._quantity, self.measured = "curvature", "the curvature"
         permanent, rising = (float(one[0]) for one in girder.moments(values, 1))
-        self._last = State(self.collapse, {}, {})
+        self._last = Deformed(self.collapse, {}, {})
         if rising and self.collapse:
             sense = math.copysign(1, rising)
             own, other = (self.curves[x].points for x in ("sagging", "hogging")[:: int(sense)])

@@ -60,9 +60,9 @@ def _starting_in(description: Description, solution: Solution, state: str) -> De
     if isinstance(body, Members):
         start = tuple(kind.total - kind.standing for kind in kinds)
         return replace(description, body=replace(body, start=start))
-    assert isinstance(body, Assembly) and solution.statics
+    assert isinstance(body, Assembly) and solution.mechanics
     lost = dict(body.lost)
-    for kind, (member, place) in zip(kinds, solution.statics.places, strict=True):
+    for kind, (member, place) in zip(kinds, solution.mechanics.places, strict=True):
         if kind.standing < kind.total:
             if place is not None:
                 return None

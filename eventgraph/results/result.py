@@ -231,7 +231,7 @@ class Result(Measures):
     @property
     def indeterminacy(self) -> int | None:
         """The degree of redundancy of a truss, a frame or a section."""
-        return None if self.solution.statics is None else self.solution.statics.indeterminacy
+        return None if self.solution.mechanics is None else self.solution.mechanics.indeterminacy
 
     @cached_property
     def prior(self) -> Result | None:

@@ -8,10 +8,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from eventgraph import results
-from eventgraph.core.errors import InputError, unknown
-from eventgraph.core.tables import Cell, Figure, Rough, Table, format_count, printable
-from eventgraph.description.assembly import Assembly
+from eventgraph.core.errors import unknown
+from eventgraph.core.figures import Figure, Rough, format_count
+from eventgraph.core.tables import Cell, Table, printable
 from eventgraph.events.status import STATUSES, UNCLASSIFIED
 from eventgraph.events.subsystem import (
     COLUMNS,
@@ -20,15 +19,19 @@ from eventgraph.events.subsystem import (
     entropy_cell,
     probability_cell,
 )
-from eventgraph.results import partitions, statics
+from eventgraph.results import mechanics_tables, partitions
 from eventgraph.results.level import INDICES, Level
 
 if TYPE_CHECKING:
     from eventgraph.results.result import Result
 
 _MOST_ROWS_SHOWN = 60
-_MOST_LEVELS_SHOWN, _FOLDED_TO = 12, 6
+FEW_LEVELS, FOLDED_TO = 12, 6
 _BLANK = (None,) * 4
+
+
+def beta_cell(result: Result) -> Figure:
+    return Figure(result.beta, result.standard_errors.get("beta", 0.0))
 
 
 def _summary(result: Result) -> Table:
@@ -56,7 +59,7 @@ def _summary(result: Result) -> Table:
         rows.insert(3, ("failure probability at most", most, *_BLANK))
         rows.append(probability("total probability", result.total_probability, result.system))
     elif "failure_probability" not in result.lower_bounds and not math.isnan(result.beta):
-        rows.append(("beta", Figure(result.beta, result.standard_errors.get("beta", 0.0)), *_BLANK))
+        rows.append(("beta", beta_cell(result), *_BLANK))
     if prior := result.prior:
         name = "failure probability before the evidence"
         rows.append(probability(name, prior.failure_probability, prior.collapse))
@@ -158,17 +161,11 @@ def _exceedance(result: Result) -> Table:
 
 
 def _forces(result: Result) -> Table:
-    return statics.forces(result.solution, bool(result.description.evidence))
+    return mechanics_tables.forces(result.solution, bool(result.description.evidence))
 
 
 def _capacity(result: Result) -> Table:
-    return statics.capacity(result.solution, result.description)
-
-
-def _members(result: Result) -> Table:
-    if not isinstance(body := result.description.body, Assembly):
-        raise InputError("only a hull is cut into members with curves")
-    return results.hull.members_table(body)
+    return mechanics_tables.capacity(result.solution, result.description)
 
 
 def labelled(table: Table, column: str, result: Result) -> Table:
@@ -192,7 +189,6 @@ TABLES: dict[str, Callable[[Result], Table]] = {
     "exceedance": _exceedance,
     "partitions": partitions.table,
     "reserve": partitions.reserve,
-    "members": _members,
     "forces": _forces,
     "capacity": _capacity,
 }
@@ -226,10 +222,10 @@ def _led_by_partitions(summary: Table, result: Result) -> Table:
 
 
 def _folded(shown: Table, result: Result) -> Table:
-    if shown.columns[0] != "level" or len(result.levels) <= _MOST_LEVELS_SHOWN:
+    if shown.columns[0] != "level" or len(result.levels) <= FEW_LEVELS:
         return shown.head(_MOST_ROWS_SHOWN)
-    rows = [row for row in shown.rows if isinstance(row[0], int) and row[0] <= _FOLDED_TO]
-    more = len(result.levels) - _FOLDED_TO
+    rows = [row for row in shown.rows if isinstance(row[0], int) and row[0] <= FOLDED_TO]
+    more = len(result.levels) - FOLDED_TO
     return replace(shown, rows=rows, note=f"... and {more:,} more levels, which --all shows.")
 
 

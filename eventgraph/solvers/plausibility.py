@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from eventgraph.core.errors import InputError
+from eventgraph.core.figures import format_probability
 from eventgraph.core.notes import UNLIKELY_EVIDENCE, Note
-from eventgraph.core.tables import format_probability
 from eventgraph.description.evidence import Observation
 from eventgraph.description.expression import variables_of
 from eventgraph.description.graph import Graph, GraphState, Outcome

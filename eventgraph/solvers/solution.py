@@ -13,7 +13,7 @@ from eventgraph.description.chance import ModeResult
 from eventgraph.description.graph import GraphState, Outcome
 from eventgraph.description.mode_index import EventClass, Modes
 from eventgraph.events.algebra import Sets, Summary
-from eventgraph.events.partition import Event
+from eventgraph.events.state_events import Event
 from eventgraph.events.status import COLLAPSE, TRANSITIVE, UNCLASSIFIED, WORKING, Status
 from eventgraph.events.subsystem import Accuracy
 
@@ -245,7 +245,7 @@ class Solution(Protocol):
     """The paths of a model with their probabilities, however a solver found them."""
 
     solver: str
-    statics: MechanicsSummary | None
+    mechanics: MechanicsSummary | None
     zones: Zones | None  # if its paths are of zones
     variable_scores: Callable[[], list[VariableScore]] | None  # if it has samples
     notes: list[str]

@@ -54,7 +54,7 @@ def by_zones(description: Description, solution: Solution) -> TreeSolution:
     zone_of = {member.name: member.zone or member.name for member in description.body.members}
     kinds = members.path_index.state(0).mode_index.kinds
     owners = (
-        [x[0] for x in solution.statics.places] if solution.statics else [x.name for x in kinds]
+        [x[0] for x in solution.mechanics.places] if solution.mechanics else [x.name for x in kinds]
     )
     zones = Numbering(zone_of[owner] for owner in owners)
     of_kind = zones.numbers(zone_of[owner] for owner in owners).tolist()
@@ -84,7 +84,7 @@ def by_zones(description: Description, solution: Solution) -> TreeSolution:
         notes=notes,
         zones=Zones(dict(zip(owners, (zone_of[x] for x in owners), strict=True)), solution),
         warnings=solution.warnings,
-        statics=solution.statics,
+        mechanics=solution.mechanics,
     )
 
 

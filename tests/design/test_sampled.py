@@ -13,7 +13,8 @@ from pytest import approx
 from scipy import stats
 
 import eventgraph as eg
-from eventgraph.design.readings import Bias, Reading, propagated
+from eventgraph.core.figures import Figure
+from eventgraph.design.readings import Bias, propagated
 from eventgraph.design.sample_budget import with_fewer_samples
 from eventgraph.design.subject import AnalysisOptions
 
@@ -91,7 +92,7 @@ def test_members_lost_reach_every_point(run):
 
 
 def test_errors_and_bounds_carry_through_a_formula():
-    readings = {"a": Reading(2.0, 0.01), "b": Reading(5.0, 0.02, Bias.TOO_LOW)}
+    readings = {"a": Figure(2.0, 0.01), "b": Figure(5.0, 0.02, Bias.TOO_LOW)}
     found = propagated(lambda x: 3 * x["a"] + x["b"], readings)
     assert (found, found.error, found.bias) == (11, approx(0.05), Bias.TOO_LOW)
     assert propagated(lambda x: x["a"] / x["b"], readings).bias is Bias.TOO_HIGH

@@ -78,7 +78,7 @@ def test_a_mechanism_turns_about_the_axis_at_its_peak(result, drawn):
     parts = drawn(result, mechanism=1)
     assert {shade(one) for one in at_height(parts, min)} == {COMPRESSION}
     assert {shade(one) for one in at_height(parts, max)} == {FAINT}
-    axis = result.solution.statics.motion(result.mechanisms()[0].failures)["", "axis"]
+    axis = result.solution.mechanics.motion(result.mechanisms()[0].failures)["", "axis"]
     top, bottom = (strokes(at_height(parts, edge)[0])[0][0, 1] for edge in (min, max))
     pivot = strokes(parts["pivot"])[0][0, 1]
     assert 2400 * (bottom - pivot) / (bottom - top) == pytest.approx(axis, abs=3)

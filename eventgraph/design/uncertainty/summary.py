@@ -8,7 +8,8 @@ from typing import Any
 
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import unknown
-from eventgraph.core.tables import Cell, Figure, Table, Tabular, json_ready
+from eventgraph.core.figures import Figure
+from eventgraph.core.tables import Cell, Table, Tabular, json_ready
 from eventgraph.design.uncertainty.spread import STATISTICS
 
 _MOST_INPUTS_SHOWN = 12

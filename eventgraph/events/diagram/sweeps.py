@@ -16,12 +16,12 @@ from eventgraph.events.algebra import Sets, Summary, log_sums, tilted, union_ove
 from eventgraph.events.diagram.circuit import NO_FACTOR, Circuit, circuit_of
 from eventgraph.events.diagram.layers import Layers
 from eventgraph.events.logic import Logic
-from eventgraph.events.partition import Event, ListedEvents, Stream, mask_of
 from eventgraph.events.ranking import Choice, by_score, ranked
+from eventgraph.events.state_events import Event, ListedEvents, Stream, mask_of
 
 
 class RuledEvents:
-    """A `Partition` of all 2^n events of n modes by ordered rules.
+    """`StateEvents` of all 2^n events of n modes, sorted by ordered rules.
 
     ``mode_logs`` has a row for each mode: the log probabilities that it holds and that it fails.
     ``joint`` replaces them for each dependent group by those of the group's own events.

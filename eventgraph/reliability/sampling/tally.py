@@ -10,8 +10,8 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import ConvergenceError, InputError
+from eventgraph.core.figures import format_probability
 from eventgraph.core.logspace import log_sum
-from eventgraph.core.tables import format_probability
 from eventgraph.events.algebra import log_of
 from eventgraph.reliability.estimate import Estimate
 from eventgraph.reliability.form.search import DesignPointSearch

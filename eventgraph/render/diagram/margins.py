@@ -8,13 +8,14 @@ from eventgraph.core.figures import TYPOGRAPHIC, Figure
 from eventgraph.core.notes import METHOD, UNSEEN_PATHS, UNSEEN_SURVIVORS, as_note
 from eventgraph.core.tables import printable
 from eventgraph.render.diagram.reading import Reading
-from eventgraph.render.diagram.structure.collapse import Collapse
+from eventgraph.render.diagram.structure.drawn_mechanism import DrawnMechanism
 from eventgraph.render.diagram.structure.order import MOST_NUMBERS
 from eventgraph.render.diagram.text import Line, flowed, packed, shortened
 from eventgraph.render.palette import MUTED
 from eventgraph.render.wording import status_text
 from eventgraph.results.partitions import leading, unresolved
 from eventgraph.results.path import Path, probability_cell
+from eventgraph.results.views import beta_cell
 
 _MOST_REMARKS = 3
 _TITLE_SIZE = 18
@@ -35,7 +36,7 @@ def _structure_facts(reading: Reading) -> list[str]:
     result, paths = reading.result, reading.result.collapse
     facts = [f"failure probability {reading.probability(paths.log_probability, paths.accuracy)}"]
     if "failure_probability" not in result.lower_bounds and math.isfinite(result.beta):
-        beta = Figure(result.beta, result.standard_errors.get("beta", 0.0))
+        beta = beta_cell(result)
         facts.append(f"β {TYPOGRAPHIC.figure(beta.capped(3), 3, with_error=False)}")
     return facts
 
@@ -66,7 +67,7 @@ def _facts(reading: Reading) -> list[str]:
     return facts
 
 
-def _mechanism_facts(collapse: Collapse) -> list[str]:
+def _mechanism_facts(collapse: DrawnMechanism) -> list[str]:
     one = collapse.mechanism
     return [
         f"mechanism {collapse.rank:,}",

@@ -24,7 +24,7 @@ from eventgraph.results.result import Result
 from eventgraph.solvers.solution import Fork, Selection
 
 if TYPE_CHECKING:
-    from eventgraph.render.diagram.structure.collapse import Collapse
+    from eventgraph.render.diagram.structure.drawn_mechanism import DrawnMechanism
 
 SYMBOLS = {"probability": "p", "conditional": "q", "events": "N", "entropy": "H"}
 _MEANINGS = {
@@ -45,7 +45,7 @@ class Reading:
     An ``accuracy`` of None says that a figure has no standard error of its own.
     """
 
-    def __init__(self, result: Result, collapse: Collapse | None = None) -> None:
+    def __init__(self, result: Result, collapse: DrawnMechanism | None = None) -> None:
         self.result, self.solution = result, result.solution
         self.collapse = collapse  # the mechanism that is drawn, if one is
         self._forks: dict[int, Mapping[str, Fork]] = {}

@@ -13,7 +13,7 @@ from eventgraph.render.diagram.flow import Flow, tighter_flow
 from eventgraph.render.diagram.flow_layout import draw_flow
 from eventgraph.render.diagram.margins import notes_of, title_of
 from eventgraph.render.diagram.reading import Reading
-from eventgraph.render.diagram.structure.collapse import Collapse
+from eventgraph.render.diagram.structure.drawn_mechanism import DrawnMechanism
 from eventgraph.render.diagram.structure.mechanism_view import MechanismPlan, draw_mechanism
 from eventgraph.render.diagram.structure.view import (
     StructurePlan,
@@ -83,7 +83,7 @@ def folding_of(result: Result, view: str, limit: int | None) -> Folding:
         return Folding(limit, depth if limit <= size else max(depth, limit))
     if view == "expanded" and any(level.states > size for level in result.levels[:depth]):
         return Folding(_SAMPLE, depth)
-    if view == "tree" and result.solution.statics:  # far enough for its likeliest collapse
+    if view == "tree" and result.solution.mechanics:  # far enough for its likeliest collapse
         steps = max(map(len, Reading(result).collapses.likeliest[:1]), default=0)
         depth = max(depth, steps) if steps <= 2 * depth else depth
     if result.solution.zones and view in ("merged", "expanded") and result.failure_probability:
@@ -98,7 +98,9 @@ def plan_of(
     return VIEWS[view].plan(Reading(result), folding_of(result, view, limit), highlight)
 
 
-def mechanism_plan(result: Result, collapse: Collapse, limit: int | None = None) -> MechanismPlan:
+def mechanism_plan(
+    result: Result, collapse: DrawnMechanism, limit: int | None = None
+) -> MechanismPlan:
     return MechanismPlan(Reading(result, collapse), folding_of(result, "mechanism", limit), None)
 
 

@@ -15,7 +15,7 @@ from eventgraph.events.status import COLLAPSE, INTACT, TRANSITIVE
 from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.style import Folding, Shape, fewer
 from eventgraph.render.palette import UNEXPLORED
-from eventgraph.results.path import Path
+from eventgraph.results.path import Path, zone_ending
 from eventgraph.solvers.solution import Branch, Fork
 
 _SMALL_FORK = 4  # one of no more branches is drawn whole, where there is room
@@ -197,8 +197,8 @@ class Tree:
         if outcome.name or state.is_listed:
             return self.reading.label(outcome.name or "")
         if state.is_of_zones and outcome.target is None:
-            return "it collapses" if outcome.status == COLLAPSE else "it holds"
-        if self.solution.statics and outcome.status == COLLAPSE:  # by one last failure
+            return zone_ending(outcome.status)
+        if self.solution.mechanics and outcome.status == COLLAPSE:  # by one last failure
             (_, modes), *others = islice(fork.events(outcome), 2)
             kinds = (state.mode_index.kinds[kind] for kind, _ in state.mode_index.class_of(modes))
             names = ", ".join(self.reading.label(kind.name) for kind in kinds)

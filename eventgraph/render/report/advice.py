@@ -72,17 +72,17 @@ def advice(result: Result, parts: Parts | None, variables: Table | None) -> Advi
 
 def _weak_members(result: Result, parts: Parts) -> list[WeakMember]:
     """The share in which a member has failed is no guide: it counts those that fail on the way."""
-    statics, zones = result.solution.statics, result.solution.zones
-    assert statics is not None
+    mechanics, zones = result.solution.mechanics, result.solution.zones
+    assert mechanics is not None
     paths = zones.solution if zones else result.solution
     kinds = paths.state(paths.start).mode_index.kinds
     if not kinds:  # it has fallen before any load
         return []
     whole = np.maximum([kind.standing for kind in kinds], 1) * result.failure_probability
-    in_mechanism = np.minimum(statics.mechanisms.members_lost(COLLAPSED) / whole, 1.0)
+    in_mechanism = np.minimum(mechanics.mechanisms.members_lost(COLLAPSED) / whole, 1.0)
     first = np.minimum(paths.members_lost(COLLAPSED, True) / whole, 1.0)
     found = []
-    for kind, place, *shares in zip(kinds, statics.places, in_mechanism, first, strict=True):
+    for kind, place, *shares in zip(kinds, mechanics.places, in_mechanism, first, strict=True):
         if any(shares):
             name = result.labels.get(kind.name, kind.name)
             name += f" (each of {kind.standing:,})" if kind.standing > 1 else ""

@@ -52,7 +52,7 @@ class Folded(NamedTuple):
     is_open: bool = False
 
 
-class Note(NamedTuple):
+class SmallPrint(NamedTuple):
     text: str
 
 
@@ -66,7 +66,7 @@ class Cards(NamedTuple):
     figures: Sequence[Headline]
 
 
-Block = Cards | Table | Plot | Chart | Row | Folded | Note | Listing | str
+Block = Cards | Table | Plot | Chart | Row | Folded | SmallPrint | Listing | str
 
 
 class Section(NamedTuple):

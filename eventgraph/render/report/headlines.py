@@ -10,6 +10,7 @@ from eventgraph.core.figures import TYPOGRAPHIC, Figure
 from eventgraph.events.subsystem import Subsystem, entropy_cell, probability_cell
 from eventgraph.results.partitions import first_failure, leading, unresolved, unresolved_measures
 from eventgraph.results.result import Result
+from eventgraph.results.views import beta_cell
 
 _MOST_CONSEQUENCES = 4
 
@@ -36,7 +37,7 @@ class Headline(NamedTuple):
 def headlines(result: Result) -> tuple[list[Headline], list[Headline]]:
     """Those that open the report; and those that a structure with geometry has further down."""
     figures = _measures(result)
-    if result.solution.statics is None:
+    if result.solution.mechanics is None:
         return figures, []
     return [*_beta(result), figures[0], *_reserve(result)], figures[1:]
 
@@ -54,12 +55,12 @@ def _has_beta(result: Result) -> bool:
 
 
 def _reserve(result: Result) -> Iterator[Headline]:
-    statics, period = result.solution.statics, result.description.period
-    assert statics is not None
+    mechanics, period = result.solution.mechanics, result.description.period
+    assert mechanics is not None
     meaning = "The chance that any member fails, whether or not the structure then holds."
     if (first := first_failure(result)) > 0:
         yield Headline("First failure", first, meaning, period=period)
-    if loads := statics.reserve():
+    if loads := mechanics.reserve():
         meaning = "The mean of the rising load at collapse, over its mean at the first failure."
         yield Headline("Reserve", loads.ratio, meaning)
 
@@ -132,17 +133,13 @@ def _failure(result: Result) -> Headline:
     if not figure.is_lower_bound and 1e-9 < figure < 0.1:
         meaning += f": about 1 in {TYPOGRAPHIC.number(1 / figure, min(figure.digits(), 2))}"
     meaning += "."
-    if _has_beta(result) and result.solution.statics is None:
+    if _has_beta(result) and result.solution.mechanics is None:
         meaning += f" Reliability index β\u00a0=\u00a0{TYPOGRAPHIC.figure(beta_cell(result), 3)}."
     if (prior := result.prior) is not None:
         before = TYPOGRAPHIC.figure(_probability(prior, prior.collapse), 3)
         caveat += f" Before the evidence: {before}."
     period = result.description.period
     return Headline("Failure probability", figure, meaning, caveat=caveat.strip(), period=period)
-
-
-def beta_cell(result: Result) -> Figure:
-    return Figure(result.beta, result.standard_errors.get("beta", 0.0))
 
 
 def _entropy(result: Result, name: str, paths: Subsystem, things: str) -> Headline:

@@ -9,8 +9,9 @@ from typing import Any
 from eventgraph.building.assembled import AssembledModel
 from eventgraph.building.cross_section import CrossSection
 from eventgraph.building.event_graph import EventGraph
+from eventgraph.building.frame import Frame
 from eventgraph.building.hull import Hull
-from eventgraph.building.skeletons import Frame, Skeleton
+from eventgraph.building.skeleton import Skeleton
 from eventgraph.building.structure import Structure
 from eventgraph.core.tables import Cell, Table
 from eventgraph.description.assembly import Assembly

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from eventgraph.core.tables import Table
 from eventgraph.events.status import INTACT
-from eventgraph.render.report.blocks import Block, Folded, Note, Section
+from eventgraph.render.report.blocks import Block, Folded, Section, SmallPrint
 from eventgraph.render.wording import HOLDS, status_text
 from eventgraph.results.result import Result
+from eventgraph.results.views import FEW_LEVELS, FOLDED_TO
 
 _FEW_SUBSYSTEMS = 12
-_FEW_LEVELS, _FOLDED_TO = 12, 6
 _INDICES = (
     "A level has a state for each path that enters it. Its events and RED are those of the system "
     "cut off after it. With i for intact, c for collapse and t for transitive and operational, the "
@@ -21,12 +21,14 @@ _INDICES = (
 
 def levels(result: Result) -> Section:
     table = replace(result.table("levels"), title="")
-    blocks: list[Block] = [table, Note(_INDICES)]
-    if len(table) > _FEW_LEVELS:
-        first = replace(table, rows=table.rows[:_FOLDED_TO])
+    blocks: list[Block] = [table, SmallPrint(_INDICES)]
+    if len(table) > FEW_LEVELS:
+        first = replace(table, rows=table.rows[:FOLDED_TO])
         blocks[:1] = [first, Folded(f"All {len(table):,} levels", [table])]
     if "events" in result.lower_bounds:
-        blocks.append(Note("The counts are of the paths that were sampled, and so lower bounds."))
+        blocks.append(
+            SmallPrint("The counts are of the paths that were sampled, and so lower bounds.")
+        )
     subsystems = _subsystems(result)
     is_open = len(subsystems) <= _FEW_SUBSYSTEMS
     blocks.append(Folded(subsystems.title, [replace(subsystems, title="")], is_open=is_open))

@@ -8,7 +8,7 @@ from eventgraph.core.figures import TYPOGRAPHIC, Figure
 from eventgraph.description.assembly import Assembly
 from eventgraph.render.diagram.engine import inline_svg
 from eventgraph.render.diagram.sheet import diagram_of, mechanism_plan
-from eventgraph.render.diagram.structure.collapse import Collapse
+from eventgraph.render.diagram.structure.drawn_mechanism import DrawnMechanism
 from eventgraph.render.diagram.structure.mechanism_view import mechanism_notes
 from eventgraph.render.diagram.style import Shape, Style
 from eventgraph.render.report.panels import Panel, panel
@@ -32,13 +32,13 @@ def shown_mechanisms(result: Result) -> list[ShownMechanism]:
         return []
     most = len(_LEAST_SHARES) if len(body.members) <= _LARGE else _MOST_OF_LARGE
     return [
-        _shown(result, Collapse(result, rank, one))
+        _shown(result, DrawnMechanism(result, rank, one))
         for rank, one in enumerate(result.mechanisms(limit=most), 1)
         if one.share >= _LEAST_SHARES[rank - 1]
     ]
 
 
-def _shown(result: Result, collapse: Collapse) -> ShownMechanism:
+def _shown(result: Result, collapse: DrawnMechanism) -> ShownMechanism:
     one = collapse.mechanism
     share = TYPOGRAPHIC.percent(one.share)
     facts = [

@@ -25,6 +25,7 @@ from eventgraph.render.report.headlines import headlines, risk_headlines
 from eventgraph.render.report.inputs import inputs
 from eventgraph.render.report.leading import leading
 from eventgraph.render.report.levels import levels
+from eventgraph.render.report.mechanics import mechanics
 from eventgraph.render.report.panels import Panels
 from eventgraph.render.report.partitions import partitions
 from eventgraph.render.report.path_list import (
@@ -38,7 +39,6 @@ from eventgraph.render.report.ranking import ranking, variable_importance
 from eventgraph.render.report.risk import evidence, risk
 from eventgraph.render.report.space import space
 from eventgraph.render.report.spread import spread
-from eventgraph.render.report.statics import statics
 from eventgraph.render.report.subject import particulars
 from eventgraph.render.report.views import ShownView, shown_views
 from eventgraph.results.partitions import unresolved
@@ -98,7 +98,7 @@ def _page(result: Result) -> str:
     sections = [
         *(evidence(result), risk(result), spread(result), partitions(result, entropies)),
         ranking(result, parts.importance if parts else None, variables),
-        *(statics(result), levels(result), inputs(result)),
+        *(mechanics(result), levels(result), inputs(result)),
     ]
     first, in_space = leading(result, rows), space(result, parts)
     data = {"mechanisms": [one.panel for one in first.mechanisms], "space": in_space}

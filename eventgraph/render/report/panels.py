@@ -13,7 +13,6 @@ from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.core.tables import Cell, format_cell, printable
 from eventgraph.description.graph import GraphState
 from eventgraph.events.algebra import Summary, ratio_of, union
-from eventgraph.events.status import COLLAPSE
 from eventgraph.events.subsystem import Accuracy
 from eventgraph.render.diagram.bands import Bands, Box, Trail, event_of
 from eventgraph.render.diagram.cards import title_of
@@ -26,6 +25,7 @@ from eventgraph.render.diagram.tree import Tree, Twig, fork_of
 from eventgraph.render.palette import UNEXPLORED
 from eventgraph.render.report.levels import status_on_level
 from eventgraph.render.wording import status_text
+from eventgraph.results.path import zone_ending
 from eventgraph.results.result import Result
 from eventgraph.solvers.solution import Branch, Fork
 
@@ -165,9 +165,9 @@ class Panels:
             for log, modes in fork.events(outcome):
                 text = event_of(fork, outcome, modes, self._result.labels, trail)
                 if fork.state.is_of_zones and not modes:
-                    text = "it collapses" if outcome.status == COLLAPSE else "it holds"
+                    text = zone_ending(outcome.status)
                 to = reading.label(outcome.target or outcome.end or "")
-                if outcome.target and reading.solution.statics:
+                if outcome.target and reading.solution.mechanics:
                     to = reading.state(reading.solution.state(outcome.target))
                 yield log, text if to in ("", text) else f"{text} → {to}"
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from eventgraph.render.report.blocks import Block, Cards, Note, Row, Section
+from eventgraph.render.report.blocks import Block, Cards, Row, Section, SmallPrint
 from eventgraph.render.report.headlines import Headline
 from eventgraph.results.partitions import tables_to_show
 from eventgraph.results.result import Result
@@ -21,5 +21,5 @@ def partitions(result: Result, headlines: Sequence[Headline]) -> Section:
         return Section(_TITLE, [])
     blocks: list[Block] = [Cards(headlines)] if headlines else []
     if kinds := tables_to_show(result):
-        blocks += [Row(list(map(result.table, kinds))), Note(_MEANING)]
+        blocks += [Row(list(map(result.table, kinds))), SmallPrint(_MEANING)]
     return Section(_TITLE, blocks)

@@ -86,7 +86,7 @@ def _listings(result: Result) -> Iterator[list[Path]]:
 def _levels_searched(result: Result) -> int:
     """Each listing searches every branch on every level that it covers."""
     branches, most = 0, min(result.solution.depth, _LEVELS)
-    if result.solution.statics and not result.solution.zones:  # even counting them is slow
+    if result.solution.mechanics and not result.solution.zones:  # even counting them is slow
         return min(most, _LEVELS_OF_MEMBERS)
     for level in range(1, most + 1):
         branches += sum(len(fork.branches) for fork in result.solution.forks(level).values())

@@ -10,7 +10,7 @@ from eventgraph.core.errors import InputError, LimitError
 from eventgraph.core.tables import Table, for_readers
 from eventgraph.description.graph import Graph
 from eventgraph.render.importance_plot import plot_importance, row_names
-from eventgraph.render.report.blocks import Block, Chart, Folded, Note, Section, chart, plot
+from eventgraph.render.report.blocks import Block, Chart, Folded, Section, SmallPrint, chart, plot
 from eventgraph.render.wording import failure_words
 from eventgraph.results.result import Result
 
@@ -72,9 +72,11 @@ def _members(result: Result, table: Table) -> Iterator[Block]:
         yield _chart(result, by_first, f"each {noun} fails first", "first_share")
     else:
         yield _chart(result, table, f"each {noun} {befalls}")
-        yield Note(f"A collapse may take several {noun}s, so the shares may sum to more than 100%.")
+        yield SmallPrint(
+            f"A collapse may take several {noun}s, so the shares may sum to more than 100%."
+        )
     table = replace(table, title="", columns=(noun, *table.columns[1:]))
-    yield Folded(f"All {noun}s", [table, Note(_MEMBERS.format(noun, befalls))])
+    yield Folded(f"All {noun}s", [table, SmallPrint(_MEMBERS.format(noun, befalls))])
 
 
 def variable_importance(result: Result) -> Table | None:
@@ -99,13 +101,15 @@ def _modes(result: Result) -> Iterator[Block]:
     table = result.importance()
     if isinstance(result.description.body, Graph):
         yield _chart(result, table, "each mode fails, or each outcome occurs")
-        yield Note("A path may have several of them, so the shares may sum to more than 100%.")
-    yield Folded("All measures of importance", [replace(table, title=""), Note(_MODES)])
+        yield SmallPrint(
+            "A path may have several of them, so the shares may sum to more than 100%."
+        )
+    yield Folded("All measures of importance", [replace(table, title=""), SmallPrint(_MODES)])
 
 
 def _damage(result: Result) -> Iterator[Block]:
     if (table := result.damage_indices()).rows:
-        yield Folded(table.title, [replace(table, title=""), Note(_DAMAGE)])
+        yield Folded(table.title, [replace(table, title=""), SmallPrint(_DAMAGE)])
 
 
 def _chart(result: Result, table: Table, event: str, column: str = "share") -> Chart:

@@ -10,12 +10,12 @@ from eventgraph.core.figures import TYPOGRAPHIC, Figure
 from eventgraph.core.tables import Cell, Table
 from eventgraph.events.subsystem import entropy_cell, probability_cell
 from eventgraph.render.exceedance_plot import plot_exceedance
-from eventgraph.render.report.blocks import Block, Folded, Note, Row, Section, plot
-from eventgraph.render.report.headlines import beta_cell
+from eventgraph.render.report.blocks import Block, Folded, Row, Section, SmallPrint, plot
 from eventgraph.render.report.inputs import evidence_table
 from eventgraph.render.report.path_list import best_paths, story
 from eventgraph.results.path import probability_cell as path_probability, rough
 from eventgraph.results.result import Result
+from eventgraph.results.views import beta_cell
 
 _MOST_CONSEQUENCES = 6
 _MOST_PATHS = 5
@@ -34,7 +34,7 @@ def risk(result: Result) -> Section:
             figure = plot_exceedance(result, consequence=name)
             blocks.append(Row([plot(figure, f"F-N plot of {name}"), _costliest(result, name)]))
     if len(names) > _MOST_CONSEQUENCES:
-        blocks.append(Note(f"Only the first {_MOST_CONSEQUENCES} consequences are plotted."))
+        blocks.append(SmallPrint(f"Only the first {_MOST_CONSEQUENCES} consequences are plotted."))
     blocks.append(Folded("The points of the F-N plots", [result.table("exceedance")]))
     return Section("Risk", blocks)
 

@@ -12,7 +12,7 @@ from eventgraph.description.modes import LimitState
 from eventgraph.design.uncertainty.inputs import uncertain_inputs
 from eventgraph.design.uncertainty.study import uncertainty
 from eventgraph.design.uncertainty.summary import Uncertainty
-from eventgraph.render.report.blocks import Block, Note, Section
+from eventgraph.render.report.blocks import Block, Section, SmallPrint
 from eventgraph.render.report.subject import as_analysed, lost_at_start
 from eventgraph.results.result import Result
 
@@ -36,7 +36,7 @@ def spread(result: Result) -> Section:
         return Section(_TITLE, [f"There are no percentiles: {refusal}."])
     blocks: list[Block] = [_percentiles(study, result.description.risk.consequences)]
     blocks += [f"Warning: {text}" for text in issued if not text.endswith(result.warnings)]
-    return Section(_TITLE, [*blocks, *map(Note, study.notes)])
+    return Section(_TITLE, [*blocks, *map(SmallPrint, study.notes)])
 
 
 def _is_quick(result: Result) -> bool:

@@ -12,7 +12,7 @@ from eventgraph.core.tables import Table
 from eventgraph.description.chance import ModeResult
 from eventgraph.description.graph import GraphState
 from eventgraph.render.diagram.text import counted
-from eventgraph.render.report.blocks import Block, Folded, Note
+from eventgraph.render.report.blocks import Block, Folded, SmallPrint
 from eventgraph.render.report.given import as_given
 from eventgraph.results.result import Result
 from eventgraph.results.views import labelled
@@ -26,7 +26,7 @@ def state_inputs(result: Result, model: EventGraph) -> Iterator[Block]:
     room, modes, shares = _MOST_ROWS, result.modes, _shares(result)
     for number, (name, state) in enumerate(model.states.items()):
         if room <= 0 or number == _MOST_STATES:
-            yield Note(f"… and {counted(len(model.states) - number, 'more state')}.")
+            yield SmallPrint(f"… and {counted(len(model.states) - number, 'more state')}.")
             return
         described = result.solution.state(name)
         found = _tables(result, state, described, modes.get(name, {}), shares.get(name, {}))

@@ -14,7 +14,7 @@ from eventgraph.description.assembly import Assembly
 from eventgraph.description.members import Members
 from eventgraph.formats.saving import save
 from eventgraph.formulas import formula
-from eventgraph.render.report.blocks import Block, Folded, Listing, Note
+from eventgraph.render.report.blocks import Block, Folded, Listing, SmallPrint
 from eventgraph.results.result import Result
 
 _LONGEST_TEXT = 250_000  # characters, since a report is mailed
@@ -55,17 +55,23 @@ def model_text(result: Result) -> list[Block]:
         try:
             save(as_analysed(result), file)
         except EventGraphError:
-            return [Note("The model cannot be saved as a model file, so its text is left out.")]
+            return [
+                SmallPrint("The model cannot be saved as a model file, so its text is left out.")
+            ]
         text = file.read_text(encoding="utf-8")
     if len(text) > _LONGEST_TEXT:
-        return [Note("The model's text is too long for a report. eg.save writes it to a file.")]
+        return [
+            SmallPrint("The model's text is too long for a report. eg.save writes it to a file.")
+        ]
     about = "It has the values that the analysis used. Saved as a TOML file, it opens as a model."
     if lost := losses_in_words(result):
         about += f" It does not say what was lost from the start: {', '.join(lost)}."
     if result.description.by_zones:
         about += " It was analysed by zones."
     lines = text.rstrip("\n").split("\n")
-    return [Folded("The model as text", [Note(about), Listing(lines)], f"{len(lines):,} lines")]
+    return [
+        Folded("The model as text", [SmallPrint(about), Listing(lines)], f"{len(lines):,} lines")
+    ]
 
 
 def as_analysed(result: Result) -> Any:

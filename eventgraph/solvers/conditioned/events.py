@@ -79,7 +79,7 @@ def state_mode_groups(layout: Layout, shared: ConditioningVariables) -> list[Mod
 
 
 class PatternCounts:
-    """For some events: how many members of each mode_group show each pattern of failed modes."""
+    """For some events: how many members of each group show each pattern of failed modes."""
 
     def __init__(self, mode_groups: Sequence[ModeGroup], failed: Flags) -> None:
         self.mode_groups, self.size = mode_groups, failed.shape[1]
@@ -135,7 +135,7 @@ class Step(NamedTuple):
 
 
 def joined(all_bounds: Sequence[ScoreBounds], pasts: Sequence[int], size: int) -> ScoreBounds:
-    """The rows of several all_bounds, one after the other."""
+    """The rows of several score bounds, one after the other."""
 
     def ends(key: str, side: int) -> Floats:
         unknown = (-np.inf, np.inf)[side]

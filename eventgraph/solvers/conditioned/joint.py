@@ -60,7 +60,7 @@ def _pattern(mode_group: ModeGroup, events: Indices) -> Indices:
 
 
 def _table(mode_group: ModeGroup, points: Points) -> Floats:
-    """The log probability of each pattern of a mode_group's modes, at each point."""
+    """The log probability of each pattern of a group's modes, at each point."""
     size = len(mode_group.margins)
     patterns = np.arange(2**size)[:, None] >> np.arange(size) & 1 == 1
     return mode_group.logs(mode_group.intervals(patterns, points, {}), {})[:, 0]
@@ -83,7 +83,7 @@ def _all_events(
             # Products of less would be denormal numbers, which are very slow.
             tables.append(np.where(table > -350, np.exp(np.maximum(table, -350)), 0.0))
         sums += tables[0] @ tables[1].T
-    # The table has one axis for each mode: the mode_groups in order, each with its last mode first.
+    # The table has one axis for each mode: the groups in order, each with its last mode first.
     axes = [int(mode) for mode_group in mode_groups for mode in mode_group.modes[0][::-1]]
     ordered = sums.reshape([2] * len(axes)).transpose(np.argsort(axes)[::-1]).ravel()
     with np.errstate(divide="ignore"):

@@ -47,7 +47,7 @@ class Integrand:
     families: Indices  # of each group
     cost: int  # the numbers that one point takes
     budget: float  # the numbers that may be spent in all
-    held: float = 1.0  # the share of a point's numbers that are in score_bounds at once
+    held: float = 1.0  # the share of a point's numbers that are in memory at once
 
 
 class Integral(NamedTuple):
@@ -208,6 +208,6 @@ def _grid_sums(
 
 
 def chunks(points: int, cost: int) -> list[slice]:
-    """Runs of points that fit in score_bounds."""
+    """Runs of points that fit in memory."""
     size = max(1, _CELLS_AT_ONCE // cost)
     return [slice(start, start + size) for start in range(0, points, size)]

@@ -11,7 +11,7 @@ from itertools import islice
 from eventgraph.description.graph import GraphState, Outcome
 from eventgraph.description.mode_index import Modes
 from eventgraph.events.algebra import Summary, union
-from eventgraph.events.partition import Event
+from eventgraph.events.state_events import Event
 from eventgraph.solvers.independent.states import SolvedState
 from eventgraph.solvers.solution import Branch, Fork
 

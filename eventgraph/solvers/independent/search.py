@@ -17,8 +17,8 @@ from eventgraph.description.mode_index import ModeIndex, Modes
 from eventgraph.events.algebra import CERTAIN, Summary, log_of, log_sums, union
 from eventgraph.events.diagram.sweeps import RuledEvents
 from eventgraph.events.logic import Logic
-from eventgraph.events.partition import Event, Stream
 from eventgraph.events.ranking import Choice, by_score, ranked
+from eventgraph.events.state_events import Event, Stream
 from eventgraph.solvers.flow import Flow
 from eventgraph.solvers.independent.states import SolvedState
 from eventgraph.solvers.solution import PathRecord, Query, StepRecord

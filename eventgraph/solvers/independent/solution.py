@@ -53,7 +53,7 @@ class FlowSolution:
     """The `Solution` of independent steps, which reads each figure from the flow on demand."""
 
     solver = "independent"
-    statics: MechanicsSummary | None = None
+    mechanics: MechanicsSummary | None = None
     zones: Zones | None = None
     variable_scores: Callable[[], list[VariableScore]] | None = None
     has_independent_steps, log_evidence = True, 0.0

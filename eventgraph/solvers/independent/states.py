@@ -18,7 +18,7 @@ from eventgraph.description.modes import LINEAR_METHODS, LimitState, Mode
 from eventgraph.events.algebra import log_of
 from eventgraph.events.diagram.sweeps import RuledEvents
 from eventgraph.events.logic import Logic
-from eventgraph.events.partition import ListedEvents, ListedOutcomes, Partition, mask_of
+from eventgraph.events.state_events import ListedEvents, ListedOutcomes, StateEvents, mask_of
 from eventgraph.solvers import conditioned, multinormal
 from eventgraph.solvers.dependence import dependent_groups
 from eventgraph.solvers.flow import Parts
@@ -41,17 +41,17 @@ class SolvedState:
     """A state with the probability, entropy and number of the events of each outcome."""
 
     described: GraphState
-    events: Partition
+    events: StateEvents
     modes: dict[str, ModeResult] = field(default_factory=dict)  # none where outcomes are listed
     missing: float = 0.0  # the probability that an incomplete state leaves out
-    replicates: list[Partition] = field(default_factory=list)  # where anything was sampled
+    replicates: list[StateEvents] = field(default_factory=list)  # where anything was sampled
 
     @cached_property
     def parts(self) -> Parts:
         """The outcomes that have any event."""
         return self.parts_of(self.events)
 
-    def parts_of(self, events: Partition) -> Parts:
+    def parts_of(self, events: StateEvents) -> Parts:
         pairs = zip(self.described.outcomes, events.summaries, strict=True)
         return [(outcome, summary) for outcome, summary in pairs if summary.events]
 
@@ -106,7 +106,7 @@ def solve_state(
     if state.joint == PAIRWISE:
         return SolvedState(state, _pairwise(state, state.logic, margin_builder), modes)
     logs = np.array([(mode.log_holds, mode.log_fails) for mode in modes.values()])
-    replicates: list[Partition] = []
+    replicates: list[StateEvents] = []
     with located(f"state {quoted(state.name)}"):
         if replicated or any(mode.standard_error for mode in modes.values()):
             for number, moved in enumerate(replicator.logs(modes.values())):
@@ -138,7 +138,7 @@ def _marginals(
     return found
 
 
-def _pairwise(state: GraphState, logic: Logic, margin_builder: MarginBuilder) -> Partition:
+def _pairwise(state: GraphState, logic: Logic, margin_builder: MarginBuilder) -> StateEvents:
     scheme = pairwise(state, margin_builder)
     failed = np.zeros((logic.modes, len(scheme.failed)), dtype=bool)
     for column, modes in enumerate(scheme.failed):

@@ -91,12 +91,12 @@ def _estimate(events: Plan, points: Indices, rng: np.random.Generator) -> Floats
     logs = np.full((len(points), REPLICATES), -np.inf)
     with progress("Dependent modes", int(points.sum())) as advance:
         for size in np.unique(points[points > 0]).tolist():
-            multinormal = _lattice(size, dimensions)
+            lattice = _lattice(size, dimensions)
             chosen = np.flatnonzero(points == size)
             at_once = max(1, _BATCH // (size * REPLICATES))
             for start in range(0, len(chosen), at_once):
                 batch = chosen[start : start + at_once]
-                cube = multinormal[:, None, None] + offsets[:, batch]
+                cube = lattice[:, None, None] + offsets[:, batch]
                 cube -= cube >= 1
                 cube = cube.reshape(dimensions, len(batch), size * REPLICATES)
                 uniforms, density = _periodised(cube)

@@ -16,8 +16,8 @@ from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.evidence import own_name
 from eventgraph.description.model import Description
+from eventgraph.mechanics.collapse_model import collapse_model_of
 from eventgraph.mechanics.failures import Failures
-from eventgraph.mechanics.structure import structure_of
 from eventgraph.solvers.dependence import families
 from eventgraph.solvers.process import FALLS, GOES_ON, HOLDS
 from eventgraph.solvers.sampled.damage import FALLEN, Damage
@@ -52,7 +52,7 @@ class CollapseSimulator:
     is_costly = False
 
     def __init__(self, description: Description, assembly: Assembly) -> None:
-        self.structure = structure = structure_of(assembly)
+        self.structure = structure = collapse_model_of(assembly)
         self.damage, scope = Damage(assembly, structure), description.scope
         self.path_index, self.lost_at_start = PathIndex(self.damage), sum(assembly.lost.values())
         self._assembly, self.mechanisms = assembly, MechanismIndex(assembly, structure, self.damage)

@@ -14,7 +14,7 @@ from eventgraph.description.graph import GraphState, Outcome
 from eventgraph.description.members import UNDAMAGED, losses_text
 from eventgraph.description.mode_index import Kind, ModeIndex
 from eventgraph.events.status import COLLAPSE
-from eventgraph.mechanics.structure import Structure
+from eventgraph.mechanics.collapse_model import CollapseModel
 
 FALLEN = Outcome(0, COLLAPSE)  # the only outcome of what cannot stand without its lost members
 
@@ -28,7 +28,7 @@ def _verb(member: AssemblyMember, place: str) -> str:
 class Damage:
     """A state's key is one integer, in which a few bits count the losses of each kind."""
 
-    def __init__(self, assembly: Assembly, structure: Structure) -> None:
+    def __init__(self, assembly: Assembly, structure: CollapseModel) -> None:
         self.start: Hashable = 0
         self._assembly, self._stands = assembly, structure.stands
         alike = Counter((element.member, element.place) for element in structure.elements)

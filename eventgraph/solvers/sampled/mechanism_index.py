@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from eventgraph.core.arrays import Flags, Floats, Indices
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.mode_index import EventClass
-from eventgraph.mechanics.structure import Structure
+from eventgraph.mechanics.collapse_model import CollapseModel
 from eventgraph.solvers.process import FALLS, HOLDS
 from eventgraph.solvers.sampled.damage import Damage
 from eventgraph.solvers.trees.builder import Steps
@@ -16,7 +16,7 @@ from eventgraph.solvers.trees.tree import NOWHERE, PathIndex
 
 
 class MechanismIndex:
-    def __init__(self, assembly: Assembly, structure: Structure, damage: Damage) -> None:
+    def __init__(self, assembly: Assembly, structure: CollapseModel, damage: Damage) -> None:
         self.path_index, self._structure, self._kind_of = (
             PathIndex(damage),
             structure,

@@ -17,7 +17,7 @@ from eventgraph.solvers.consequences import LossTally, amount_at, frequency_at
 from eventgraph.solvers.sampled.posterior import Posterior
 from eventgraph.solvers.sampled.simulator import Endings, Simulator, endings_of
 from eventgraph.solvers.sampled.targets import Target, by_outcome
-from eventgraph.solvers.sampled.variable_scores import Collapsed
+from eventgraph.solvers.sampled.variable_scores import CollapsedSamples
 from eventgraph.solvers.solution import Losses
 from eventgraph.solvers.trees.builder import TreeBuilder
 from eventgraph.solvers.trees.tree import BATCHES, PathTree
@@ -79,7 +79,10 @@ class Run:
     ) -> None:
         self._simulator, self._density, self._posterior = simulator, density, posterior
         self._sampler = _Sampler(density, posterior, seed)
-        self.mechanisms, self.collapsed = TreeBuilder(), Collapsed(simulator, self._sampler.samples)
+        self.mechanisms, self.collapsed = (
+            TreeBuilder(),
+            CollapsedSamples(simulator, self._sampler.samples),
+        )
         self.builder, self.risk = TreeBuilder(), _SampledRisk(risk, simulator)
         self.means = {target: TrackedMean(simulator.space.size) for target in targets}
         self.undefined = WeightedMean()

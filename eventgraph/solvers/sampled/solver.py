@@ -32,11 +32,11 @@ from eventgraph.solvers.sampled.collapse_simulator import CollapseSimulator
 from eventgraph.solvers.sampled.counting import path_counts
 from eventgraph.solvers.sampled.graph_simulator import GraphSimulator
 from eventgraph.solvers.sampled.importance_density import DensityFitter
+from eventgraph.solvers.sampled.mechanics_summary import summary_of
 from eventgraph.solvers.sampled.members_simulator import MembersSimulator
 from eventgraph.solvers.sampled.posterior import Posterior
 from eventgraph.solvers.sampled.run import Run
 from eventgraph.solvers.sampled.simulator import Simulator
-from eventgraph.solvers.sampled.statics import statics_of
 from eventgraph.solvers.sampled.targets import Target, Targets
 from eventgraph.solvers.sampled.verdict import check, remark, remark_on_deep_levels
 from eventgraph.solvers.solution import Sampling
@@ -57,17 +57,17 @@ def solve(
 ) -> TreeSolution:
     body = description.body
     if isinstance(body, Assembly):
-        mechanics = CollapseSimulator(description, body)
-        solution, posterior, run = _sampled(description, mechanics, margin_builder, sampling)
-        tree = _tree_of(run.mechanisms, mechanics)[0]
+        simulator = CollapseSimulator(description, body)
+        solution, posterior, run = _sampled(description, simulator, margin_builder, sampling)
+        tree = _tree_of(run.mechanisms, simulator)[0]
         mechanisms = TreeSolution(
-            sampled.NAME, tree, tree.rows, mechanics.mechanisms.path_index, margin_builder.estimator
+            sampled.NAME, tree, tree.rows, simulator.mechanisms.path_index, margin_builder.estimator
         )
-        solution.statics = statics_of(description, mechanics, posterior, mechanisms, sampling)
-        remarks = remarks_on(mechanics.structure)
+        solution.mechanics = summary_of(description, simulator, posterior, mechanisms, sampling)
+        remarks = remarks_on(simulator.structure)
         solution.warnings += remarks.warnings
         solution.notes += remarks.notes
-        if load := mechanics.integrated:
+        if load := simulator.integrated:
             text = f"The load {load.name!r} is integrated exactly in each sample."
             solution.notes.append(Note(text, METHOD))
         return solution

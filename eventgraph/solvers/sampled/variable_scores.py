@@ -33,7 +33,7 @@ class _Batch(NamedTuple):
 
 
 @dataclass
-class Collapsed:
+class CollapsedSamples:
     """``samples`` gives a batch again, from the count before it and its own."""
 
     simulator: Simulator

@@ -13,7 +13,7 @@ from eventgraph.core.arrays import Floats, Indices
 from eventgraph.description.graph import GraphState, Outcome
 from eventgraph.description.mode_index import Modes
 from eventgraph.events.algebra import CERTAIN, LN2, Summary, log_sums, ratio_of, union
-from eventgraph.events.partition import Event
+from eventgraph.events.state_events import Event
 from eventgraph.solvers.solution import Branch, Fork
 from eventgraph.solvers.trees.sums import summary_of
 from eventgraph.solvers.trees.tree import (

@@ -75,7 +75,7 @@ class TreeSolution:
     has_unseen_survivors: bool = False  # whether one path alone survived, but others could
     exclusive: bool = True
     has_independent_steps = False
-    statics: MechanicsSummary | None = None
+    mechanics: MechanicsSummary | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     unbounded: list[str] = field(default_factory=list)

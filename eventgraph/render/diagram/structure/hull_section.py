@@ -16,7 +16,7 @@ from eventgraph.render.palette import FAINT, HALO, INK, MUTED
 _MOST_NAMED = 0.4  # of the limit, since neighbours in a panel have much the same figures
 
 
-class HullSection:
+class HullPicture:
     """Fits the section into ``room``, a width and a height in points."""
 
     def __init__(self, parts: Parts, room: tuple[float, float], style: Style) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from eventgraph.description.assembly import Assembly
 from eventgraph.render.diagram.canvas import Canvas, Rect
-from eventgraph.render.diagram.structure.collapse import COLOURS
+from eventgraph.render.diagram.structure.drawn_mechanism import COLOURS
 from eventgraph.render.diagram.text import Line, width_of
 from eventgraph.render.palette import EDGE, FAINT, HALO, HIGHLIGHT, INK, SHARES
 

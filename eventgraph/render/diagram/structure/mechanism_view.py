@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from eventgraph.render.diagram.canvas import Canvas
 from eventgraph.render.diagram.reading import Reading
-from eventgraph.render.diagram.structure.collapse import Collapse
+from eventgraph.render.diagram.structure.drawn_mechanism import DrawnMechanism
 from eventgraph.render.diagram.structure.hull_layout import has_outlines
 from eventgraph.render.diagram.structure.key import add_key, frame_words
 from eventgraph.render.diagram.structure.moved_section import moved_section
@@ -41,7 +41,7 @@ def draw_mechanism(canvas: Canvas, top: float, plan: MechanismPlan, style: Style
     return Legend((), mechanism_notes(collapse, style.shows_loads))
 
 
-def _words(collapse: Collapse) -> dict[str, str]:
+def _words(collapse: DrawnMechanism) -> dict[str, str]:
     in_section = is_section(collapse.assembly)
     hinges = {"hinge": "hinge", "torsion": "hinge in torsion"}
     words = {
@@ -58,7 +58,7 @@ def _words(collapse: Collapse) -> dict[str, str]:
     return words | frame_words(collapse.assembly)
 
 
-def mechanism_notes(collapse: Collapse, shows_loads: bool = True) -> list[str]:
+def mechanism_notes(collapse: DrawnMechanism, shows_loads: bool = True) -> list[str]:
     assembly, mechanism = collapse.assembly, collapse.mechanism
     if not mechanism.failures:
         notes = ["The structure cannot stand, and falls before any member fails."]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from eventgraph.core.figures import TYPOGRAPHIC
-from eventgraph.render.diagram.structure.collapse import COLOURS, Collapse
+from eventgraph.render.diagram.structure.drawn_mechanism import COLOURS, DrawnMechanism
 from eventgraph.render.diagram.structure.hull_layout import HullLayout, has_outlines
 from eventgraph.render.diagram.structure.section_layout import SectionLayout
 from eventgraph.render.diagram.structure.sketch import Sketch
@@ -18,7 +18,11 @@ _STILL = 1e-6
 
 
 def moved_section(
-    sketch: Sketch, collapse: Collapse, room: tuple[float, float], style: Style, most_named: int
+    sketch: Sketch,
+    collapse: DrawnMechanism,
+    room: tuple[float, float],
+    style: Style,
+    most_named: int,
 ) -> None:
     laid_out = HullLayout if has_outlines(collapse.assembly) else SectionLayout
     layout = laid_out(collapse.assembly, room)
@@ -48,7 +52,7 @@ def moved_section(
         sketch.label(layout.spots[part], text, clear=layout.size(members[part.member]) / 2 + 1)
 
 
-def _plane(sketch: Sketch, collapse: Collapse, layout: SectionLayout) -> float:
+def _plane(sketch: Sketch, collapse: DrawnMechanism, layout: SectionLayout) -> float:
     """The section from the side, before and after. Returns where that ends on the right."""
     heights = [member.z for member in layout.members]
     # The motion is about the neutral axis of the whole section, lost members included.

@@ -11,7 +11,7 @@ import numpy as np
 from eventgraph.core.arrays import Floats
 from eventgraph.description.assembly import AssemblyMember
 from eventgraph.mechanics.places import IN_SPAN, IN_TORSION
-from eventgraph.render.diagram.structure.collapse import COLOURS, Collapse
+from eventgraph.render.diagram.structure.drawn_mechanism import COLOURS, DrawnMechanism
 from eventgraph.render.diagram.structure.loads import Moves, add_loads
 from eventgraph.render.diagram.structure.node_layout import NodeLayout, point_along
 from eventgraph.render.diagram.structure.parts import IN_MEMBER, Part, short_name
@@ -40,7 +40,11 @@ class _Path(NamedTuple):
 
 
 def moved_skeleton(
-    sketch: Sketch, collapse: Collapse, room: tuple[float, float], style: Style, most_named: int
+    sketch: Sketch,
+    collapse: DrawnMechanism,
+    room: tuple[float, float],
+    style: Style,
+    most_named: int,
 ) -> None:
     assembly = collapse.assembly
     layout = NodeLayout(assembly, room, style.viewpoint)
@@ -71,7 +75,7 @@ def moved_skeleton(
     _names(sketch, collapse, at, lines, most_named)
 
 
-def slack_members(collapse: Collapse) -> set[str]:
+def slack_members(collapse: DrawnMechanism) -> set[str]:
     """Those that carry no compression, and whose ends come nearer in the mechanism."""
     found = set()
     for member in collapse.assembly.members:
@@ -82,12 +86,12 @@ def slack_members(collapse: Collapse) -> set[str]:
     return found
 
 
-def _move(collapse: Collapse, node: str) -> Floats:
+def _move(collapse: DrawnMechanism, node: str) -> Floats:
     axes = [axis for axis in "xyz" if axis in collapse.assembly.directions]
     return np.array([collapse.motion.get((node, axis), 0.0) for axis in axes])
 
 
-def _path(collapse: Collapse, member: AssemblyMember) -> _Path:
+def _path(collapse: DrawnMechanism, member: AssemblyMember) -> _Path:
     stops = dict(zip((0.0, 1.0), member.nodes, strict=True))
     kink = f"{member.name} {IN_SPAN}"
     if 0 < (position := collapse.motion.get((kink, "at"), 0.0)) < 1:
@@ -112,7 +116,7 @@ def _magnification(paths: list[_Path], layout: NodeLayout) -> float:
 
 
 def _members(
-    sketch: Sketch, collapse: Collapse, layout: NodeLayout, lines: Mapping[str, Floats]
+    sketch: Sketch, collapse: DrawnMechanism, layout: NodeLayout, lines: Mapping[str, Floats]
 ) -> None:
     members, slack = collapse.assembly.members, slack_members(collapse)
     ways = [collapse.ways.get(Part(member.name)) for member in members]
@@ -131,7 +135,7 @@ def _members(
 
 
 def _hinges(
-    sketch: Sketch, collapse: Collapse, layout: NodeLayout, lines: Mapping[str, Floats]
+    sketch: Sketch, collapse: DrawnMechanism, layout: NodeLayout, lines: Mapping[str, Floats]
 ) -> None:
     """A hinge at an end stands a little way along its member, unless just two ends meet there."""
     assembly, size = collapse.assembly, 0.85 * layout.hinge
@@ -158,7 +162,7 @@ def _hinges(
 
 def _names(
     sketch: Sketch,
-    collapse: Collapse,
+    collapse: DrawnMechanism,
     at: Mapping[str, Floats],
     lines: Mapping[str, Floats],
     most: int,

@@ -45,15 +45,15 @@ class Parts:
     """The parts of a truss, a frame or a section. One without a share cannot fail."""
 
     def __init__(self, result: Result, most_named: int) -> None:
-        body, statics = result.description.body, result.solution.statics
-        if not isinstance(body, Assembly) or statics is None:
+        body, mechanics = result.description.body, result.solution.mechanics
+        if not isinstance(body, Assembly) or mechanics is None:
             raise InputError(
                 "the structure view needs the geometry of a truss, a frame or a section"
             )
         self.assembly, self.units = body, result.description.units
         self._labels, self.most_named = result.labels, most_named
         self._numbers = {member.name: number for number, member in enumerate(body.members, 1)}
-        self._kinds = [Part(member, place) for member, place in statics.places]
+        self._kinds = [Part(member, place) for member, place in mechanics.places]
         self.importance = result.importance(members=True)
         rows: list[dict[str, Any]] = list(self.importance)
         by_name = {row["member"]: row for row in rows}

@@ -13,7 +13,7 @@ from eventgraph.render.diagram.text import Line
 from eventgraph.render.palette import EDGE, FAINT, HALO, INK, MUTED
 
 
-class Section:
+class SectionPicture:
     """Fits the members into ``room``, a width and a height in points."""
 
     def __init__(self, parts: Parts, room: tuple[float, float], style: Style) -> None:

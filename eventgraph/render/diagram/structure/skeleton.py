@@ -50,7 +50,7 @@ def shown_hinges(parts: Parts, order: Order) -> list[Part]:
     ]
 
 
-class Skeleton:
+class SkeletonPicture:
     """Fits the nodes into ``room``, a width and a height in points."""
 
     def __init__(self, parts: Parts, room: tuple[float, float], style: Style) -> None:
@@ -72,7 +72,7 @@ class Skeleton:
         weights = [self._parts.weight(Part(member.name)) for member in members]
         # In a dense structure, the members in front would cut those that matter into dashes.
         is_on_top = (np.array(weights) > _ON_TOP) & (not layout.has_room_for_joints)
-        for number in np.lexsort([weights, layout.depths, is_on_top]):
+        for number in np.lexsort(np.array([weights, layout.depths, is_on_top])):
             self._member(sketch, members[number], Part(members[number].name) in order.failed)
         if self._assembly.kind == "truss" and self._layout.has_room_for_joints:
             for point in self._at.values():

@@ -11,12 +11,12 @@ from eventgraph.mechanics.places import IN_TORSION
 from eventgraph.render.diagram.canvas import Canvas, Rect
 from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.structure.hull_layout import has_outlines
-from eventgraph.render.diagram.structure.hull_section import HullSection
+from eventgraph.render.diagram.structure.hull_section import HullPicture
 from eventgraph.render.diagram.structure.key import add_key, frame_words
 from eventgraph.render.diagram.structure.order import Order
 from eventgraph.render.diagram.structure.parts import Part, Parts, colour, is_section
-from eventgraph.render.diagram.structure.section import Section
-from eventgraph.render.diagram.structure.skeleton import Skeleton, shown_hinges
+from eventgraph.render.diagram.structure.section import SectionPicture
+from eventgraph.render.diagram.structure.skeleton import SkeletonPicture, shown_hinges
 from eventgraph.render.diagram.structure.sketch import Sketch
 from eventgraph.render.diagram.style import Folding, Legend, Shape, Style, fewer
 from eventgraph.render.diagram.text import Line, width_of
@@ -52,7 +52,11 @@ def tighter_structure(plan: object, folding: Folding, too_wide: bool) -> Folding
 def draw_structure(canvas: Canvas, top: float, plan: StructurePlan, style: Style) -> Legend:
     assembly = plan.parts.assembly
     layout = (
-        HullSection if has_outlines(assembly) else Section if is_section(assembly) else Skeleton
+        HullPicture
+        if has_outlines(assembly)
+        else SectionPicture
+        if is_section(assembly)
+        else SkeletonPicture
     )
     width = style.span or WIDTHS[style.shape]
     sketch = fitted(lambda x, room: layout(plan.parts, room, style).draw(x, plan.order), width)

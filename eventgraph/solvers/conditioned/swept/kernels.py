@@ -155,7 +155,7 @@ Kernel = ClassKernel | DiagramKernel
 
 
 def mode_group_logs(mode_group: ModeGroup, points: Points, score_bounds: ScoreBounds) -> Floats:
-    """That a mode_group's one mode holds and that it fails, by past and point."""
+    """The log probabilities that a group's one mode holds and that it fails, by past and point."""
     return mode_group.logs(mode_group.intervals(_HOLDS_FAILS, points, score_bounds), score_bounds)
 
 

@@ -30,7 +30,7 @@ class Stages(NamedTuple):
 
 
 class _Pasts:
-    """The distinct all_bounds that have arrived in one state."""
+    """The distinct score bounds that have arrived in one state."""
 
     def __init__(self) -> None:
         self._numbers: dict[bytes, int] = {}

@@ -8,7 +8,8 @@ import numpy as np
 
 from eventgraph.core.arrays import Floats
 from eventgraph.core.errors import InputError
-from eventgraph.core.tables import Cell, Figure, Table
+from eventgraph.core.figures import Figure
+from eventgraph.core.tables import Cell, Table
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.model import Description
 from eventgraph.description.units import with_unit
@@ -25,12 +26,12 @@ def forces(solution: Solution, has_evidence: bool) -> Table:
         f"With every variable at {median}. Tension is positive, and a row with a place gives a "
         "moment."
     )
-    return Table(("member", "place", "force"), _statics(solution).forces, "Elastic forces", note)
+    return Table(("member", "place", "force"), _summary(solution).forces, "Elastic forces", note)
 
 
 def capacities(solution: Solution) -> list[CapacitySamples]:
     """For the usual sense of the load, and for the other one if that matters."""
-    found = _statics(solution).capacities()
+    found = _summary(solution).capacities()
     if not found:
         raise InputError(
             "there is no one load at which the structure fails: for that, it must stand at the "
@@ -75,18 +76,19 @@ def capacity(solution: Solution, description: Description) -> Table:
     return Table(columns, rows, title, note)
 
 
+def quantiles(loads: Floats, weights: Floats, shares: Floats) -> Floats:
+    """The loads below which these shares of the weighted samples lie."""
+    return np.asarray(np.quantile(loads, shares, weights=weights, method="inverted_cdf"))
+
+
 def _figures(loads: Floats, weights: Floats) -> list[float]:
-    effective, order = 1 / (weights @ weights), np.argsort(loads)
-    below = np.cumsum(weights[order])
-
-    def quantile(share: float) -> float:
-        return float(loads[order[min(int(below.searchsorted(share)), len(order) - 1)]])
-
+    effective = 1 / (weights @ weights)
     percentiles: list[float] = []
     for share in np.divide(_PERCENTILES, 100):
         slack = math.sqrt(share * (1 - share) / effective)
-        error = (quantile(share + slack) - quantile(share - slack)) / 2
-        percentiles.append(_figure(quantile(share), error if math.isfinite(error) else 0.0))
+        around = np.clip([share - slack, share, share + slack], 0, 1)
+        low, middle, high = quantiles(loads, weights, around).tolist()
+        percentiles.append(_figure(middle, (high - low) / 2 if math.isfinite(high - low) else 0.0))
     if not np.isfinite(loads).all():  # some samples never fail
         return [math.inf, math.nan, *percentiles]
     mean = float(weights @ loads)
@@ -102,7 +104,7 @@ def _figure(value: float, error: float) -> Figure:
     return Figure(value, error if error > _ROUNDING * abs(value) else 0.0)
 
 
-def _statics(solution: Solution) -> MechanicsSummary:
-    if solution.statics is None:
+def _summary(solution: Solution) -> MechanicsSummary:
+    if solution.mechanics is None:
         raise InputError("only a truss, a frame, a section or a hull has forces and capacities")
-    return solution.statics
+    return solution.mechanics

@@ -1,4 +1,4 @@
-"""Trusses and frames: members between nodes."""
+"""What trusses and frames share: nodes, supports, springs and loads."""
 
 from __future__ import annotations
 
@@ -7,12 +7,9 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
-import numpy as np
-
-from eventgraph.building.assembled import AssembledModel, Points
-from eventgraph.building.geometry import check_geometry, straightened
+from eventgraph.building.assembled import AssembledModel
+from eventgraph.building.geometry import SAME_PLACE, check_geometry, straightened
 from eventgraph.building.member_keys import (
-    IN_SPACE,
     Keys,
     as_list,
     described_member,
@@ -21,17 +18,14 @@ from eventgraph.building.member_keys import (
     written_out,
 )
 from eventgraph.core.checks import as_flag, as_name
-from eventgraph.core.errors import InputError, located, quoted, refuse_unknown, warn
+from eventgraph.core.errors import InputError, located, quoted, refuse_unknown
 from eventgraph.description.assembly import (
-    KINK,
-    NO_INTERACTION,
     AssemblyMember,
     Load,
+    Points,
     directions_of,
 )
 from eventgraph.description.scope import Quantity, Scope, as_quantity
-
-_SAME_PLACE = 1e-9  # beside the size of the structure
 
 
 class Skeleton(AssembledModel):
@@ -87,6 +81,7 @@ class Skeleton(AssembledModel):
 
         Examples
         --------
+        >>> from eventgraph import Truss
         >>> Truss(parameters={"span": 8}).add_node("B", ("span / 2", 3)).nodes
         {'B': ['span / 2', 3]}
         """
@@ -122,6 +117,7 @@ class Skeleton(AssembledModel):
 
         Examples
         --------
+        >>> from eventgraph import Frame
         >>> Frame(nodes={"A": (0, 0)}).add_support("A", "xyr").supports
         {'A': 'xyr'}
         """
@@ -156,6 +152,7 @@ class Skeleton(AssembledModel):
 
         Examples
         --------
+        >>> from eventgraph import Frame
         >>> Frame(nodes={"B": (6, 0)}).add_spring("B", {"y": 2000}).springs
         {'B': {'y': 2000}}
         """
@@ -194,6 +191,7 @@ class Skeleton(AssembledModel):
 
         Examples
         --------
+        >>> from eventgraph import Truss
         >>> Truss(nodes={"B": (4, 3)}).add_load("B", (0, "-P")).loads
         [{'node': 'B', 'force': [0, '-P'], 'permanent': False}]
         """
@@ -320,7 +318,7 @@ class Skeleton(AssembledModel):
         self._check_references(keys)
         start, end = keys["nodes"]
         length = math.dist(nodes[start], nodes[end])
-        if length <= _SAME_PLACE * max(math.hypot(*nodes[start]), math.hypot(*nodes[end])):
+        if length <= SAME_PLACE * max(math.hypot(*nodes[start]), math.hypot(*nodes[end])):
             raise InputError(
                 f"has no length: its ends {quoted(start)} and {quoted(end)} are at the same place"
             )
@@ -355,123 +353,3 @@ class Skeleton(AssembledModel):
         if not loads:
             raise InputError(f"the {self.table} has no loads")
         return tuple(loads)
-
-
-class Truss(Skeleton):
-    """Bars between pinned nodes, in a plane or in space.
-
-    The loads rise together from zero to their drawn values. Each level is one more bar that
-    reaches a capacity, and collapse is the failure after which the rest cannot carry the load.
-    All variables keep their values along a path. Displacements are small.
-
-    Parameters
-    ----------
-    name
-        For titles.
-    nodes, supports, springs
-        By node, the arguments of `add_node`, `add_support` and `add_spring`.
-    **shared
-        ``parameters``, ``variables``, ``correlations`` and the rest, as for an `EventGraph`.
-
-    Examples
-    --------
-    >>> from eventgraph import Gumbel, Lognormal
-    >>> hanger = Truss(
-    ...     nodes={"A": (-1, 1), "B": (0, 1), "C": (1, 1), "D": (0, 0)},
-    ...     supports={"A": "xy", "B": "xy", "C": "xy"},
-    ...     variables={"P": Gumbel(mean=300, cov=0.2)},
-    ... )
-    >>> _ = hanger.add_kind("rod", area=1, modulus=1, tension="R", residual=1,
-    ...                     variables={"R": Lognormal(mean=200, cov=0.1)})
-    >>> for top in "ABC":
-    ...     _ = hanger.add_member(top + "D", nodes=(top, "D"), kind="rod")
-    >>> round(hanger.add_load("D", (0, "-P")).analyze().failure_probability, 2)
-    0.02
-    """
-
-    __slots__ = ()
-    table = "truss"
-
-
-class Frame(Skeleton):
-    """A frame of beams, in a plane or in space, which fail by plastic hinges.
-
-    It is loaded and followed like a `Truss`. A hinge can form at each end of a beam, and in its
-    span if it is loaded there. Two ends that meet alone at a node are one hinge. With both ends
-    released, a member is a pinned bar.
-
-    Parameters
-    ----------
-    name
-        For titles.
-    nodes, supports, springs
-        By node, the arguments of `add_node`, `add_support` and `add_spring`.
-    second_order
-        Whether the axial forces of the permanent loads act on the displaced shape. Collapse is then
-        the highest load that is reached.
-    **shared
-        ``parameters``, ``variables``, ``correlations`` and the rest, as for an `EventGraph`.
-
-    Examples
-    --------
-    A propped cantilever of span 4 collapses under 1.5 times its plastic moment.
-
-    >>> from eventgraph import Normal
-    >>> beam = Frame(
-    ...     nodes={"A": (0, 0), "B": (2, 0), "C": (4, 0)},
-    ...     supports={"A": "xyr", "C": "y"},
-    ...     variables={"P": Normal(mean=130, std=10)},
-    ... )
-    >>> _ = beam.add_kind("steel", area=1, modulus=1, inertia=1, moment=100, residual=1)
-    >>> _ = beam.add_member("left", nodes=("A", "B"), kind="steel")
-    >>> _ = beam.add_member("right", nodes=("B", "C"), kind="steel")
-    >>> round(beam.add_load("B", (0, "-P")).analyze().failure_probability, 3)
-    0.023
-    """
-
-    __slots__ = ("second_order",)
-    table = "frame"
-
-    def __init__(
-        self,
-        name: str = "",
-        *,
-        nodes: Mapping[str, Sequence[Quantity]] | None = None,
-        supports: Mapping[str, str | Sequence[str]] | None = None,
-        springs: Mapping[str, Mapping[str, Quantity]] | None = None,
-        second_order: bool = False,
-        **shared: Any,
-    ) -> None:
-        super().__init__(name, nodes=nodes, supports=supports, springs=springs, **shared)
-        self.second_order = as_flag(second_order, "second_order")
-
-    def _described_supports(self, scope: Scope) -> dict[str, Any]:
-        flag = as_flag(self.second_order, "second_order")
-        return super()._described_supports(scope) | {"second_order": flag}
-
-    def _member(self, name: str, keys: Keys, scope: Scope, nodes: Points) -> AssemblyMember:
-        is_pinned = len(keys.get("releases", ())) == 2
-        in_space = self._dimensions == 3
-        for key in () if is_pinned else ("inertia", "torsion_constant")[: 1 + in_space]:
-            if key not in keys:
-                raise InputError(f"needs the key {quoted(key)}")
-        if in_space:
-            keys = {f"{key}_weak": keys[key] for key in ("inertia", "moment") if key in keys} | keys
-        elif strangers := [key for key in IN_SPACE if key in keys]:
-            raise InputError(f"{quoted(strangers[0])} is for a space frame, whose nodes have a z")
-        member = super()._member(name, keys, scope, nodes)
-        if member.up:
-            axis = np.subtract(nodes[member.nodes[0]], nodes[member.nodes[1]])
-            if np.linalg.norm(np.cross(axis, member.up)) <= KINK * math.hypot(
-                *member.up
-            ) * math.hypot(*axis):
-                raise InputError("up must not be parallel to the member's own axis")
-        ways = zip((member.tension, member.compression), member.residual, strict=False)
-        breaks = any(capacity and residual < 1 for capacity, residual in ways)
-        if breaks and not is_pinned and member.interaction == NO_INTERACTION:
-            warn(
-                "a beam that fails in tension or compression keeps its stiffness and strength in "
-                "bending, which is on the unsafe side if it breaks. Start with that member lost "
-                "(--lost) to see the frame without it"
-            )
-        return member

@@ -16,8 +16,8 @@ _FEW_FAILURES = 10
 _MOST_MECHANISMS = 20
 
 
-def statics(result: Result) -> Section:
-    found = result.solution.statics
+def mechanics(result: Result) -> Section:
+    found = result.solution.mechanics
     if found is None:
         return Section("Mechanics", [])
     kind = "indeterminate" if found.indeterminacy else "determinate"

@@ -17,29 +17,29 @@ from eventgraph.results.result import Result
 COLOURS = {"tension": TENSION, "compression": COMPRESSION}
 
 
-class Collapse:
+class DrawnMechanism:
     """``ways`` has "tension", "compression", "hinge" or "torsion" for each failed part."""
 
     def __init__(self, result: Result, rank: int, mechanism: Mechanism) -> None:
-        body, statics = result.description.body, result.solution.statics
+        body, mechanics = result.description.body, result.solution.mechanics
         assert isinstance(body, Assembly)
-        assert statics is not None
+        assert mechanics is not None
         self.assembly, self.rank, self.mechanism = body, rank, mechanism
-        self.motion = statics.motion(mechanism.failures)
+        self.motion = mechanics.motion(mechanism.failures)
         self.ways: dict[Part, str] = {}
         self.verbs: dict[str, set[str]] = {}  # what has become of the members that failed each way
         self._labels, self.units = result.labels, result.description.units
         self._numbers = {member.name: number for number, member in enumerate(body.members, 1)}
         seen = Counter[int]()
         for kind, mask in mechanism.failures:
-            name, place = statics.places[kind]
+            name, place = mechanics.places[kind]
             seen[kind] += 1
             copy = body.members[self._numbers[name] - 1].count - seen[kind]
             way = "tension" if mask == 1 else "compression"
             if place is not None:
                 way = "torsion" if place == IN_TORSION else "hinge"
             self.ways[Part(name, place, copy)] = way
-            self.verbs.setdefault(way, set()).add(statics.verbs[kind])
+            self.verbs.setdefault(way, set()).add(mechanics.verbs[kind])
 
     def name(self, part: Part) -> str:
         """Its name in DOT and SVG."""
@@ -49,12 +49,12 @@ class Collapse:
         return short_name(self._labels.get(part.member, part.member))
 
 
-def collapse_of(result: Result, chosen: object) -> Collapse:
+def drawn_mechanism(result: Result, chosen: object) -> DrawnMechanism:
     """``chosen`` is a rank, or a `Mechanism` of this result."""
     if isinstance(chosen, Mechanism):
         for limit in 20, None:  # all of them may be many thousands
             if chosen in (found := result.mechanisms(limit=limit)):
-                return Collapse(result, found.index(chosen) + 1, chosen)
+                return DrawnMechanism(result, found.index(chosen) + 1, chosen)
         raise InputError("the mechanism belongs to another result")
     rank = as_whole_number(chosen, "the rank of the mechanism", 1)
     if rank > len(found := result.mechanisms(limit=rank)):
@@ -62,4 +62,4 @@ def collapse_of(result: Result, chosen: object) -> Collapse:
             f"there is no mechanism of rank {rank}: the analysis found "
             f"{counted(len(found), 'mechanism')}"
         )
-    return Collapse(result, rank, found[rank - 1])
+    return DrawnMechanism(result, rank, found[rank - 1])

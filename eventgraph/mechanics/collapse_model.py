@@ -16,8 +16,8 @@ from eventgraph.mechanics.places import Element
 from eventgraph.mechanics.structural_model import StructuralModel
 
 
-class Structure(Protocol):
-    """`StructuralModel` describes each of these."""
+class CollapseModel(Protocol):
+    """A `StructuralModel` or a `HullGirder`. The first documents each of these members."""
 
     assembly: Assembly
     elements: tuple[Element, ...]
@@ -59,5 +59,5 @@ class Structure(Protocol):
     ) -> Failures: ...
 
 
-def structure_of(assembly: Assembly) -> Structure:
+def collapse_model_of(assembly: Assembly) -> CollapseModel:
     return HullGirder(assembly) if assembly.kind == "hull" else StructuralModel(assembly)

@@ -50,7 +50,7 @@ class _Once(Generic[T]):
         return self._found
 
 
-def statics_of(
+def summary_of(
     description: Description,
     simulator: CollapseSimulator,
     posterior: Posterior,

@@ -18,7 +18,7 @@ from eventgraph.events.algebra import Sets, Summary, log_sums, union_over_ranges
 Event = tuple[float, tuple[int, ...]]
 
 
-class Partition(Protocol):
+class StateEvents(Protocol):
     """All that the graph asks of a state, whether its events are listed or in a diagram."""
 
     @property
@@ -50,7 +50,7 @@ def mask_of(modes: Sequence[int]) -> int:
 
 
 class ListedEvents:
-    """A `Partition` of events that are listed. Bit i of an event's mask says that mode i failed."""
+    """`StateEvents` that are listed. Bit i of an event's mask says that mode i failed."""
 
     def __init__(
         self, logs: Floats, parts: Indices, size: int, masks: NDArray[Any], modes: int
