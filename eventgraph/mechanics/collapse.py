@@ -6,7 +6,10 @@ reaches a capacity, a flowing spring unloads, or the driver has been applied in 
 A sample has one *driver* at a time: the permanent loads, the rising loads, or the *surplus* of a
 spring that has just failed, which is its force beyond its residual capacity. A surplus is *shed*
 (redistributed) at constant load. Intact springs stay elastic meanwhile, even beyond their
-capacities, and afterwards the most overloaded one fails.
+capacities, and afterwards the most overloaded one fails. In a long *cascade* of such failures at
+one load, interacting sections fail as soon as they reach their surfaces, and add their surplus to
+what is being shed. Left elastic, they would prop up a near mechanism with forces that grow until
+rounding error decides.
 
 Which failed springs flow and which unload is a linear complementarity problem, equivalent to
 non-negative least squares. It is solved by the active-set method of Lawson and Hanson ("Solving
@@ -43,6 +46,7 @@ from eventgraph.mechanics.yielding import Yielding
 # coarse, since the true flow of a stiff spring can be 1e-9 of the greatest.
 _NO_FLOW = 1e-12
 _NO_PART = 1e-7  # A spring with less of the greatest flow is no part of a mechanism.
+_LONG_CASCADE = 10  # failures
 _WORTH_PACKING = 0.75  # Copying rows out pays off when under this fraction of them is needed.
 
 
@@ -66,6 +70,7 @@ class _State:
     rising: Flags  # whether the permanent loads have been applied in full
     level: Floats  # the factor on the loads that are being applied
     unshed: Floats  # the fraction of a failed spring's surplus that is still to be shed
+    cascade: Indices  # how many surpluses have been shed since the load last rose
     driver: Floats  # the forces that the driver would cause with no spring released
     driver_size: Floats  # the largest of those in magnitude, as a scale for rounding error
     is_new: Flags  # whether the driver has changed since the last round
@@ -130,6 +135,7 @@ class Collapse:
             rising=np.zeros(count, dtype=bool),
             level=np.zeros(count),
             unshed=np.zeros(count),
+            cascade=np.zeros(count, dtype=np.intp),
             driver=np.zeros((count, yielding.forces)),
             driver_size=np.zeros(count),
             is_new=np.ones(count, dtype=bool),
@@ -193,8 +199,9 @@ class Collapse:
         step = np.where(moving, np.minimum(np.minimum(distance, closing), room), 0)
         hits = None
         if self._sections:
+            stay_elastic = shedding & (state.cascade < _LONG_CASCADE)
             hits = self._sections.next_hits(
-                state.force, rates, step, shedding, state.driver_size, self._rng
+                state.force, rates, step, stay_elastic, state.driver_size, self._rng
             )
             step = np.minimum(step, hits.distance)
         ended = moving & (step >= room)
@@ -321,6 +328,7 @@ class Collapse:
         state = self._state
         driver = self._loads[state.rising[rows].astype(np.intp), state.origin[rows]]
         state.driver[rows], state.driver_size[rows] = driver, np.abs(driver).max(axis=1)
+        state.cascade[rows] = 0
         self._forget_flows(rows)
         if self._sections and len(rows):
             self._sections.restart(rows, driver)
@@ -431,15 +439,16 @@ class Collapse:
         return surplus
 
     def _shed(self, rows: Indices, springs: Indices, surplus: Floats) -> None:
-        """Make the surplus of a failed spring or section the driver of its sample."""
+        """Make the surplus of a failed spring or section the driver, with any that is unshed."""
         state = self._state
         self._forget_flows(rows)
-        state.driver[rows] = 0
-        state.driver[rows if springs.ndim == 1 else rows[:, None], springs] = surplus
-        state.driver_size[rows] = abs(surplus) if springs.ndim == 1 else abs(surplus).max(axis=1)
+        state.driver[rows] *= state.unshed[rows, None]
+        state.driver[rows if springs.ndim == 1 else rows[:, None], springs] += surplus
+        state.driver_size[rows] = abs(state.driver[rows]).max(axis=1)
         if self._sections and len(rows):
             self._sections.restart(rows, state.driver[rows])
         state.unshed[rows] = 1
+        state.cascade[rows] += 1
 
     def _release(
         self, rows: Indices, springs: Indices, negative: Flags, facets: Facets | None = None

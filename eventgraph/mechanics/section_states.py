@@ -56,12 +56,15 @@ class SectionStates:
         forces: Floats,
         rates: Floats,
         limit: Floats,
-        shedding: Flags,
+        stay_elastic: Flags,
         scale: Floats,
         rng: np.random.Generator | None,
     ) -> Hits:
-        """The first surface that each sample reaches within a step of ``limit``."""
-        ignored = self.intact & shedding[:, None] if shedding.any() else None
+        """The first surface that each sample reaches within a step of ``limit``.
+
+        In the samples that ``stay_elastic``, intact sections may pass their surfaces.
+        """
+        ignored = self.intact & stay_elastic[:, None] if stay_elastic.any() else None
         own, own_rates = (as_sections(self._yielding, one) for one in (forces, rates))
         noise = _NO_RATE * np.maximum(scale, abs(rates).max(axis=1))
         hits = self._surfaces.next_to_reach(

@@ -3,6 +3,8 @@
 import pytest
 from frame_oracles import LAWS, Plan, SmallSteps, built, limit_load, random_plan, sampled, seeds
 
+import eventgraph as eg
+
 pytestmark = pytest.mark.filterwarnings("ignore::eventgraph.core.errors.ModelWarning")
 SIZES = pytest.mark.parametrize("size", [2, 3], ids=["plane", "space"])
 MIXED = (0, 0.3, 0.6, 0.9, 1, 1)
@@ -97,3 +99,13 @@ def test_span_hinge_of_a_beam_whose_axial_force_uses_most_of_its_section(law, sh
     plan.spread = [("beam", (0, -25 * (1 - share)), True)]
     plan.loads = [("B", (100 * share, 0, 0), True), ("B", (0, 0, 100), False)]
     assert_is_limit_load(built(plan).pushover().collapse, plan, law)
+
+
+@pytest.mark.slow
+def test_a_jacket_whose_braces_shed_their_load_collapses_earlier():
+    """Nearly 200 hinges follow at one load, through a structure that is all but a mechanism."""
+    jacket = eg.example("oc4_jacket")
+    ductile, shedding = jacket.pushover(), jacket.pushover({"kept": 0.3})
+    braces = {name for name, keys in jacket.members.items() if keys["kind"] == "brace"}
+    first_brace = next(one.factor for one in ductile.failures if one.member in braces)
+    assert first_brace * (1 - 1e-6) <= shedding.collapse < 0.97 * ductile.collapse
