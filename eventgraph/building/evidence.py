@@ -61,6 +61,7 @@ def _own(body: Body, member: Member | AssemblyMember, name: str) -> OwnVariable:
     if member.count > 1:
         raise InputError(
             f"there are {member.count} of the member {quoted(member.name)}, each with its own "
-            f"{quoted(name)}; enter the one that was observed as a member of its own"
+            f"{quoted(name)}; enter the one that was observed as a member of its own, or "
+            "give a hull's strakes on both sides, without symmetric"
         )
     return OwnVariable(member.name, name, variables[name])

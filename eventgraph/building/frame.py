@@ -87,6 +87,12 @@ class Frame(Skeleton):
             if key not in keys:
                 raise InputError(f"needs the key {quoted(key)}")
         if in_space:
+            is_weaker = "inertia_weak" in keys and keys["inertia_weak"] != keys.get("inertia")
+            if is_weaker and "moment" in keys and "moment_weak" not in keys and not is_pinned:
+                warn(
+                    "a member has an inertia_weak but no moment_weak, so it is taken to be as "
+                    "strong about its weak axis as about its strong one; give moment_weak"
+                )
             keys = {f"{key}_weak": keys[key] for key in ("inertia", "moment") if key in keys} | keys
         elif strangers := [key for key in IN_SPACE if key in keys]:
             raise InputError(f"{quoted(strangers[0])} is for a space frame, whose nodes have a z")

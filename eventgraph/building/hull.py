@@ -13,10 +13,11 @@ from eventgraph.building.member_keys import STRAKE_KEYS, Keys, checked_keys, wit
 from eventgraph.building.model import Fixed
 from eventgraph.building.strakes import cut
 from eventgraph.core.checks import as_flag, as_name
-from eventgraph.core.errors import InputError, located, quoted
+from eventgraph.core.errors import InputError, located, quoted, warn
 from eventgraph.core.tables import Table
 from eventgraph.description.assembly import Assembly, AssemblyMember, Points
 from eventgraph.description.scope import Quantity, Scope
+from eventgraph.description.units import as_units
 
 
 class Hull(SectionModel):
@@ -147,6 +148,12 @@ class Hull(SectionModel):
     def _members(
         self, scope: Scope, nodes: Points, fixed: Fixed
     ) -> tuple[list[AssemblyMember], list[str]]:
+        for quantity, unit in ("force", "N"), ("length", "mm"):
+            if (given := as_units(self.units).of(quantity)) not in ("", unit):
+                warn(
+                    f"units gives the {quantity} in {quoted(given)}, but a hull is always in N and "
+                    "mm, and nothing is converted; correct the units"
+                )
         if not self.strakes:
             if self.symmetric or self.kind:
                 raise InputError(
@@ -155,10 +162,10 @@ class Hull(SectionModel):
                 )
             return super()._members(scope, nodes, fixed)
         strakes = {}
-        for name, given in self.strakes.items():
+        for name, keys in self.strakes.items():
             with located(f"strake {quoted(name)}"):
                 strakes[name] = self._whole(
-                    ({"kind": self.kind} if self.kind else {}) | given, fixed
+                    ({"kind": self.kind} if self.kind else {}) | keys, fixed
                 )
         members, notes = cut(strakes, scope, self.symmetric)
         members += super()._members(scope, nodes, fixed)[0] if self.members else []

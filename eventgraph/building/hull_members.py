@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from eventgraph.building.member_keys import Keys, medians_of, own_scope, own_variables, written_out
-from eventgraph.core.errors import InputError, located, quoted
+from eventgraph.core.errors import InputError, located, quoted, warn
 from eventgraph.description.assembly import AssemblyMember, Residual
 from eventgraph.description.scope import Quantity, Scope
 from eventgraph.scantlings.load_shortening import SHAPES, STIFFENERS, curve_of
@@ -16,6 +16,13 @@ _MATERIAL = ("modulus", "yield_stress")
 SIZES = tuple(
     dict.fromkeys([*(key for keys in SHAPES.values() for key in keys), "stiffener_yield_stress"])
 )
+_PLAUSIBLE = {
+    "modulus": (5e3, 1e6),
+    "yield_stress": (5, 5e3),
+    "span": (50, math.inf),
+    "spacing": (10, math.inf),
+    "web_height": (5, math.inf),
+}
 _DUCTILE = Residual(1.0, 0.5, 0.0)  # for words alone: it yields in tension, and else weakens
 
 
@@ -56,6 +63,7 @@ def described_hull_member(name: str, keys: Keys, shared: Scope) -> tuple[Assembl
                     medians[key] <= 0 and not _may_waste(key, keys[key])
                 ):
                     raise InputError(f"it must be positive and finite, not {medians[key]:g}")
+    _warn_of_other_units(medians)
     curve = curve_of(keys["shape"], medians)
     with located("z"):
         if math.isinf(z := scope.number(keys["z"])):
@@ -73,6 +81,17 @@ def described_hull_member(name: str, keys: Keys, shared: Scope) -> tuple[Assembl
     )
     variables, numbers = own_variables(keys.get("variables", {}), scope)
     return replace(member, variables=variables, numbers=numbers), float(curve.offset)
+
+
+def _warn_of_other_units(sizes: Mapping[str, float]) -> None:
+    """The curves have constants in MPa, and a length in metres makes a member far too strong."""
+    doubts = [
+        f"a {key} of {sizes[key]:g}"
+        for key, (least, most) in _PLAUSIBLE.items()
+        if key in sizes and not least <= sizes[key] <= most
+    ]
+    if doubts:
+        warn(f"a member has {doubts[0]}, but a hull's units are N, mm and MPa; convert it")
 
 
 def _median(quantity: Quantity, scope: Scope) -> float:

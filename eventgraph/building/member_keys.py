@@ -124,7 +124,9 @@ def _checked(key: str, value: Any) -> Any:
             return [end for end in _ENDS if end in ends or "both" in ends]
         if key == "up":
             if len(parts := as_list(value, "a direction")) != 3:
-                raise InputError(f"a direction has x, y and z, not {len(parts)} numbers")
+                raise InputError(
+                    f"a direction is three numbers, such as 0, 1, 0; not {quoted(value)}"
+                )
             return list(map(as_quantity, parts))
         if key == "residual" and isinstance(value, Mapping):
             shares = {str(way).lower(): as_quantity(share) for way, share in value.items()}

@@ -288,8 +288,8 @@ def _give(part: Part | None, strip: Strip) -> None:
         )
     if part.role == "corner" and strip.width > _TOO_WIDE * strip.strake.thickness:
         warn(
-            f"a width of {strip.width:.4g} of the strake {name} counts as a hard corner, which "
-            "never buckles, so the capacity may be too high; give the strake its stiffeners "
-            "or frames"
+            f"a width of {strip.width:.4g} of the strake {name}, over {_TOO_WIDE} times its "
+            "thickness, counts as a hard corner, which never buckles. So the capacity may be too "
+            "high; check that the strake has all its stiffeners or frames"
         )
     part.strips.append(strip)

@@ -269,8 +269,9 @@ class Skeleton(AssembledModel):
         )
         fixed = {one for word in words for one in (turns or [word] if word == "r" else [word])}
         if fixed - set(known):
+            more = ", or r for all three rotations" if len(turns) > 1 else ""
             raise InputError(
-                f"{quoted(given)} must name the fixed directions among {' '.join(known)}"
+                f"{quoted(given)} must name the fixed directions among {' '.join(known)}{more}"
             )
         if isinstance(given, str) and len(turns) > 1 and re.search(r"\Br[xyz]", given.lower()):
             raise InputError(

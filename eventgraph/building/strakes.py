@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from eventgraph.building.hull_members import described_hull_member, median_size, sizes_of
 from eventgraph.building.member_keys import Keys, own_scope
 from eventgraph.building.plating import Part, Plating, Strake
-from eventgraph.core.errors import InputError, located, quoted
+from eventgraph.core.errors import InputError, located, quoted, warn
 from eventgraph.core.words import some_of
 from eventgraph.description.assembly import AssemblyMember, Outline
 from eventgraph.description.scope import Quantity, Scope
@@ -28,6 +28,11 @@ def cut(
     for name, keys in strakes.items():
         with located(f"strake {quoted(name)}"):
             lines.append(_strake(name, keys, scope, symmetric))
+    if not symmetric and _is_one_half(lines):
+        warn(
+            "the strakes end on y = 0 and lie to one side of it, like half of a section; if they "
+            "are, set symmetric = true"
+        )
     plating, members, numbers = Plating(lines, symmetric), [], Counter[str]()
     for part in plating.parts:
         stem = part.strake.name + ("" if part.role == "stiffener" else f"_{part.role}")
@@ -42,6 +47,16 @@ def cut(
     return members, [free] if plating.free_ends else []
 
 
+def _is_one_half(strakes: Sequence[Strake]) -> bool:
+    """A whole section that starts at y = 0 is closed there by a side, from bottom to top."""
+    ends = [(one, point) for one in strakes for point in (one.start, one.end)]
+    heights = [point.imag for one, point in ends if abs(point.real) <= one.thickness]
+    if not heights or any(point.real < -one.thickness for one, point in ends):
+        return False
+    upright = (x for x in strakes if max(abs(x.start.real), abs(x.end.real)) <= x.thickness)
+    return sum(one.length for one in upright) < (max(heights) - min(heights)) / 2
+
+
 def _strake(name: str, keys: Keys, shared: Scope, symmetric: bool) -> Strake:
     scope, numbers = own_scope(keys, shared), {}
     for key in (*CORNERS, "frames"):
@@ -52,7 +67,7 @@ def _strake(name: str, keys: Keys, shared: Scope, symmetric: bool) -> Strake:
             raise InputError(f"needs the key {quoted(key)}")
     if not all(map(math.isfinite, numbers.values())) or numbers.get("frames", 1) <= 0:
         raise InputError("its coordinates must be finite, and the spacing of its frames positive")
-    # The cut is that of the strake as it was built, which corrosion must not change.
+    # The cut is made once, at the medians, so that all samples have the same members.
     thickness = max(median_size(keys, "thickness", shared), 0.0)
     start, end = complex(numbers["y0"], numbers["z0"]), complex(numbers["y1"], numbers["z1"])
     if abs(end - start) <= 2 * thickness or start == end:

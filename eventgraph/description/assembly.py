@@ -227,6 +227,13 @@ class Assembly:
             formulas += member.formulas
         return {name for one in formulas for name in one.names if name in self.medians}
 
+    @property
+    def sense(self) -> str:
+        """Of a hull, "sagging" or "hogging": how its rising moment bends it at the medians."""
+        values = {**self.numbers, **self.medians}
+        moments = [load.force[1].number(values) for load in self.loads]  # the rising one is first
+        return "hogging" if next(filter(None, moments), 0) < 0 else "sagging"
+
     def median_of(self, capacity: Formula, member: AssemblyMember) -> float:
         """A capacity of a member, with all variables at their medians."""
         own = {name: variable.from_normal(0.0) for name, variable in member.variables.items()}

@@ -12,13 +12,19 @@ from eventgraph.core.errors import quoted
 from eventgraph.core.notes import Note
 from eventgraph.core.words import some_nodes, some_of
 from eventgraph.mechanics.collapse_model import CollapseModel
+from eventgraph.mechanics.elastic import Layout
 from eventgraph.mechanics.pushover import MedianCollapse
 from eventgraph.mechanics.second_order import buckling
 from eventgraph.mechanics.stability import for_buckling
 from eventgraph.mechanics.structural_model import StructuralModel
+from eventgraph.mechanics.torsion import unlimited_torsion
 
 _SAFE_FROM_BUCKLING = 10  # as in Eurocode 3, section 5.2.1
 _SMALL_DISPLACEMENT = 0.1  # of the structure's size
+_FOR_RISING_LOADS = (
+    "mark any weight among them as permanent. If there is none, stiffen the frame, or raise the "
+    "rising loads to allow for the sway"
+)
 _FLAT_ARCH = 25  # an axial force of so many times all the loads
 
 
@@ -36,7 +42,7 @@ def remarks_on(structure: CollapseModel, collapse: MedianCollapse | None = None)
         remarks.warnings.extend(_free_motions(structure))
     if structure.stability.factor <= 1:
         text = (
-            f"the frame buckles elastically under {structure.stability.factor:.2g} times its "
+            f"the frame buckles elastically at {structure.stability.factor:.2g} times its "
             "permanent loads at their medians, and that counts as collapse; check the units of "
             "modulus and inertia, and its bracing"
         )
@@ -48,6 +54,7 @@ def remarks_on(structure: CollapseModel, collapse: MedianCollapse | None = None)
         remarks.warnings.extend(_flat_arches(structure, collapse))
         if assembly.kind == "frame":
             remarks.warnings.extend(_buckling(structure, collapse))
+            remarks.warnings.extend(unlimited_torsion(structure, collapse))
     if collapse:
         remarks.notes.extend(_large_displacements(structure, collapse))
     return remarks
@@ -118,28 +125,22 @@ def _buckling(structure: StructuralModel, collapse: MedianCollapse) -> Iterator[
     factor = collapse.collapse if math.isfinite(collapse.collapse) else 1.0
     amounts = [collapse.amounts[0], factor * collapse.amounts[1]]
     is_second_order = structure.assembly.second_order
-    layout = structure.layout
-    if not is_second_order:
-        forces = [x @ own for x, own in zip(amounts, layout.axial_forces, strict=True)]
-        layout = for_buckling(layout, forces[0] + forces[1])
+    # Cut into pieces, a brace would buckle by itself, which its capacity already stands for.
+    layout = Layout(structure.assembly) if is_second_order else structure.layout
+    forces = [x @ own for x, own in zip(amounts, layout.axial_forces, strict=True)]
+    layout = for_buckling(layout, forces[0] + forces[1])
     permanent, rising = (x @ own for x, own in zip(amounts, layout.axial_forces, strict=True))
     if is_second_order:
         ratio = buckling(layout.kinematics, rising, beside=permanent).factor
-        advice = (
-            "second_order counts only permanent loads: mark the loads that cause compression as "
-            "permanent"
-        )
+        advice = f"second_order does not cover the rising loads, so {_FOR_RISING_LOADS}"
     else:
         ratio = buckling(layout.kinematics, permanent + rising).factor
-        is_enough = buckling(layout.kinematics, rising).factor >= _SAFE_FROM_BUCKLING
-        advice = "set second_order = true" + (
-            ""
-            if is_enough
-            else ", which counts only permanent loads, and mark the weights as permanent"
-        )
+        advice = "set second_order = true"
+        if buckling(layout.kinematics, rising).factor < _SAFE_FROM_BUCKLING:
+            advice += f". That does not cover the rising loads, so also {_FOR_RISING_LOADS}"
     if ratio < _SAFE_FROM_BUCKLING and np.isfinite(ratio):
         yield Note(
-            f"the frame buckles elastically under {ratio:.2g} times its collapse load. By the "
+            f"the frame buckles elastically at {ratio:.2g} times its collapse load. By the "
             f"Merchant-Rankine formula sway may lower that load by {1 / (1 + ratio):.0%}, and the "
             f"failure probability may be far too low; {advice}",
             "sway",

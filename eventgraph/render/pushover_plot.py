@@ -121,7 +121,7 @@ def _mark_failures(axes: Axes, found: Pushover, edge: float | None) -> None:
         if edge is None or abs(top[1] - found.curve[0][1]) < abs(edge - found.curve[0][1]):
             mark([top], ": ".join(words), "X", 7.5)
         else:
-            mark([(top[0], edge)], f"{': '.join(words)}; off the axis at {_number(top[1])}", ">", 8)
+            mark([(top[0], edge)], f"{': '.join(words)}; far beyond the axis", ">", 8)
 
 
 def _points_of_failures(found: Pushover) -> list[tuple[float, float]]:

@@ -76,5 +76,19 @@ def members_table(assembly: Assembly) -> Table:
         about = member.name, member.count, member.zone, member.shape
         rows.append((*about, *place, member.area, *plating, float(curve.yield_stress), peak))
     columns = "member", "count", "zone", "shape", "y", "z", "area", "spacing", "thickness"
-    note = "With every variable at its median. The peak is that of the load-shortening curve."
+    note = (
+        "With every variable at its median. The peak is that of the load-shortening curve. "
+        + _section_properties(assembly)
+    )
     return Table((*columns, "yield_stress", "peak_stress"), rows, "Members", note)
+
+
+def _section_properties(assembly: Assembly) -> str:
+    """A naval architect's first check of a cut."""
+    areas = np.array([member.area * member.count for member in assembly.members])
+    heights = np.array([member.z for member in assembly.members])
+    axis = float(np.average(heights, weights=areas))
+    return (
+        f"The members have an area of {areas.sum() / 1e6:.5g} m², with its centroid at "
+        f"z = {axis:.5g} mm and a second moment of {areas @ (heights - axis) ** 2 / 1e12:.5g} m⁴."
+    )

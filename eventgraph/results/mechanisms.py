@@ -20,6 +20,7 @@ from eventgraph.events.algebra import probability_of
 from eventgraph.solvers.solution import COLLAPSED, Query, Solution
 
 _LONGEST_TEXT = 150
+_FEW, _MOST_DIFFERENCES = 12, 4  # members
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ class Mechanism:
     count
         For how many mechanisms it stands, which differ only in which identical members fail.
     text
-        Its members in one line. If they are too many for that, they are counted by zone.
+        Its members in one line. Many members are counted by zone, or compared with the first
+        mechanism if they are nearly the same.
     """
 
     members: tuple[str, ...]
@@ -72,19 +74,23 @@ class Mechanisms(Tabular, Sequence[Mechanism]):
         zones = [zone_of[member] for member, _ in solution.mechanics.places]
         found = solution.mechanics.mechanisms
         total, routes = found.routes(Query(COLLAPSED, None, found.start, grouped=True))
-        whole, self._all = probability_of(total.log_probability), []
+        whole, self._all = probability_of(total.log_probability), list[Mechanism]()
         for route in islice(routes, limit):
             mode_index, modes = route.turns[0].state.mode_index, route.turns[0].modes
             probability = probability_of(route.turns[0].log_running + math.log(route.paths))
             failures = mode_index.class_of(modes)
+            members = tuple(map(mode_index.name, modes))
+            text = _in_words(mode_index.kinds, zones, failures)
+            if self._all and len(members) > _FEW:
+                text = _beside(self._all[0].members, members) or text
             self._all.append(
                 Mechanism(
-                    tuple(map(mode_index.name, modes)),
+                    members,
                     probability,
                     min(probability / whole, 1.0),
                     route.relative_error * probability,
                     route.paths,
-                    _in_words(mode_index.kinds, zones, failures),
+                    text,
                     failures,
                 )
             )
@@ -126,6 +132,17 @@ class Mechanisms(Tabular, Sequence[Mechanism]):
     def to_dicts(self) -> list[dict[str, Any]]:
         """As ``eventgraph mechanisms --json`` gives them."""
         return [one.to_dict() for one in self]
+
+
+def _beside(first: Sequence[str], members: Sequence[str]) -> str:
+    """How a mechanism differs from the most probable one; or nothing, if it differs much."""
+    more = [name for name in members if name not in first]
+    fewer = [name for name in first if name not in members]
+    if not 0 < len(more) + len(fewer) <= _MOST_DIFFERENCES:
+        return ""
+    changes = {"with": more, "without": fewer}
+    parts = [f"{word} {', '.join(names)}" for word, names in changes.items() if names]
+    return f"as mechanism 1, but {' and '.join(parts)}"
 
 
 def _in_words(kinds: Sequence[Kind], zones: Sequence[str | None], failures: EventClass) -> str:

@@ -26,6 +26,9 @@ from eventgraph.results.remarks import notes_of_assembly
 
 _ROUNDING = 1e-9
 _MOST_ROWS_SHOWN = 60
+_ON_THE_PLATEAU = (
+    "The last part of the collapse load may take very large displacements: see the table curve."
+)
 TABLES = ("summary", "failures", "curve", "displacements", "reactions", "forces", "members")
 
 
@@ -67,6 +70,8 @@ class Pushover:
         remarks = self._follow()
         self.warnings = tuple(dict.fromkeys([*warnings, *remarks.warnings]))
         notes = [*remarks.notes, *description.notes, *notes_of_assembly(assembly)]
+        if not self.collapse:
+            notes.insert(0, "It collapses under the permanent loads, before any load rises.")
         if assembly.random_names or any(member.variables for member in assembly.members):
             notes.append("Every variable is at its median, unless it was fixed.")
         if description.evidence:
@@ -130,7 +135,8 @@ class Pushover:
                     ("factor", self._quantity), self.curve, f"The curve of {self.measured}"
                 )
             case "displacements":
-                return self._by_node(self._last.displacements, f"Displacements {at_end}")
+                table = self._by_node(self._last.displacements, f"Displacements {at_end}")
+                return replace(table, note=_ON_THE_PLATEAU if self.failures[1:] else "")
             case "reactions":
                 return self._by_node(self._last.reactions, f"Reactions {at_end}")
             case "members":
@@ -182,10 +188,11 @@ class _HullPushover(Pushover):
         rows = zip(
             *(x[0].tolist() for x in (found.element, found.negative, found.factor)), strict=True
         )
-        listed = {n: (girder.elements[n], *rest) for n, *rest in reversed(list(rows)) if n >= 0}
-        self.failures = sorted(
-            (self._failure(*one) for one in listed.values()), key=lambda x: (x.factor, x.member)
-        )
+        listed: dict[int, Failure] = {}  # The last member is listed again at the highest moment.
+        for number, negative, factor in rows:
+            if number >= 0:
+                listed.setdefault(number, self._failure(girder.elements[number], negative, factor))
+        self.failures = list(listed.values())
         last = float(found.factor.max(initial=0, where=np.isfinite(found.factor)))
         self.collapse = last if found.collapsed[0] else math.inf
         self.first = self.failures[0].factor if self.failures else self.collapse
@@ -209,7 +216,7 @@ class _HullPushover(Pushover):
         if kind in ("displacements", "reactions"):
             raise InputError(f"a hull girder has no {kind}; its curve has the curvature")
         table = super().table(kind)
-        capacities = [f"{one.capacity:.4g} in {name}" for name, one in self.curves.items()]
+        capacities = [f"{one.capacity:.4g} N·mm in {name}" for name, one in self.curves.items()]
         note = f"The highest moment is {' and '.join(capacities)}."
         return replace(table, note=note) if kind == "summary" and capacities else table
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 from eventgraph.core.errors import quoted
-from eventgraph.core.notes import Note
+from eventgraph.core.notes import METHOD, Note
 from eventgraph.core.words import some_of
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.graph import Graph
@@ -101,5 +101,11 @@ def notes_of(description: Description, subsystems: Subsystems) -> Iterator[str]:
             yield "Expected amounts and exceedance leave those paths out, and are lower bounds."
     if isinstance(description.body, Assembly):
         yield from notes_of_assembly(description.body)
+        if description.body.kind == "hull":
+            yield Note(
+                "The girder is bent by Smith's method, only in the sense of the given moments: "
+                f"{description.body.sense} at their medians.",
+                METHOD,
+            )
     if solution.exclusive and not subsystems.has_statuses:
         yield "Some ends are unclassified, so reliability, RED and ROB are undefined."

@@ -7,7 +7,7 @@ import math
 from eventgraph.core.figures import TYPOGRAPHIC, Figure
 from eventgraph.core.notes import METHOD, UNSEEN_PATHS, UNSEEN_SURVIVORS, as_note
 from eventgraph.core.tables import printable
-from eventgraph.render.diagram.reading import Reading
+from eventgraph.render.diagram.reading import Reading, short
 from eventgraph.render.diagram.structure.drawn_mechanism import DrawnMechanism
 from eventgraph.render.diagram.structure.order import MOST_NUMBERS
 from eventgraph.render.diagram.text import Line, flowed, packed, shortened
@@ -52,7 +52,7 @@ def _facts(reading: Reading) -> list[str]:
             )
             facts.append(f"{name} {figure}")
         if unresolved(result):
-            facts += [f"{name} {_short(figure)} bits" for name, figure in leading(result)]
+            facts += [f"{name} {short(figure)} bits" for name, figure in leading(result)]
         for name, paths in ("RED", working), ("ROB", collapse):
             if not (unresolved(result) and "entropy" in paths.lower_bounds):
                 facts.append(f"{name} {reading.entropy(paths.entropy, paths.accuracy)} bits")
@@ -72,26 +72,22 @@ def _mechanism_facts(collapse: DrawnMechanism) -> list[str]:
     return [
         f"mechanism {collapse.rank:,}",
         f"{TYPOGRAPHIC.percent(one.share)} of the failure probability",
-        f"probability {_short(Figure(one.probability, one.standard_error))}",
+        f"probability {short(Figure(one.probability, one.standard_error))}",
     ]
-
-
-def _short(figure: Figure) -> str:
-    return TYPOGRAPHIC.figure(figure.capped(4), 4, with_error=False)
 
 
 def notes_of(reading: Reading, view: str, highlight: Path | None, with_remarks: bool) -> list[str]:
     """A diagram travels alone, so it carries the caveats of its figures."""
     notes = [_story(reading, highlight)] if highlight else []
     if reading.is_sampled:
-        notes.append("Sampled figures are rounded to their precision; ≥ marks a lower bound.")
+        notes.append("Among sampled figures, ≥ marks a lower bound, and ~ one that may be far off.")
     if not with_remarks:
         return notes
     result = reading.result
     is_of_paths = view not in ("structure", "mechanism")
     if is_of_paths and (sentence := unresolved(result)):
         notes.append(sentence)
-    remarks = [f"Warning: {warning}" for warning in result.warnings]
+    remarks = [f"Warning: {warning}." for warning in result.warnings]
     remarks += [f"Note: {note}" for note in result.notes if _is_shown(note, is_of_paths)]
     if len(remarks) > _MOST_REMARKS + 1:
         remarks[_MOST_REMARKS:] = [f"… and {len(remarks) - _MOST_REMARKS:,} more in the report."]

@@ -34,6 +34,7 @@ _MEANINGS = {
     "entropy": "conditional entropy in bits",
 }
 _DIGITS = 4
+_ROUGH = 0.4  # a relative standard error
 _LEAST_BOUND = 1e-6  # in bits: a smaller lower bound says no more than 0
 _ROUNDING = 1e-9
 _LONG_COUNT = 10**9
@@ -108,7 +109,7 @@ class Reading:
         log = min(log, 0.0)
         if accuracy is not None:
             is_bound = is_lower_bound or "probability" in accuracy.lower_bounds
-            return _short(Probability.from_log(log, None, accuracy.probability, is_bound))
+            return short(Probability.from_log(log, None, accuracy.probability, is_bound))
         if self.is_sampled and math.log(0.995) <= log < 0:
             return "≈ 1"
         return at_least(TYPOGRAPHIC.probability(log, self._digits), is_lower_bound)
@@ -119,7 +120,7 @@ class Reading:
             is_bound = "entropy" in accuracy.lower_bounds
             if is_bound and bits < _LEAST_BOUND:
                 return at_least("0", True)
-            return _short(Figure(bits, accuracy.entropy, is_bound))
+            return short(Figure(bits, accuracy.entropy, is_bound))
         is_bound = "entropy" in self.result.lower_bounds or "robustness" in self.result.lower_bounds
         return at_least(self.number(bits), is_bound and bits > 0)
 
@@ -139,8 +140,11 @@ class Reading:
         return ROUGH_DIGITS if self.is_sampled else _DIGITS
 
 
-def _short(figure: Figure) -> str:
-    return TYPOGRAPHIC.figure(figure.capped(_DIGITS), _DIGITS, with_error=False)
+def short(figure: Figure) -> str:
+    """Without its error, so one that may be far off is marked."""
+    text = TYPOGRAPHIC.figure(figure.capped(_DIGITS), _DIGITS, with_error=False)
+    is_rough = figure.error > _ROUGH * abs(figure) and not figure.is_lower_bound
+    return f"~{text}" if is_rough else text
 
 
 def equation(symbol: str, figure: str) -> str:

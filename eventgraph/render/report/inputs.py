@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from eventgraph.building.assembled import AssembledModel
-from eventgraph.building.cross_section import CrossSection
+from eventgraph.building.cross_section import CrossSection, SectionModel
 from eventgraph.building.event_graph import EventGraph
 from eventgraph.building.frame import Frame
 from eventgraph.building.hull import Hull
@@ -108,6 +108,11 @@ def _structure(model: Structure) -> Iterator[Table]:
 def _assembly(model: AssembledModel, assembly: Assembly, units: Units) -> Iterator[Table]:
     if isinstance(model, Skeleton):
         yield from _skeleton(model, assembly, units)
+    elif isinstance(model, SectionModel):
+        loads = [(key, as_given(x), "permanent") for key, x in model.permanent.items()]
+        rising = {"moment": model.moment, "force": model.force}
+        loads += [(key, as_given(x), "rising") for key, x in rising.items() if x is not None]
+        yield Table(("load", "as given", "acts"), loads, "Loads")
     rows = [(n, key, as_given(x)) for n, keys in model.kinds.items() for key, x in _flat(keys)]
     yield Table(("kind", "key", "as given"), rows, "Kinds of member")
     yield _by_keys("member", model.members, "Members")

@@ -61,7 +61,8 @@ def evidence(result: Result) -> Section:
     rows = [(name, before.get(name), figure) for name, figure in after.items()]
     compared = Table(("measure", "before", "after"), rows, "Before and after the evidence")
     blocks: list[Block] = [
-        "Every other figure of this report is conditional on the evidence.",
+        "Every other figure of this report is conditional on the evidence"
+        + (", except those of the pushover." if result.solution.mechanics else "."),
         Row([evidence_table(result), compared]),
     ]
     doubts = [text for text in result.prior.warnings if text not in result.warnings]

@@ -30,9 +30,11 @@ def space(result: Result, parts: Parts | None) -> dict[str, Any] | None:
 
     def shown(part: Part, label: str) -> dict[str, Any]:
         found = {"name": parts.name(part), "label": printable(label), "ends": ends[part.member]}
-        if part not in parts.shares:
+        if (coloured := part if part.place else parts.along(part.member)) is None:
             return found | {"weight": 0, "colour": EDGE}
-        weight, share = parts.weight(part), TYPOGRAPHIC.percent(parts.shares[part])
+        weight, share = parts.weight(coloured), TYPOGRAPHIC.percent(parts.shares[coloured])
+        if part not in parts.shares:  # it has its zone's colour, but no figures to pick
+            return found | {"weight": round(weight, 3), "colour": colour(weight)}
         return found | {"weight": round(weight, 3), "colour": colour(weight), "share": share}
 
     members = []

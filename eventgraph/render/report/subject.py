@@ -10,6 +10,7 @@ from typing import Any
 from eventgraph import __version__
 from eventgraph.building.model import Model
 from eventgraph.core.errors import EventGraphError, collected_warnings
+from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.members import Members
 from eventgraph.formats.saving import save
@@ -17,6 +18,7 @@ from eventgraph.formulas import formula
 from eventgraph.render.report.blocks import Block, Folded, Listing, SmallPrint
 from eventgraph.results.result import Result
 
+_FEW_PARAMETERS = 4
 _LONGEST_TEXT = 250_000  # characters, since a report is mailed
 _BETWEEN_FILES = re.compile(r"(?<=\.xml), ", re.IGNORECASE)  # a folder's name may have a comma
 
@@ -32,8 +34,13 @@ def particulars(result: Result) -> list[tuple[str, str]]:
         *["moment"] * (has_moments or "moment" in description.units.given),
     ]
     units = (f"{quantity} in {unit(quantity)}" for quantity in quantities if unit(quantity))
+    # Those of a structure say which case this is, such as a ship's age.
+    given = result.parameters if isinstance(body, Assembly) else {}
+    values = [f"{name} = {TYPOGRAPHIC.number(value)}" for name, value in given.items()]
     found = {
         "Model file": ", ".join(Path(source).name for source in sources),
+        "Bending": body.sense if isinstance(body, Assembly) and body.kind == "hull" else "",
+        "Parameters": ", ".join(values) if len(values) <= _FEW_PARAMETERS else "",
         "Lost from the start": ", ".join(losses_in_words(result)),
         "Units": ", ".join(units),
         "Reference period": description.period,

@@ -88,8 +88,6 @@ def _key(canvas: Canvas, assembly: Assembly, width: float) -> None:
             text, pen = [Line(f"{words} ({count:,} in all)")], 6 if role == "corner" else 4
             if left and left + 30 + width_of(text) > width:
                 left, top = 0.0, top + 19
-            for n, shade in enumerate(CUT[role][:2]):
-                canvas.rule(
-                    f"key_{role}{n}", Rect(left + 12 * n, top + 8 - pen / 2, 12, pen), shade
-                )
+            for n, shade in enumerate(CUT[role]):
+                canvas.rule(f"key_{role}{n}", Rect(left + 8 * n, top + 8 - pen / 2, 8, pen), shade)
             left = canvas.text(left + 30, top, text).right + 18

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +43,8 @@ class _Push(NamedTuple):
     load: Load
     vector: Floats
     is_moment: bool
-    text: str
+    variables: str
+    unit: str
 
 
 class Moves(NamedTuple):
@@ -84,7 +85,8 @@ def add_loads(
         return lying[place] - 1
 
     anchors: dict[Line, list[Floats]] = defaultdict(list)
-    for load, vector, is_moment, text in pushes:
+    for push in pushes:
+        load, vector, is_moment, *_ = push
         # In a mechanism, blue is compression.
         ink = MUTED if load.permanent else LOAD if moves is None else INK
         if len(vector) == 1:
@@ -106,8 +108,23 @@ def add_loads(
             sketch.line(corners, ink, pen, is_arrow=True)
             if is_moment:  # in space, an arrow with two heads along its axis
                 sketch.line(corners - np.outer([0, 4.4 * pen], along), ink, pen, is_arrow=True)
-        anchors[Line(f"{text} (permanent)" if load.permanent else text, colour=ink)].append(far)
+        text = _text(push, [push] if len(pushes) <= _FEW else every)
+        anchors[Line(text, colour=ink)].append(far)
     _add_texts(sketch, anchors, len(pushes) <= _FEW)
+
+
+def _text(push: _Push, among: Sequence[_Push]) -> str:
+    """Its variables. A constant load has the range of the sizes of all like it ``among`` some."""
+
+    def sort_of(one: _Push) -> tuple[object, ...]:
+        return one.variables, one.is_moment, one.load.permanent, bool(one.load.member)
+
+    text = short_name(push.variables)
+    if not text:
+        sizes = [math.hypot(*one.vector) for one in among if sort_of(one) == sort_of(push)]
+        ends = dict.fromkeys(TYPOGRAPHIC.number(size, 4) for size in (min(sizes), max(sizes)))
+        text = f"{' to '.join(ends)} {short_name(push.unit)}".rstrip()
+    return f"{text} (permanent)" if push.load.permanent else text
 
 
 def _aside(node: Floats, away: Floats, layout: NodeLayout) -> Floats:
@@ -195,7 +212,5 @@ def _pushes(load: Load, assembly: Assembly, units: Units) -> Iterator[_Push]:
         if not (np.isfinite(vector).all() and vector.any()):  # such as a load with a mean of 0
             vector = np.isin(np.arange(len(vector)), list(formulas)).astype(float)
         quantity = "distributed" if load.member else "moment" if is_moment else "force"
-        amount = f"{TYPOGRAPHIC.number(math.hypot(*vector), 4)} {units.of(quantity)}"
-        text = ", ".join(sorted(names)) or amount.rstrip()
         parts = vector[size:] if is_moment else vector[:size]
-        yield _Push(load, parts, is_moment, short_name(text))
+        yield _Push(load, parts, is_moment, ", ".join(sorted(names)), units.of(quantity))

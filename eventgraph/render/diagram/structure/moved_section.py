@@ -79,6 +79,7 @@ def _plane(sketch: Sketch, collapse: DrawnMechanism, layout: SectionLayout) -> f
         y = layout.y(pivot)
         sketch.line([(-layout.side, y), (x, y)], INK, 0.8, name="pivot", style="dashed")
         sketch.mark((x, y), 8, color=INK, penwidth="1.4")
-        text = f"pivot, z = {TYPOGRAPHIC.number(pivot, 4)} {collapse.units.of('length')}"
+        what = "neutral axis" if collapse.assembly.kind == "hull" else "pivot"
+        text = f"{what}, z = {TYPOGRAPHIC.number(pivot, 4)} {collapse.units.of('length')}"
         sketch.label((0, y), [Line(text.rstrip())])
     return float(x + max(shifts.max(), 0))

@@ -75,6 +75,7 @@ class Parts:
         self.shares = {part: float(np.nan_to_num(row["share"])) for part, row in self.rows.items()}
         largest = max(self.shares.values(), default=0.0)
         self.top = next(top for top in _TOPS if top >= largest) if largest else 1.0
+        self._a_hinge = {part.member: part for part in self.shares if part.place}
         doomed = sum(share >= _NEARLY_ALWAYS for share in self.shares.values())
         self._is_long = is_section(body) or (doomed > _MANY and not self.is_by_zones)
 
@@ -100,6 +101,14 @@ class Parts:
     def weight(self, part: Part) -> float:
         """Its place on the colour scale, from 0 to 1."""
         return self.shares.get(part._replace(copy=0), 0.0) / self.top
+
+    def along(self, member: str) -> Part | None:
+        """The part whose colour a whole member has. None if it fails at its hinges, or never."""
+        axial, hinge = Part(member), self._a_hinge.get(member)
+        if self.is_by_zones:
+            return axial if axial in self.shares else hinge
+        is_telling = hinge is None or self.shares.get(axial, 0.0) >= LEAST_HINGE
+        return axial if axial in self.shares and is_telling else None
 
     def named(self) -> list[tuple[Part, list[Line]]]:
         """The parts that matter most, each with the text to put beside it."""

@@ -119,9 +119,12 @@ class SectionLayout:
             if all(is_zero(formula, self._assembly) for formula in formulas):
                 continue
             way = -1 if sum(formula.evaluate(values) for formula in formulas) < 0 else 1
+            if self._assembly.kind == "hull":  # a permanent moment may oppose the rising one
+                way = 1 if self._assembly.sense == "sagging" else -1
             if what == "force":
                 corners, spot = np.array([(left, axis), (left + 56, axis)])[::way], (30, -13)
             else:
                 corners, spot = arc((left - 10, axis), 30, -70 * way, 70 * way), (0, 42)
             sketch.line(corners, colour, 1.6, is_arrow=True)
-            sketch.text(left + spot[0], axis + spot[1], [Line(what, colour=colour)])
+            text = self._assembly.sense if self._assembly.kind == "hull" else what
+            sketch.text(left + spot[0], axis + spot[1], [Line(text, colour=colour)])

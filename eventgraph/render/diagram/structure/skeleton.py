@@ -40,6 +40,8 @@ _MOST_RINGS, _DOT = 60, 0.5  # more hinges are dots of this relative size, and h
 def shown_hinges(parts: Parts, order: Order) -> list[Part]:
     """Those that matter; and all that bend, where they are too few to hide the structure."""
     hinges = [part for part in parts.shares if part.place is not None]
+    if parts.is_by_zones:  # the members have their zones' colours
+        return [part for part in hinges if part in order.failed]
     are_few = len(hinges) <= _FEW_HINGES
     return [
         part
@@ -111,10 +113,10 @@ class SkeletonPicture:
         style = "dotted" if member.goes_slack else "solid"
         if not self._assembly.standing(member):
             sketch.line(ends, FAINT, 1, name=name, style="dashed")
-        elif part not in self._parts.shares:
+        elif (coloured := self._parts.along(member.name)) is None and not is_lit:
             sketch.line(ends, EDGE, self._pen, name=name, style=style)
         else:
-            weight = self._parts.weight(part)
+            weight = self._parts.weight(coloured or part)
             width = self._pen + (2 + self._pen / 2) * weight
             # A white casing shows which of two members passes in front.
             inner = ends + np.outer([0.08, -0.08], ends[1] - ends[0])
@@ -141,7 +143,8 @@ class SkeletonPicture:
             # The nearest member is its own, so the second tells whether two cross there.
             gaps = np.sort(distances(spots, self._segments), axis=1)[:, :2].max(axis=1)
             return np.array(spots[np.argmax(gaps.clip(max=12).round())])
-        if self._meeting[part.place] == 2 and self._hinges[part.place] == 1:
+        is_alone = self._meeting[part.place] == 2 and self._hinges[part.place] == 1
+        if is_alone and part.place not in self._assembly.supports:
             return start  # two ends that meet alone are one hinge
         return start + unit(span) * min(1.1 * self._hinge, float(np.linalg.norm(span)) / 3)
 

@@ -7,14 +7,14 @@ from collections.abc import Callable
 import numpy as np
 
 from eventgraph.core.figures import TYPOGRAPHIC
-from eventgraph.mechanics.places import IN_TORSION
+from eventgraph.mechanics.places import IN_SPAN, IN_TORSION
 from eventgraph.render.diagram.canvas import Canvas, Rect
 from eventgraph.render.diagram.reading import Reading
 from eventgraph.render.diagram.structure.hull_layout import has_outlines
 from eventgraph.render.diagram.structure.hull_section import HullPicture
 from eventgraph.render.diagram.structure.key import add_key, frame_words
 from eventgraph.render.diagram.structure.order import Order
-from eventgraph.render.diagram.structure.parts import Part, Parts, colour, is_section
+from eventgraph.render.diagram.structure.parts import Parts, colour, is_section
 from eventgraph.render.diagram.structure.section import SectionPicture
 from eventgraph.render.diagram.structure.skeleton import SkeletonPicture, shown_hinges
 from eventgraph.render.diagram.structure.sketch import Sketch
@@ -127,11 +127,13 @@ def structure_notes(plan: StructurePlan, shows_loads: bool = True) -> list[str]:
         notes.append("Arrows show the directions of the loads, not their sizes.")
     if not shares:
         notes.append("No member can fail, or the structure has fallen before any does.")
-    elif any(part.place for part in shares):
-        notes.append("A circle is a place where a hinge can form.")
+    elif any(part.place for part in shares) and not plan.parts.is_by_zones:
+        notes.append("Members in dark grey fail only at hinges, which are the circles.")
         if len(shown_hinges(plan.parts, plan.order)) < sum(bool(part.place) for part in shares):
             notes.append("Some with a share below 1% are left out.")
-    elif any(assembly.standing(m) and Part(m.name) not in shares for m in assembly.members):
+        if any(part.place == IN_SPAN for part in shown_hinges(plan.parts, plan.order)):
+            notes.append("A hinge in a span is marked at the middle, wherever it forms.")
+    elif any(assembly.standing(m) and not plan.parts.along(m.name) for m in assembly.members):
         notes.append("Members in dark grey cannot fail.")
     if any(assembly.lost.values()):
         notes.append("Dashed members are lost from the start.")
