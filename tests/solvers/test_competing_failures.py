@@ -143,3 +143,12 @@ def test_a_solver_that_declines_says_why():
         mooring.analyze(solver="independent")
     with pytest.raises(eg.InputError, match="'sampled'"):
         mooring.analyze(solver="sample")
+
+
+@pytest.mark.parametrize("seed", [4, *(pytest.param(n, marks=pytest.mark.slow) for n in (0, 2, 6))])
+def test_a_rare_second_failure_after_a_common_first_one(cases, seed):
+    """The figures are from a separate stiffness analysis with importance sampling, to 0.3%."""
+    result = eg.load(cases / "mechanics" / "corroded_hanger.toml").analyze(seed=seed)
+    by_members = {frozenset(one.members): one.probability for one in result.mechanisms()}
+    assert by_members[frozenset({"hanger.tension", "L1U2.tension"})] == approx(1.7e-8, rel=0.6)
+    assert_near(result, 5.511e-7)

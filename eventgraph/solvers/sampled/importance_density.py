@@ -6,7 +6,8 @@ the failure of one mode, whose design point is known. So each mode that could ma
 - A mode whose failure is the collapse, or which is rarer than the collapse, gets a normal density
   at its design point. That covers all that can follow from it.
 - The other modes, in families with a common cause, get particles that start where one of the family
-  fails and are led from there to the collapse. A mixture is fitted to where they end up.
+  fails and are led from there to the collapse. A mixture is fitted to where they end up. From
+  their design points each axis is searched too, for what the particles have lost.
 
 The modes that get no start bound what can be missing, by the sum of their own probabilities. None
 of this biases a figure, since the estimates come from new, independent samples.
@@ -26,6 +27,7 @@ from eventgraph.reliability.sampling.mixture_fitting import fitted_mixture
 from eventgraph.reliability.sampling.smc import Particles
 from eventgraph.reliability.sampling.tally import WeightedMean
 from eventgraph.reliability.variables.normal import index_of
+from eventgraph.solvers.sampled.axis_search import search_axes
 from eventgraph.solvers.sampled.modes import LinearisedModes
 from eventgraph.solvers.sampled.posterior import Posterior
 from eventgraph.solvers.sampled.simulator import ModeMargins, Simulator
@@ -37,6 +39,7 @@ _COSTLY_RADIUS, _COSTLY_STRIDE = 8.5, 3.0  # a user's solver is not called far o
 _FATAL = 0.3  # the probability of the target, given that a mode fails at its design point
 _NEGLIGIBLE = 1e-3  # of a target: the most that all modes without a start may add up to
 _SMALL = 0.02  # of a target: what a family must add to be worth more particles
+_WORTH_A_LOOK = 1e-6  # of a target: a search along one axis makes a region seem far too rare
 _TESTED_AT_ONCE = 100
 _FEWEST_FOR_A_PILOT = 100  # particles
 _SELDOM_MET = 0.05
@@ -44,6 +47,7 @@ _PILOT_NUMBERS = 200_000  # scores in all samples of a pilot run
 _SMOOTH_FROM = 1e-3  # Beside a target so likely, a jump that no particle meets adds little.
 _MOST_FAMILIES = 12
 _COVERED = 50  # the weight, over the estimate, up to which a point counts as covered
+_WELL_COVERED = 10  # the same for a small region, which so heavy a weight would leave few samples
 _COMMON = 0.1  # of the failure probability: an end that is so likely needs no density of its own
 
 
@@ -160,6 +164,9 @@ class DensityFitter:
             is_smooth = modes.has_integrated_load and coverage.estimate > _SMOOTH_FROM
             if particles.reach(partial(self._log_share, target), is_smooth):
                 self._take_in(target, particles, coverage)
+        if coverage.estimate and not self._simulator.is_costly:
+            is_common = ~is_fatal & (modes.probability > _SMALL * coverage.estimate)
+            self._cover_second_failures(target, np.flatnonzero(is_common), coverage)
 
         rising = np.argsort(bounds)
         negligible = rising[np.cumsum(bounds[rising]) <= _NEGLIGIBLE * coverage.estimate]
@@ -233,6 +240,32 @@ class DensityFitter:
             tried.add(cause)
             waiting = waiting[~is_in]
 
+    def _cover_second_failures(self, target: Target, first: Indices, coverage: Coverage) -> None:
+        """Cover what follows from one of the ``first`` modes and one more extreme variable."""
+        first = first[np.argsort(self._modes.beta[first], kind="stable")]
+        starts = self._modes.just_failed(first[: self._count])[0]
+        heaviest = _WELL_COVERED * coverage.estimate
+        uncovered = partial(self._log_uncovered, target, coverage.density, heaviest)
+        log_least = math.log(coverage.estimate) + math.log(_WORTH_A_LOOK)
+        if (shifts := search_axes(starts, uncovered, log_least, 4 * self._count)) is None:
+            return
+        points, logs = self._draw(Mixture(self._size, [(1.0, shifts)]), 2 * self._count)
+        shares = uncovered(points)
+        if _mean(logs + shares, len(points)).mean < _NEGLIGIBLE * coverage.estimate:
+            return
+        particles = Particles(points, self._rng, self._posterior.residual)
+        particles.move(uncovered, shares[particles.resample(logs + shares, self._count)])
+        coverage.add(Mixture(self._size, [(0.7, self._fitted(particles)), (0.3, shifts)]))
+        coverage.estimate += math.exp(particles.log_mass)
+
+    def _log_uncovered(
+        self, target: Target, density: Mixture, heaviest: float, points: Floats
+    ) -> Floats:
+        """The target's log share where a sample would weigh above ``heaviest``; elsewhere −inf."""
+        shares = self._log_share(target, points)
+        logs = density.log_weights(points) + self._posterior.residual(points) + shares
+        return np.where(logs > math.log(heaviest), shares, -np.inf)
+
     def _led_from(self, family: Indices, target: Target, count: int) -> Particles | None:
         """Particles in the target, in which a mode of the family fails."""
         anchor, residual = partial(self._modes.log_failing, family), self._posterior.residual
@@ -268,9 +301,9 @@ class DensityFitter:
         mass, points = math.exp(particles.log_mass), particles.points
         if not coverage.parts or not mass:
             return mass
-        logs = coverage.density.log_weights(points) + self._posterior.residual(points)
-        heaviest = math.log(_COVERED * max(coverage.estimate, mass))
-        return mass * float((logs + self._log_share(target, points) > heaviest).mean())
+        heaviest = _COVERED * max(coverage.estimate, mass)
+        logs = self._log_uncovered(target, coverage.density, heaviest, points)
+        return mass * float((logs > -np.inf).mean())
 
     def _balance(self, target: Target, coverage: Coverage) -> None:
         """Give each part the share of the target that it finds in a pilot run, or a little more."""
