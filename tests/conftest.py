@@ -1,3 +1,4 @@
+import os
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -6,6 +7,9 @@ import pytest
 from hypothesis import settings
 
 from eventgraph.cli import main
+
+# The workers of `pytest -n` inherit this. Their BLAS threads would only compete for the same cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

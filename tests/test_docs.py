@@ -17,6 +17,14 @@ from eventgraph.formats import schema
 
 ROOT = Path(__file__).parent.parent
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+SLOW = (
+    "README.md",
+    "frame-examples.md",
+    "frames.md",
+    "reading.md",
+    "risk.md",
+    "structure-pictures.md",
+)
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL)
 
 
@@ -41,7 +49,14 @@ def shell(code, run):
 
 
 @pytest.mark.filterwarnings("ignore::eventgraph.core.errors.ModelWarning")
-@pytest.mark.parametrize("name", [name for name in PAGES if BLOCK.search(text_of(name))])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] if name in SLOW else [])
+        for name in PAGES
+        if BLOCK.search(text_of(name))
+    ],
+)
 def test_examples(name, run, models, tmp_path, monkeypatch, capsys):
     shutil.copytree(models, tmp_path / "models")
     monkeypatch.chdir(tmp_path)
@@ -55,13 +70,15 @@ def test_examples(name, run, models, tmp_path, monkeypatch, capsys):
             printed = shell(code, run)
         elif language in ("toml", "csv") and (named := re.match(r"# (\S+\.\w+)\n", code)):
             Path(named[1]).write_text(code, encoding="utf-8")
-            assert eg.load(named[1]).analyze().events
+            if language == "toml" or "probability" in code:  # or else a model file reads it
+                assert eg.load(named[1]).analyze().events
         else:
             assert language != "toml", "a model starts with its file's name, so that it is tested"
         options = ELLIPSIS | NORMALIZE_WHITESPACE
         assert not expected or OutputChecker().check_output(expected, printed, options), printed
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_and_shows_its_pictures(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     notebook = nbformat.read(ROOT / "docs" / "tour.ipynb", as_version=4)

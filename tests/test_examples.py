@@ -62,7 +62,8 @@ def simulated_deck(b1, size, seed=2):
     return collapsed, -shares @ np.log2(shares)
 
 
-@pytest.mark.parametrize("b1", [800, pytest.param(640, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("b1", [800, 640])
+@pytest.mark.slow
 def test_the_deck_under_one_stress(b1):
     collapsed, redundancy = simulated_deck(b1, 2_000_000)
     result = eg.example("tanker_deck_one_stress").analyze({"b1": b1})

@@ -33,6 +33,7 @@ def drawn(tmp_path_factory):
     return folder, make["studies"].draw_all(folder)
 
 
+@pytest.mark.slow
 def test_every_picture_is_regenerated(drawn):
     kept = {path.name for path in (ROOT / "figures").glob("*.*") if path.suffix != ".py"}
     assert {path.name for path in drawn[0].iterdir()} == kept - {"report.png"}
@@ -49,6 +50,7 @@ def test_the_gallery_has_every_example(tmp_path):
     assert "0.001584" in (tmp_path / "mast.svg").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_most_robust_pillars(drawn):
     side, length = drawn[1]["pillar: ROB by side"], drawn[1]["pillar: ROB by length"]
     assert (round(side.size, 2), round(side.value, 2)) == (31.15, 1.50)
@@ -211,10 +213,10 @@ SECTIONS = {
     "With fatigue": with_fatigue,
     "Bali Strait ferry": ferry,
 }
-SLOW = {"Deck under one hull stress": pytest.mark.slow}
 
 
-@pytest.mark.parametrize("heading", [pytest.param(h, marks=SLOW.get(h, ())) for h in SECTIONS])
+@pytest.mark.slow
+@pytest.mark.parametrize("heading", SECTIONS)
 def test_the_page_shows_what_is_computed(heading, drawn):
     rows = zip(bold_numbers(heading).items(), SECTIONS[heading](drawn[1]), strict=True)
     for (label, texts), values in rows:

@@ -108,6 +108,7 @@ def test_the_pillar_buckles_at_its_critical_stresses(side, stresses):
     assert [modes[f"buckling_{axis}"].beta for axis in "xy"] == pytest.approx(expected, abs=4e-4)
 
 
+@pytest.mark.slow
 def test_the_most_robust_pillars_in_the_pairwise_scheme():
     """Those of the full scheme are checked with the studies, in test_figures.py."""
     model = variant("pillar_design", {'joint = "full"': 'joint = "pairwise"'})

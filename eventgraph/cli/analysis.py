@@ -12,14 +12,18 @@ from eventgraph.cli.options import (
     prints,
     shares_work,
     steers_analysis,
+    takes_analysis,
     takes_model,
     takes_result,
     together,
 )
 from eventgraph.cli.output import say, show, write
 from eventgraph.core.errors import InputError, located
+from eventgraph.core.notes import not_on_entropies
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from eventgraph.building.model import Model
     from eventgraph.results.path import Path
     from eventgraph.results.result import Result
@@ -130,7 +134,7 @@ def mechanisms(result: Result, limit: int, form: str) -> None:
     """The mechanisms by which a truss, a frame, a section or a hull collapses."""
     with located(result.model.source):
         found = result.mechanisms(limit=limit)
-    show(form, found.table, data=found.to_dicts, notes=result.notes)
+    show(form, found.table, data=found.to_dicts, notes=not_on_entropies(result.notes))
 
 
 @flag("--variables", "Rank the variables instead: what to strengthen, and what to measure.")
@@ -174,11 +178,16 @@ def importance(
         from eventgraph.render.importance_plot import plot_importance
 
         plot_importance(result, plot, members=members, variables=variables)
-    show(form, lambda: table, notes=result.notes)
+    has_entropies = not (states or members or variables)
+    show(
+        form, lambda: table, notes=result.notes if has_entropies else not_on_entropies(result.notes)
+    )
 
 
 @option("-o --output", "FILE", "An SVG, PNG, PDF, DOT or GraphML file.", required=True)
-@option("--view", "VIEW", "merged, expanded, tree, flow or structure.", default="merged")
+@option(
+    "--view", "VIEW", "merged, expanded, tree, flow, structure, or a hull's cut.", default="merged"
+)
 @option(
     "--width",
     "MM",
@@ -207,27 +216,44 @@ def importance(
 )
 @flag("--no-loads", "Leave the loads out of the picture of a structure.")
 @_chooses_paths
-@takes_result
-def draw(result: Result, output: str, rank: int | None, events: list[str], **filters: Any) -> None:
+@takes_analysis
+def draw(
+    model: Model,
+    analyze: Callable[[], Result],
+    output: str,
+    rank: int | None,
+    events: list[str],
+    **filters: Any,
+) -> None:
     """Draw the levels, the event tree, the flow of probability, the structure or a mechanism."""
     from eventgraph.render.drawing import draw
 
     looks = "view", "mechanism", "limit", "width", "plain", "boxes", "arrows", "viewpoint"
     options = {name: filters.pop(name) for name in looks}
     options["loads"] = not filters.pop("no_loads")
-    path = None
-    with located(result.model.source):
-        if events:
-            path = _given_path(result, events, rank, *filters.values())
-        elif rank is not None:
-            listed = result.paths(**filters, limit=max(rank, 1)).listed
-            if not 1 <= rank <= len(listed):
-                raise InputError(f"there is no path of rank {rank} to highlight")
-            path = listed[-1]
-        elif any(value is not None and value is not False for value in filters.values()):
-            raise InputError("--status, --level and --through choose the path of --highlight")
-    draw(result, output, highlight=path, **options)
+    if options["view"] == "cut" and rank is None and not events:  # it needs no analysis
+        draw(model, output, **options)
+    else:
+        result = analyze()
+        with located(model.source):
+            path = _highlighted(result, rank, events, filters)
+        draw(result, output, highlight=path, **options)
     say(f"wrote {output}")
+
+
+def _highlighted(
+    result: Result, rank: int | None, events: list[str], filters: dict[str, Any]
+) -> Path | None:
+    if events:
+        return _given_path(result, events, rank, *filters.values())
+    if rank is not None:
+        listed = result.paths(**filters, limit=max(rank, 1)).listed
+        if not 1 <= rank <= len(listed):
+            raise InputError(f"there is no path of rank {rank} to highlight")
+        return listed[-1]
+    if any(value is not None and value is not False for value in filters.values()):
+        raise InputError("--status, --level and --through choose the path of --highlight")
+    return None
 
 
 @option("-o --output", "FILE", "The HTML file.", required=True)

@@ -126,8 +126,8 @@ def shares_work(command: Command) -> Command:
     return run
 
 
-def takes_result(command: Command) -> Command:
-    """Give a command the arguments that name a model and steer its analysis, and the result."""
+def takes_analysis(command: Command) -> Command:
+    """Offer the flags that steer an analysis. The command gets the model and an ``analyze``."""
 
     @steers_analysis
     @option(
@@ -141,6 +141,17 @@ def takes_result(command: Command) -> Command:
     def run(model: Model, **arguments: Any) -> None:
         names = "lost", "seed", "samples", "solver", "jobs", "executor"
         steering = {name: arguments.pop(name) for name in names}
-        command(model.analyze(**steering), **arguments)
+        command(model, analyze=functools.partial(model.analyze, **steering), **arguments)
+
+    return run
+
+
+def takes_result(command: Command) -> Command:
+    """As `takes_analysis`, for a command that needs only the result."""
+
+    @takes_analysis
+    @functools.wraps(command)
+    def run(model: Model, analyze: Callable[[], object], **arguments: Any) -> None:
+        command(analyze(), **arguments)
 
     return run

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Self
 
 # The codes that one package gives and another looks for.
 UNLIKELY_EVIDENCE = "unlikely_evidence"
 METHOD = "method"  # how a result was found, as opposed to what to beware of
-UNSEEN_PATHS, UNSEEN_SURVIVORS = "unseen_paths", "unseen_survivors"  # both are about entropies
+UNSEEN_PATHS, UNSEEN_SURVIVORS = "unseen_paths", "unseen_survivors"
 UNDRAWABLE_DEVIATES = "undrawable_deviates"
 
 
@@ -29,6 +30,11 @@ class Note(str):
 def as_note(text: str) -> Note:
     """Plain text has no code, and a magnitude of 0."""
     return text if isinstance(text, Note) else Note(text)
+
+
+def not_on_entropies(notes: Iterable[str]) -> list[str]:
+    """The notes for a table or a picture that shows no entropy."""
+    return [note for note in notes if as_note(note).code not in (UNSEEN_PATHS, UNSEEN_SURVIVORS)]
 
 
 def with_place(place: str | None, text: str) -> str:

@@ -36,7 +36,7 @@ _BATCHES = 256
 def _collapse_load(result: Result) -> float:
     """Its mean, where a single load rises."""
     mechanics = result.solution.mechanics
-    if mechanics is not None and result.failure_probability == 1:
+    if mechanics is not None and math.isclose(result.failure_probability, 1):
         return 0.0
     reserve = mechanics.reserve() if mechanics else None
     return float(reserve.collapse_load) if reserve else math.nan

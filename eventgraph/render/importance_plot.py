@@ -39,6 +39,7 @@ _VARIABLE_PANELS = {
     "score": ("Mean normal score\ngiven collapse", COLOURS[1]),
     "spread": ("Effect of its scatter:\nmean of score² − 1", COLOURS[0]),
 }
+_LETTERS_PER_INCH = 9  # of the title
 _SIGNS = "A negative score: low values drive collapse. Whiskers: ± one standard error."
 _COLUMNS = 44
 
@@ -114,7 +115,8 @@ def plot_importance(
             figure.supxlabel(_SIGNS, x=0.01, ha="left", fontsize=8.5, color=MUTED)
         shown = f"the {len(rows)} most important of {len(table):,} {things}"
         heading = [printable(result.name[:80]), shown if len(rows) < len(table) else ""]
-        figure.suptitle(": ".join(filter(None, heading)), x=0.01, ha="left", fontweight="bold")
+        title = textwrap.fill(": ".join(filter(None, heading)), int(_LETTERS_PER_INCH * size[0]))
+        figure.suptitle(title, x=0.01, ha="left", fontweight="bold")
     return figure
 
 

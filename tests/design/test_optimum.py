@@ -44,6 +44,7 @@ def test_many_peaks_in_two_parameters():
 
 
 @pytest.mark.parametrize("weight", ["weight == prototype_weight", "a * b <= 9"])
+@pytest.mark.slow
 def test_at_constant_weight_equal_modes_are_the_most_reliable(weight):
     ranges = {"a": (1, 5), "b": (1.5, 6)}
     best = eg.optimize(two_modes(), ranges, maximize="reliability", require=weight)

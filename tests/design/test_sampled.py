@@ -124,9 +124,8 @@ def test_errors_and_bounds_in_text_csv_json_and_plots():
     assert np.array(robustness.collections[-1].get_offsets()[:, 1]) == approx(found["ROB"])
 
 
-@pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 4))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
 def test_a_lucky_sample_does_not_meet_a_requirement(seed):
     with warnings.catch_warnings(action="ignore", category=eg.ModelWarning):
         best = eg.optimize(
@@ -174,6 +173,7 @@ def test_uncertainty_of_a_sampled_model_includes_its_error():
     assert any("1,000 samples" in note for note in study.notes)
 
 
+@pytest.mark.slow
 def test_removals_of_a_truss():
     truss = eg.example("ten_bar_truss")
     table = eg.removals(truss, samples=1000, seed=2)

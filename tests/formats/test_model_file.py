@@ -72,8 +72,17 @@ def test_every_key_is_read_and_saved(load, tmp_path):
     assert again.states["leaking"].options.label == "pumps"
 
 
+SLOW_EXAMPLES = "measured_frame", "oc4_jacket", "tanker_deck_one_stress", "tanker_midship"
+
+
 @pytest.mark.filterwarnings("ignore::eventgraph.core.errors.ModelWarning")
-@pytest.mark.parametrize("name", example_paths())
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(x, marks=[pytest.mark.slow] if x in SLOW_EXAMPLES else [])
+        for x in example_paths()
+    ],
+)
 def test_an_example_works_in_any_folder_and_when_saved(name, load, tmp_path):
     def figures(model):
         is_costly = name in ("oc4_jacket", "tanker_hull", "building_frame")

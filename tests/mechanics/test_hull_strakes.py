@@ -191,3 +191,49 @@ def test_age_thins_the_tanker_but_does_not_change_its_cut():
     assert list(new) == list(old)
     assert (new["deck_1"]["thickness"], old["deck_1"]["thickness"]) == approx((13, 11))
     assert {one["zone"] for one in old.values()} == {"deck", "sides", "inner sides", "bottom"}
+
+
+def box_with(symmetric=True, moment=1e9, **keys):
+    hull = eg.Hull(moment=moment, symmetric=symmetric, kind="steel")
+    hull.add_kind("steel", **STEEL | FLAT | keys)
+    for name, strake in BOX.items():
+        hull.add_strake(name, **strake)
+    return hull
+
+
+@pytest.mark.parametrize(
+    ("slip", "message"),
+    [
+        ({"span": 2.4}, "a span of 2.4, but a hull's units are N, mm and MPa"),
+        ({"modulus": 206e9}, "a modulus of 2.06e"),
+        ({"yield_stress": 315e6}, "a yield_stress of 3.15e"),
+        ({"symmetric": False}, "set symmetric = true"),
+    ],
+)
+def test_a_slip_of_units_or_a_forgotten_half_is_a_warning(slip, message):
+    with pytest.warns(eg.ModelWarning, match=message):
+        box_with(**slip).describe()
+
+
+def test_a_hull_cannot_be_labelled_in_other_units():
+    hull = box_with()
+    hull.units = {"force": "N", "length": "m"}
+    with pytest.warns(eg.ModelWarning, match="the length in 'm', but a hull is always in N and mm"):
+        hull.describe()
+
+
+def test_the_cut_states_its_area_and_the_analysis_its_sense():
+    # Two flanges of 6,000 by 12, two sides of 2,400 by 10, and 14 flat bars of 200 by 10.
+    assert "area of 0.22 m²" in box_with().cut().note
+    hogged = box_with(moment="-1e9 * M")
+    hogged.variables["M"] = eg.Normal(mean=50, std=10)
+    assert any("hogging at their medians" in note for note in hogged.analyze().notes)
+
+
+def test_both_commands_draw_the_cut_without_an_analysis(run, tmp_path, monkeypatch):
+    eg.save(box_with(), model := tmp_path / "box.toml")
+    monkeypatch.setattr(eg.Hull, "analyze", lambda *_, **__: pytest.fail("it was analysed"))
+    assert run("draw", model, "--view", "cut", "-o", tmp_path / "a.svg").status == 0
+    assert run("pushover", model, "--cut", tmp_path / "b.svg").status == 0
+    drawn = [(tmp_path / name).read_text(encoding="utf-8") for name in ("a.svg", "b.svg")]
+    assert drawn[0] == drawn[1] and "hard corner (4 in all)" in drawn[0]

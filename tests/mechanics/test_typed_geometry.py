@@ -103,7 +103,7 @@ def flagpole(share, **options):
 
 
 def test_sway_is_a_warning_until_its_advice_is_followed():
-    with pytest.warns(eg.ModelWarning, match="under 4 times.* by 20%.*set second_order = true"):
+    with pytest.warns(eg.ModelWarning, match="at 4 times.* by 20%.*set second_order = true"):
         assert flagpole(0.25).pushover().collapse == approx(100 / 6)
     right = 100 / 6 * (math.pi / 4) / math.tan(math.pi / 4)
     assert flagpole(0.25, second_order=True).pushover().collapse == approx(right, rel=0.005)
@@ -112,7 +112,7 @@ def test_sway_is_a_warning_until_its_advice_is_followed():
 @pytest.mark.parametrize("second_order", [False, True])
 def test_a_frame_that_buckles_under_its_weight_has_collapsed(second_order):
     pole = flagpole(2, second_order=second_order, variables={"H": eg.Normal(mean=1, std=0.1)})
-    with pytest.warns(eg.ModelWarning, match="buckles elastically under 0.5 times its permanent"):
+    with pytest.warns(eg.ModelWarning, match="buckles elastically at 0.5 times its permanent"):
         assert pole.add_load("B", ("H", 0)).analyze(samples=500).failure_probability == approx(1)
 
 
@@ -156,3 +156,43 @@ def test_the_new_keys_as_columns_of_a_table(tmp_path):
         "residual": {"tension": 1, "compression": 0.3, "moment": 1},
         "interaction": "aisc",
     }
+
+
+def test_a_brace_that_has_its_buckling_capacity_is_no_sway_of_second_order():
+    model = eg.Frame(
+        nodes={"A": (0, 0), "B": (0, 4), "C": (3, 0)},
+        supports={"A": "xyr", "C": "xy"},
+        second_order=True,
+    )
+    brace = {"area": 1e-3, "inertia": 1e-6, "tension": 300, "compression": 60}  # Euler: 83
+    model.add_member("post", nodes=("A", "B"), **STEEL)
+    model.add_member("brace", nodes=("B", "C"), **STEEL | brace, releases="both")
+    model.add_load("B", (5, 0), permanent=True).add_load("B", (1, 0))
+    found = model.pushover()
+    assert not found.warnings and found.collapse == approx(0.6 * 60 + 100 / 4 - 5, rel=0.01)
+
+
+def bent_bracket(**keys):
+    """A load at the end of the arm twists the stub with a lever of 1."""
+    nodes = {"A": (0, 0, 0), "B": (0.5, 0, 0), "C": (0.5, 1, 0)}
+    model = eg.Frame(nodes=nodes, supports={"A": "xyzr"}).add_load("C", (0, 0, -1))
+    model.add_kind("k", area=1, modulus=1e9, inertia=1, torsion_constant=1, moment=100, residual=1)
+    model.add_member("stub", nodes=("A", "B"), kind="k", tension=60 * 3**0.5, **keys)
+    return model.add_member("arm", nodes=("B", "C"), kind="k")
+
+
+def test_a_collapse_load_that_rests_on_unlimited_torsion_is_a_warning_until_it_is_limited():
+    with pytest.warns(eg.ModelWarning, match="rests on torsion in 'stub'.* 40% lower"):
+        assert bent_bracket().pushover().collapse == approx(100)
+    assert bent_bracket(torsion=60).pushover().collapse == approx(60)
+
+
+def test_a_weak_axis_without_its_own_moment_is_a_warning():
+    with pytest.warns(eg.ModelWarning, match="inertia_weak but no moment_weak"):
+        bent_bracket(torsion=60, inertia_weak=0.1).describe()
+    bent_bracket(torsion=60, inertia_weak=0.1, moment_weak=20).describe()
+
+
+def test_a_collapse_under_the_permanent_loads_is_said():
+    found = flagpole(0).add_load("B", (20, 0), permanent=True).pushover()
+    assert found.collapse == 0 and "under the permanent loads" in found.notes[0]

@@ -10,6 +10,8 @@ from render.structures import space_tower, sway_frame
 from render.test_structure import centre, numbered, points
 
 import eventgraph as eg
+from eventgraph.core.figures import Figure
+from eventgraph.render.diagram.reading import short
 from eventgraph.render.diagram.structure.order import BADGE
 from eventgraph.render.palette import LOAD
 
@@ -94,3 +96,16 @@ def test_a_constant_load_has_its_unit(drawn):
     model.units = {"force": "kN"}
     model.add_load(next(reversed(model.nodes)), (0, -0.5), permanent=True)
     assert "0.5 kN (permanent)" in all_lines(drawn(model.analyze(samples=200), view="structure"))
+
+
+def test_many_constant_loads_are_named_by_their_range(drawn):
+    model = sway_frame(bays=9)
+    for number, node in enumerate(list(model.nodes)[:20]):
+        model.add_load(node, (0, -(1 + number) / 100), permanent=True)
+    texts = all_lines(drawn(model.analyze(samples=200), view="structure"))
+    assert [text for text in texts if "(permanent)" in text] == ["0.01 to 0.2 (permanent)"]
+
+
+@pytest.mark.parametrize(("error", "text"), [(1e-7, "6.0"), (1e-6, "6"), (5e-6, "~6")])
+def test_a_figure_that_may_be_far_off_is_marked(error, text):
+    assert short(Figure(6e-6, error)).split()[0] == text

@@ -55,6 +55,7 @@ def test_unusual_models_say_what_they_lack(text_of, tmp_path):
 
 
 @pytest.mark.parametrize("model", [ladder, lambda: chain(1000)])
+@pytest.mark.slow
 def test_a_large_model_can_be_mailed(tmp_path, model):
     eg.report(model(), tmp_path / "large.html")
     assert (tmp_path / "large.html").stat().st_size < 3e6

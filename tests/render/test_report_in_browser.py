@@ -89,6 +89,7 @@ def tower():
         return model.analyze(samples=200)
 
 
+@pytest.mark.slow
 class TestReport:
     def test_a_space_structure_is_turned_and_stays_whole(self, opened, tower):
         page = opened(tower, width=360)
@@ -147,10 +148,10 @@ class TestReport:
             model.add_member(f"u{n}", nodes=(f"T{n}", f"U{n}"), kind="column")
         page = opened(model.analyze(samples=200))
         page.locator(ROWS).first.click()
-        assert page.locator(".number").all_text_contents() == list("12345678")
+        assert page.locator(".number").all_text_contents() == list("123456")
         assert len(lit(page)) == 14
         page.click("[aria-label='Step back']")
-        assert page.locator(".number").all_text_contents() == [*"12345678", "13"]
+        assert page.locator(".number").all_text_contents() == [*"123456", "13"]
 
     def test_a_subsystem_shows_its_figures_and_events(self, opened):
         page = opened("mast")

@@ -43,6 +43,7 @@ def test_one_hanger_under_its_own_load_beside_many_bars_under_another(permanent)
     assert_near(truss.analyze(), bars + hanger - bars * hanger)
 
 
+@pytest.mark.slow
 def test_a_failure_that_is_likeliest_in_the_last_of_25_years():
     variables = {"R": eg.Lognormal(mean=330, cov=0.03), "S": eg.Gumbel(mean=100, cov=0.1)}
     model = eg.EventGraph(keep=["R"], variables=variables)
@@ -99,6 +100,7 @@ def wires(count):
     return cable.analyze()
 
 
+@pytest.mark.slow
 def test_an_entropy_on_paths_that_are_seen_once_is_a_bound():
     """Nearly all the probability is on the intact path, but none of the entropy."""
     assert "redundancy" in wires(40).lower_bounds
@@ -110,6 +112,7 @@ def test_the_error_of_an_entropy_includes_its_bias():
     assert_near(result, math.log2(math.factorial(7)), "robustness")
 
 
+@pytest.mark.slow
 def test_a_bundle_of_identical_brittle_wires():
     from fractions import Fraction
 
@@ -145,7 +148,8 @@ def test_a_solver_that_declines_says_why():
         mooring.analyze(solver="sample")
 
 
-@pytest.mark.parametrize("seed", [4, *(pytest.param(n, marks=pytest.mark.slow) for n in (0, 2, 6))])
+@pytest.mark.parametrize("seed", [0, 2, 4])
+@pytest.mark.slow
 def test_a_rare_second_failure_after_a_common_first_one(cases, seed):
     """The figures are from a separate stiffness analysis with importance sampling, to 0.3%."""
     result = eg.load(cases / "mechanics" / "corroded_hanger.toml").analyze(seed=seed)

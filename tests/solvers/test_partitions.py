@@ -208,3 +208,19 @@ def test_the_errors_of_the_variables_are_shown_once_and_exported_too():
     table = eg.example("portal_frame").analyze().importance(variables=True)
     assert "±" in str(table) and "score_error" not in str(table) + table.html()
     assert "score_error" in table.to_csv() and next(iter(table))["score_error"] > 0
+
+
+def test_a_large_mechanism_is_told_by_how_it_differs_from_the_first():
+    """Thirteen strips in parallel, and in series with the last of them either of two links."""
+    nodes = {"A": (0, 0), "B": (1, 0), "C": (2, 0)}
+    supports = {"A": "xy", "B": "y", "C": "y"}
+    truss = eg.Truss(nodes=nodes, supports=supports, variables={"P": eg.Normal(mean=12, std=1)})
+    truss.add_kind("k", area=1, modulus=1, residual=1).add_load("C", ("P", 0))
+    for number in range(13):
+        truss.add_member(f"strip{number}", nodes=("A", "C"), kind="k", tension=1)
+    for name, ends, mean in ("weak", "AB", 1.0), ("strong", "BC", 1.1):
+        own = {"R": eg.Normal(mean=mean, std=0.1)}
+        truss.add_member(name, nodes=tuple(ends), kind="k", tension="R", variables=own)
+    with pytest.warns(eg.ModelWarning):  # of members that join the same nodes
+        second = truss.analyze(samples=500).mechanisms()[1]
+    assert second.text == "as mechanism 1, but with strong.tension and without weak.tension"

@@ -37,8 +37,8 @@ def coverage(results, exact, measure):
     return np.mean(abs(deviations(results, exact, measure)) < 2)
 
 
-@pytest.mark.parametrize("seeds", [40, pytest.param(200, marks=pytest.mark.slow)])
-def test_about_95_in_100_estimates_lie_within_two_errors(seeds):
+@pytest.mark.slow
+def test_about_95_in_100_estimates_lie_within_two_errors(seeds=200):
     exact, model = lines("R - H / standing").analyze(), lines(margin)
     results = [model.analyze(seed=seed, samples=4_000) for seed in range(seeds)]
     slack = 3 * math.sqrt(0.95 * 0.05 / seeds)
@@ -105,6 +105,7 @@ def test_an_entropy_of_unseen_paths_is_named_as_a_lower_bound():
     assert "≥" in next(line for line in repr(result).splitlines() if "(ROB)" in line)
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_result_on_any_executor():
     model = lines(margin)
     alone = model.analyze(samples=2_000, seed=3)

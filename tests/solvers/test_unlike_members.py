@@ -69,6 +69,7 @@ def test_fifteen_unlike_wires(margins, levels_of_loss):
         assert path.probability == simulated(taken, path.standard_error)
 
 
+@pytest.mark.slow
 def test_one_function_for_all_margins_gives_the_same_on_two_processes():
     def margins(lost, R, P):  # a local function travels by value, as one from a script does
         return R - P[:, None] / (3 - lost.total())

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from eventgraph.core.figures import TYPOGRAPHIC, Figure
-from eventgraph.core.notes import METHOD, UNSEEN_PATHS, UNSEEN_SURVIVORS, as_note
+from eventgraph.core.notes import METHOD, as_note, not_on_entropies
 from eventgraph.core.tables import printable
 from eventgraph.render.diagram.reading import Reading, short
 from eventgraph.render.diagram.structure.drawn_mechanism import DrawnMechanism
@@ -88,16 +88,11 @@ def notes_of(reading: Reading, view: str, highlight: Path | None, with_remarks: 
     if is_of_paths and (sentence := unresolved(result)):
         notes.append(sentence)
     remarks = [f"Warning: {warning}." for warning in result.warnings]
-    remarks += [f"Note: {note}" for note in result.notes if _is_shown(note, is_of_paths)]
+    shown = result.notes if is_of_paths else not_on_entropies(result.notes)
+    remarks += [f"Note: {note}" for note in shown if as_note(note).code != METHOD]
     if len(remarks) > _MOST_REMARKS + 1:
         remarks[_MOST_REMARKS:] = [f"… and {len(remarks) - _MOST_REMARKS:,} more in the report."]
     return notes + remarks
-
-
-def _is_shown(note: str, is_of_paths: bool) -> bool:
-    """The picture of a structure has no entropies, and needs no remark on them."""
-    code = as_note(note).code
-    return code != METHOD and (is_of_paths or code not in (UNSEEN_PATHS, UNSEEN_SURVIVORS))
 
 
 def _story(reading: Reading, path: Path) -> str:

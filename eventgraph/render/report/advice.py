@@ -160,7 +160,7 @@ def _on_variables(result: Result, telling: Sequence[dict[str, Any]], quiet: int)
     else:
         text += "High values drive collapse where it is positive, and low values where negative."
     if any(row["spread"] > 1 > abs(row["score"]) * 2 for row in telling[:_MOST_ROWS]):
-        text += " One that has a small score and yet is high on the list matters at both extremes."
+        text += " One with a small score is high on the list if it is extreme in some collapses."
     if more := len(telling[_MOST_ROWS:]):
         text += f" The list leaves out {more:,} more with less effect."
     if quiet:

@@ -9,6 +9,7 @@ a tree, from which all figures are read. Sampling goes on until the standard err
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -121,7 +122,8 @@ def _sampled(
     if simulator.space.size:
         remark(solution, run, targets, fitter, simulator.may_collapse, sampling.seed)
     else:
-        solution.notes.append("The sampled solver had nothing to sample, so it is exact.")
+        text = "The sampled solver had nothing to sample, so it is exact."
+        solution.notes.append(Note(text, "sampled", -math.inf))
     return solution, posterior, run
 
 
