@@ -47,7 +47,7 @@ def without_comments(header: Row, rows: Sequence[Row], place: str) -> list[Row]:
 
 def some_rows(rows: Sequence[Row]) -> str:
     """The first of some rows, as the subject of a sentence."""
-    others = f" like {len(rows) - 1:,} more," if len(rows) > 1 else ""
+    others = f" the first of {len(rows):,} such rows," if len(rows) > 1 else ""
     return f"line {rows[0].line}, {quoted(_first(rows[0]))},{others}"
 
 

@@ -289,7 +289,7 @@ def test_numbers_in_the_title_of_an_rao(file, title):
 
 def test_the_limits_of_period_are_left_out(file):
     text = "Period (s),Direction (deg),Heave ampl\n0,0,0\n5,0,0.2\n10,0,0.9\nInfinity,0,1\n"
-    with warns("line 2, '0', like 1 more, is a limit"):
+    with warns("line 2, '0', the first of 2 such rows, is a limit"):
         assert eg.read_rao(file(text)).omega == pytest.approx([math.pi / 5, math.pi / 2.5])
 
 
