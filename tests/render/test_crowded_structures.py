@@ -1,7 +1,7 @@
 """A structure with many members, loads or failures stays legible, from any viewpoint."""
 
 import math
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -88,7 +88,7 @@ def test_a_long_collapse_names_the_members_that_start_it(drawn):
     result = sway_frame(bays=11).analyze(samples=200)
     first = max(result.importance(members=True), key=lambda row: row["first_share"])
     texts = all_lines(drawn(result, view="structure"))
-    assert any(text.startswith(first["member"]) and "first in" in text for text in texts)
+    assert any(a.startswith(first["member"]) and "first in" in b for a, b in pairwise(texts))
 
 
 def test_a_constant_load_has_its_unit(drawn):
@@ -106,6 +106,6 @@ def test_many_constant_loads_are_named_by_their_range(drawn):
     assert [text for text in texts if "(permanent)" in text] == ["0.01 to 0.2 (permanent)"]
 
 
-@pytest.mark.parametrize(("error", "text"), [(1e-7, "6.0"), (1e-6, "6"), (5e-6, "~6")])
+@pytest.mark.parametrize(("error", "text"), [(1e-7, "6.0"), (1e-6, "6"), (5e-6, "≈ 6")])
 def test_a_figure_that_may_be_far_off_is_marked(error, text):
-    assert short(Figure(6e-6, error)).split()[0] == text
+    assert short(Figure(6e-6, error)).split("×")[0].strip() == text

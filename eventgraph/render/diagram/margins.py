@@ -80,7 +80,7 @@ def notes_of(reading: Reading, view: str, highlight: Path | None, with_remarks: 
     """A diagram travels alone, so it carries the caveats of its figures."""
     notes = [_story(reading, highlight)] if highlight else []
     if reading.is_sampled:
-        notes.append("Among sampled figures, ≥ marks a lower bound, and ~ one that may be far off.")
+        notes.append("Among sampled figures, ≥ marks a lower bound, and ≈ one that may be far off.")
     if not with_remarks:
         return notes
     result = reading.result

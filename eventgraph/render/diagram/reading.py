@@ -144,7 +144,7 @@ def short(figure: Figure) -> str:
     """Without its error, so one that may be far off is marked."""
     text = TYPOGRAPHIC.figure(figure.capped(_DIGITS), _DIGITS, with_error=False)
     is_rough = figure.error > _ROUGH * abs(figure) and not figure.is_lower_bound
-    return f"~{text}" if is_rough else text
+    return f"≈ {text}" if is_rough else text
 
 
 def equation(symbol: str, figure: str) -> str:

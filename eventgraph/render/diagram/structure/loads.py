@@ -108,9 +108,9 @@ def add_loads(
             sketch.line(corners, ink, pen, is_arrow=True)
             if is_moment:  # in space, an arrow with two heads along its axis
                 sketch.line(corners - np.outer([0, 4.4 * pen], along), ink, pen, is_arrow=True)
-        text = _text(push, [push] if len(pushes) <= _FEW else every)
+        text = _text(push, [push] if len(every) <= _FEW else every)
         anchors[Line(text, colour=ink)].append(far)
-    _add_texts(sketch, anchors, len(pushes) <= _FEW)
+    _add_texts(sketch, anchors, len(every) <= _FEW)
 
 
 def _text(push: _Push, among: Sequence[_Push]) -> str:

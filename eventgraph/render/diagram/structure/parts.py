@@ -117,7 +117,7 @@ class Parts:
         ranked.sort(key=lambda part: (-round(self.shares[part], 2), -self.first_share(part)))
         if len(ranked) > self.most_named and any(map(self._is_told_by_first, ranked)):
             ranked = sorted(filter(self._is_told_by_first, ranked), key=self.first_share)[::-1]
-        return [(part, [Line(self._label(part))]) for part in ranked[: self.most_named]]
+        return [(part, list(map(Line, self._label(part)))) for part in ranked[: self.most_named]]
 
     def first_share(self, part: Part) -> float:
         """The share of the failure probability in which it fails first."""
@@ -128,11 +128,13 @@ class Parts:
         """In a long collapse most parts fail every time, so only the first failure differs."""
         return self._is_long and self.first_share(part) >= 0.001
 
-    def _label(self, part: Part) -> str:
+    def _label(self, part: Part) -> list[str]:
         text = f"{self._words(part)}  {TYPOGRAPHIC.percent(self.shares[part])}"
-        if self._is_told_by_first(part):
-            return f"{text}, first in {TYPOGRAPHIC.percent(self.first_share(part))}"
-        return text
+        if not self._is_told_by_first(part):
+            return [text]
+        first = f"first in {TYPOGRAPHIC.percent(self.first_share(part))}"
+        # A section is hollow, but one long line would find no room beside a frame.
+        return [f"{text}, {first}"] if is_section(self.assembly) else [text, first]
 
     def _words(self, part: Part) -> str:
         if self.is_by_zones:

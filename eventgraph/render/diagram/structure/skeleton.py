@@ -173,4 +173,5 @@ class SkeletonPicture:
                 sketch.caption(self._at[node], [Line(short_name(node), colour=MUTED)], clear=4)
         for rank, (part, lines) in enumerate(named):
             clear = self._hinge / 2 if part.place else BADGE / 2 + 1 if part in covered else 0
-            sketch.label(spots[part], lines, clear, is_optional=is_crowded and rank > 0)
+            is_optional = is_crowded and (has_path or rank > 0)
+            sketch.label(spots[part], lines, clear, is_optional=is_optional)

@@ -17,7 +17,7 @@ from eventgraph.render.palette import MUTED
 _GRAIN = 3.0  # the spacing of the points that say where there is ink
 _BORDER = 3.0
 _HEAD = 8.0  # the length of an arrowhead
-_NEAR, _FAR = (3, 8), (9, 16, 26, 40, 60, 85, 120)  # from a text to what it names
+_NEAR, _FAR = (3, 8), (9, 16, 26, 40, 60, 85, 120, 160)  # from a text to what it names
 _TURNS = np.linspace(0, math.tau, 16, endpoint=False)
 _ENDS = "sketch", "sketch_end"
 
