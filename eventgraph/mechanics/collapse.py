@@ -37,6 +37,7 @@ from eventgraph.mechanics.events import (
     reciprocals,
 )
 from eventgraph.mechanics.failures import FailureLog
+from eventgraph.mechanics.interaction import Hits
 from eventgraph.mechanics.kinematics import NEGLIGIBLE
 from eventgraph.mechanics.section_states import SectionStates
 from eventgraph.mechanics.tangent import Facets, Tangent
@@ -46,6 +47,7 @@ from eventgraph.mechanics.yielding import Yielding
 # coarse, since the true flow of a stiff spring can be 1e-9 of the greatest.
 _NO_FLOW = 1e-12
 _NO_PART = 1e-7  # A spring with less of the greatest flow is no part of a mechanism.
+_LOOSE = 1e3  # Forces that change so much faster than elastic ones show a near mechanism.
 _LONG_CASCADE = 10  # failures
 _WORTH_PACKING = 0.75  # Copying rows out pays off when under this fraction of them is needed.
 
@@ -203,7 +205,8 @@ class Collapse:
             hits = self._sections.next_hits(
                 state.force, rates, step, stay_elastic, state.driver_size, self._rng
             )
-            step = np.minimum(step, hits.distance)
+            moving = moving & ~self._collapse_by_rounding(hits, rates)
+            step = np.where(moving, np.minimum(step, hits.distance), 0)
         ended = moving & (step >= room)
         at_bound = moving & ~ended & (distance == step)
         at_gap = moving & ~ended & ~at_bound & (closing == step)
@@ -232,6 +235,21 @@ class Collapse:
         if hits is not None:
             rows = np.flatnonzero(moving & ~ended & ~at_bound & ~at_gap)
             self._reach_surface(rows, hits.section[rows], hits.normal[rows])
+
+    def _collapse_by_rounding(self, hits: Hits, rates: Floats) -> Flags:
+        """End the samples that are a mechanism to working precision, and flag them.
+
+        The force on a flowing facet is constant. So if it seems to reach that facet anew, rounding
+        error has taken over, and would swap the facet with itself for ever. The load is in
+        equilibrium with admissible forces, so by the static theorem it is on the safe side.
+        """
+        assert self._sections is not None
+        state = self._state
+        is_lost = self._sections.is_flowing(hits, state.sense)
+        is_lost[is_lost] = abs(rates[is_lost]).max(axis=1) > _LOOSE * state.driver_size[is_lost]
+        flows = state.flow[is_lost]
+        self._collapse(np.flatnonzero(is_lost), abs(flows).argmax(axis=1), flows)
+        return is_lost
 
     def _record(self, flows: Floats | None = None) -> None:
         if trace := self._trace:

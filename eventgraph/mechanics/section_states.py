@@ -28,6 +28,10 @@ def as_sections(yielding: Yielding, forces: Floats) -> Floats:
     return forces[:, yielding.plain :].reshape(len(forces), *yielding.columns.T.shape)
 
 
+def _scaled(normals: Floats) -> Floats:
+    return np.asarray(normals / abs(normals).max(axis=1, keepdims=True))
+
+
 class SectionStates:
     def __init__(self, yielding: Yielding, strengths: Strengths) -> None:
         assert yielding.surfaces is not None
@@ -74,6 +78,15 @@ class SectionStates:
         self._trial[met] = 0.85 * self._trial[met] + 0.6 * hits.distance[met]
         return hits
 
+    def is_flowing(self, hits: Hits, sense: Floats) -> Flags:
+        """Whether each sample has hit a facet that flows already."""
+        found = np.isfinite(hits.distance)
+        rows, slots = np.flatnonzero(found)[:, None], self._yielding.slots[hits.section[found]]
+        held = self._normals[rows, slots - self._yielding.forces]
+        is_same = (held == _scaled(hits.normal[found])[:, None]).all(axis=2)
+        found[rows[:, 0]] = (is_same & (sense[rows, slots] != 0)).any(axis=1)
+        return found
+
     def most_overloaded(self, forces: Floats, rows: Indices) -> tuple[Floats, Indices]:
         """The greatest utilisation of an intact section in these samples, and that section."""
         own = as_sections(self._yielding, forces[rows])
@@ -98,7 +111,7 @@ class SectionStates:
         """Give each facet a spring of its section that does not flow."""
         slots = self._yielding.slots[sections]
         springs = slots[np.arange(len(rows)), (sense[rows[:, None], slots] == 0).argmax(axis=1)]
-        normals = normals / abs(normals).max(axis=1, keepdims=True)
+        normals = _scaled(normals)
         self._normals[rows, springs - self._yielding.forces] = normals
         return springs, Facets(self._yielding.columns[sections], normals)
 

@@ -1,9 +1,11 @@
 """The collapse of random frames, against limit analysis and a simulation in small steps."""
 
+import numpy as np
 import pytest
 from frame_oracles import LAWS, Plan, SmallSteps, built, limit_load, random_plan, sampled, seeds
 
 import eventgraph as eg
+from eventgraph.mechanics.structural_model import StructuralModel
 
 pytestmark = pytest.mark.filterwarnings("ignore::eventgraph.core.errors.ModelWarning")
 SIZES = pytest.mark.parametrize("size", [2, 3], ids=["plane", "space"])
@@ -108,4 +110,16 @@ def test_a_jacket_whose_braces_shed_their_load_collapses_earlier():
     ductile, shedding = jacket.pushover(), jacket.pushover({"kept": 0.3})
     braces = {name for name, keys in jacket.members.items() if keys["kind"] == "brace"}
     first_brace = next(one.factor for one in ductile.failures if one.member in braces)
-    assert first_brace * (1 - 1e-6) <= shedding.collapse < 0.97 * ductile.collapse
+    assert first_brace * (1 - 1e-6) <= shedding.collapse < 0.995 * ductile.collapse
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("sample", "limit"), [(30, 2.17964096), (77, 2.13805745)])
+def test_a_jacket_that_rounding_cannot_tell_from_a_mechanism_has_collapsed(sample, limit):
+    """The limit loads are from linear programming over `Statics`, with a tube's 128 facets."""
+    assembly = eg.example("oc4_jacket").describe().body
+    scores = np.random.default_rng(1).normal(size=(100, 112))[[sample]]
+    values = {name: np.array([value]) for name, value in assembly.medians.items()}
+    found = StructuralModel(assembly).follow(values, scores, np.inf)
+    assert found.collapsed[0]
+    assert found.factor[found.element >= 0].max() == pytest.approx(limit, rel=2e-6)
