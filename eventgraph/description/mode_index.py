@@ -98,6 +98,17 @@ class ModeIndex:
             taken[kind] += members
         return ways
 
+    def counted_class(self, modes: Modes) -> tuple[EventClass, int]:
+        """An event's class and its multiplicity. They are kept, since paths share their events."""
+        if modes not in self._counted:
+            failures = self.class_of(modes)
+            self._counted[modes] = failures, self.multiplicity(failures)
+        return self._counted[modes]
+
+    @cached_property
+    def _counted(self) -> dict[Modes, tuple[EventClass, int]]:
+        return {}
+
     def events(self, failures: EventClass) -> Iterator[Modes]:
         """The events of a class. In the first, the survivors with the lowest numbers fail."""
         groups = list(Counter(failures).items())

@@ -52,7 +52,7 @@ def as_tree(solution: Solution, risk: Risk, estimator: Estimator) -> TreeSolutio
     for sample, route in enumerate(routes):
         parent = NOWHERE
         for level, (state, outcome, modes, *_) in zip(levels, route.turns, strict=False):
-            event = path_index.events.number(state.mode_index.class_of(modes))
+            event = path_index.events.number(state.mode_index.counted_class(modes)[0])
             lead = path_index.lead(Transition(outcome, outcome.target))
             level.append((sample, parent, path_index.states.number(state.name), event, *lead))
             parent = len(level) - 1

@@ -31,8 +31,7 @@ def route_of(moves: Sequence[Move], grouped: bool = False) -> PathRecord:
     turns, running, count = [], 0.0, 1
     for state, outcome, (log, modes) in moves:
         if grouped:
-            mode_index = state.described.mode_index
-            ways = mode_index.multiplicity(mode_index.class_of(modes))
+            ways = state.described.mode_index.counted_class(modes)[1]
             count, log = count * ways, log - math.log(ways)
         running += log
         turns.append(StepRecord(state.described, outcome, modes, log, running))
