@@ -231,8 +231,11 @@ def draw(
     looks = "view", "mechanism", "limit", "width", "plain", "boxes", "arrows", "viewpoint"
     options = {name: filters.pop(name) for name in looks}
     options["loads"] = not filters.pop("no_loads")
-    if options["view"] == "cut" and rank is None and not events:  # it needs no analysis
-        draw(model, output, **options)
+    if rank is None and not events:
+        if any(value is not None and value is not False for value in filters.values()):
+            with located(model.source):
+                raise InputError("--status, --level and --through choose the path of --highlight")
+        draw(model if options["view"] == "cut" else analyze(), output, **options)
     else:
         result = analyze()
         with located(model.source):
@@ -243,17 +246,14 @@ def draw(
 
 def _highlighted(
     result: Result, rank: int | None, events: list[str], filters: dict[str, Any]
-) -> Path | None:
+) -> Path:
     if events:
         return _given_path(result, events, rank, *filters.values())
-    if rank is not None:
-        listed = result.paths(**filters, limit=max(rank, 1)).listed
-        if not 1 <= rank <= len(listed):
-            raise InputError(f"there is no path of rank {rank} to highlight")
-        return listed[-1]
-    if any(value is not None and value is not False for value in filters.values()):
-        raise InputError("--status, --level and --through choose the path of --highlight")
-    return None
+    assert rank is not None
+    listed = result.paths(**filters, limit=max(rank, 1)).listed
+    if not 1 <= rank <= len(listed):
+        raise InputError(f"there is no path of rank {rank} to highlight")
+    return listed[-1]
 
 
 @option("-o --output", "FILE", "The HTML file.", required=True)

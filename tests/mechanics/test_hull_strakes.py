@@ -234,6 +234,8 @@ def test_both_commands_draw_the_cut_without_an_analysis(run, tmp_path, monkeypat
     eg.save(box_with(), model := tmp_path / "box.toml")
     monkeypatch.setattr(eg.Hull, "analyze", lambda *_, **__: pytest.fail("it was analysed"))
     assert run("draw", model, "--view", "cut", "-o", tmp_path / "a.svg").status == 0
+    refused = run("draw", model, "--view", "cut", "--status", "collapse", "-o", tmp_path / "b.svg")
+    assert refused.status and not (tmp_path / "b.svg").exists()
     assert run("pushover", model, "--cut", tmp_path / "b.svg").status == 0
     drawn = [(tmp_path / name).read_text(encoding="utf-8") for name in ("a.svg", "b.svg")]
     assert drawn[0] == drawn[1] and "hard corner (4 in all)" in drawn[0]
