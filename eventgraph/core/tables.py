@@ -149,7 +149,10 @@ def for_readers(table: Table) -> Table:
     first = next(iter(table), {})
     errors = {f"{name}_error": x.error for name, x in first.items() if isinstance(x, Figure)}
     repeated = {name for name, error in errors.items() if first.get(name) == error}
-    is_shown = [name not in repeated for name in table.columns]
+    return with_columns(table, [name not in repeated for name in table.columns])
+
+
+def with_columns(table: Table, is_shown: Sequence[bool]) -> Table:
     rows = [list(compress(row, is_shown)) for row in table.rows]
     return replace(table, columns=list(compress(table.columns, is_shown)), rows=rows)
 

@@ -38,16 +38,20 @@ def save(model: EventGraph | Structure | AssembledModel, path: FilePath) -> None
     Python functions and scipy distributions have no place in a file, and are refused.
     """
     with located(f"{os.fspath(path)}: cannot be saved"):
-        if not isinstance(model, EventGraph | Structure | AssembledModel):
-            raise InputError(
-                f"expected a model such as an EventGraph, not a {type(model).__name__}"
-            )
         if Path(path).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".xml", ".json"):
             raise InputError("a model is saved as TOML, so the name should end in .toml")
-        text = tomli_w.dumps(as_data(_document(model)))
-        check_limit("file_bytes", len(text.encode()), "bytes in one file")
-        parse_model(text, Path(path))  # what would not open again must not replace a good file
+        text = as_toml(model, Path(path))
     write_file(path, text)
+
+
+def as_toml(model: EventGraph | Structure | AssembledModel, path: Path) -> str:
+    """The text of a model file at ``path``, which is not written."""
+    if not isinstance(model, EventGraph | Structure | AssembledModel):
+        raise InputError(f"expected a model such as an EventGraph, not a {type(model).__name__}")
+    text = tomli_w.dumps(as_data(_document(model)))
+    check_limit("file_bytes", len(text.encode()), "bytes in one file")
+    parse_model(text, path)  # what would not open again must not replace a good file
+    return text
 
 
 def _document(model: EventGraph | Structure | AssembledModel) -> dict[str, Any]:

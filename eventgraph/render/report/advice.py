@@ -55,22 +55,23 @@ def advice(result: Result, parts: Parts | None, variables: Table | None) -> Advi
     """``variables`` is their importance."""
     if parts is None or not result.failure_probability > 0:
         return Advice()
-    members = _weak_members(result, parts)
+    is_sudden = result.failure_probability >= _SUDDEN * result.first_failure_probability
+    members = _weak_members(result, parts, is_sudden)
     # Where the first failure decides, the members that only follow it are not worth strengthening.
-    follow_counts = not _is_sudden(result)
+    follow_counts = not is_sudden
     shown = [x for x in members if max(x.first, follow_counts * x.in_mechanism) >= _LEAST_SHARE]
     shown = (shown or members)[:_MOST_ROWS]
     telling = [row for row in variables or () if _stands_out(row)]
     telling.sort(key=_effect, reverse=True)
     return Advice(
         shown,
-        _on_members(result, parts.assembly, [x for x in members if x not in shown]),
+        _on_members(parts.assembly, [x for x in members if x not in shown], is_sudden),
         _telling(result, parts.assembly, telling[:_MOST_ROWS]),
         _on_variables(result, telling, len(variables or ()) - len(telling)),
     )
 
 
-def _weak_members(result: Result, parts: Parts) -> list[WeakMember]:
+def _weak_members(result: Result, parts: Parts, is_sudden: bool) -> list[WeakMember]:
     """The share in which a member has failed is no guide: it counts those that fail on the way."""
     mechanics, zones = result.solution.mechanics, result.solution.zones
     assert mechanics is not None
@@ -88,16 +89,12 @@ def _weak_members(result: Result, parts: Parts) -> list[WeakMember]:
             name += f" (each of {kind.standing:,})" if kind.standing > 1 else ""
             part = parts.name(parts.twins(Part(*place))[-1])
             found.append(WeakMember(name, part, *map(float, shares)))
-    if _is_sudden(result):
+    if is_sudden:
         return sorted(found, key=lambda one: (-round(one.first, 3), -one.in_mechanism))
     return sorted(found, key=lambda one: -round(one.in_mechanism + one.first, 6))
 
 
-def _is_sudden(result: Result) -> bool:
-    return result.failure_probability >= _SUDDEN * result.first_failure_probability
-
-
-def _on_members(result: Result, assembly: Assembly, others: Sequence[WeakMember]) -> str:
+def _on_members(assembly: Assembly, others: Sequence[WeakMember], is_sudden: bool) -> str:
     meaning = "is part of the mechanism of collapse"
     if assembly.kind == "hull":
         meaning = "has failed by the highest moment"
@@ -105,7 +102,7 @@ def _on_members(result: Result, assembly: Assembly, others: Sequence[WeakMember]
         f"The shares of the failure probability in which a member {meaning}, and in which it is "
         "the first to fail. "
     )
-    if _is_sudden(result):
+    if is_sudden:
         text += "A first failure nearly always ends in collapse, so these are the ones to start it."
     else:
         text += "The order is by their sum."

@@ -5,11 +5,9 @@ from __future__ import annotations
 import base64
 import math
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import compress
 from typing import TYPE_CHECKING, NamedTuple
 
-from eventgraph.core.tables import Table
+from eventgraph.core.tables import Table, with_columns
 from eventgraph.render.figure import figure_bytes
 from eventgraph.render.report.headlines import Headline
 
@@ -84,8 +82,7 @@ def trimmed(table: Table) -> Table:
     """A table's first rows, without the columns that are empty."""
     table = table.head(MOST_ROWS)
     used = [any(row[n] not in (None, "") for row in table.rows) for n in range(len(table.columns))]
-    rows = [list(compress(row, used)) for row in table.rows]
-    return replace(table, columns=list(compress(table.columns, used)), rows=rows)
+    return with_columns(table, used)
 
 
 def plot(figure: Figure, description: str) -> Plot:

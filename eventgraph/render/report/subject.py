@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from eventgraph import __version__
@@ -13,7 +12,7 @@ from eventgraph.core.errors import EventGraphError, collected_warnings
 from eventgraph.core.figures import TYPOGRAPHIC
 from eventgraph.description.assembly import Assembly
 from eventgraph.description.members import Members
-from eventgraph.formats.saving import save
+from eventgraph.formats.saving import as_toml
 from eventgraph.formulas import formula
 from eventgraph.render.report.blocks import Block, Folded, Listing, SmallPrint
 from eventgraph.results.result import Result
@@ -57,15 +56,11 @@ def unit_of_variable(result: Result, name: str) -> str:
 
 def model_text(result: Result) -> list[Block]:
     """Not the text of the file, which may since have changed, or name other files."""
-    with TemporaryDirectory() as folder, collected_warnings():
-        file = Path(folder, "model.toml")
-        try:
-            save(as_analysed(result), file)
-        except EventGraphError:
-            return [
-                SmallPrint("The model cannot be saved as a model file, so its text is left out.")
-            ]
-        text = file.read_text(encoding="utf-8")
+    try:
+        with collected_warnings():
+            text = as_toml(as_analysed(result), Path("model.toml"))
+    except EventGraphError:
+        return [SmallPrint("The model cannot be saved as a model file, so its text is left out.")]
     if len(text) > _LONGEST_TEXT:
         return [
             SmallPrint("The model's text is too long for a report. eg.save writes it to a file.")
